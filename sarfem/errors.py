@@ -1,0 +1,2 @@
+class SarfemError(ValueError):
+    """Input that sarfem cannot use. The message names the cause and the remedy."""

@@ -1,0 +1,211 @@
+"""Measured curves and their injections: plain immutable data, in s, M and the response's own unit."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import limits
+from .arrays import Array, floats
+from .errors import SarfemError
+
+_FEWEST_SAMPLES = 5
+_HIGHEST_CONCENTRATION = 2.0  # M; more is a number in another unit
+
+
+@dataclass(frozen=True)
+class Injection:
+    """Analyte at `concentration` (M) flows from `start` to `stop` (s)."""
+
+    start: float
+    stop: float
+    concentration: float
+
+    def __post_init__(self) -> None:
+        for name in ("start", "stop", "concentration"):
+            value = floats(getattr(self, name), f"An injection's {name}")
+            if value.ndim or not math.isfinite(value):
+                raise SarfemError(f"An injection's {name} is {getattr(self, name)!r}; pass one finite number.")
+            object.__setattr__(self, name, float(value))
+        if self.start >= self.stop:
+            raise SarfemError(
+                f"The injection from {self.start:g} to {self.stop:g} s is reversed; give start, then stop."
+            )
+        if not 0 <= self.concentration <= _HIGHEST_CONCENTRATION:
+            raise SarfemError(
+                f"A concentration of {self.concentration:g} M is not possible; give it in molar, such as 25e-9 for 25 nM."
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """One record of a surface that was empty before the first injection.
+
+    Several injections make a single-cycle run. Samples with NaN are holes, and are left out.
+    """
+
+    time: Array = field(repr=False)
+    response: Array = field(repr=False)
+    injections: tuple[Injection, ...]
+    label: str = ""
+
+    def __post_init__(self) -> None:
+        name = f"Curve {self.label!r}" if self.label else "A curve"
+        time, response = checked_samples(self.time, self.response, name)
+        injections = tuple(self.injections)
+        if not injections or not all(isinstance(injection, Injection) for injection in injections):
+            raise SarfemError(f"{name} needs a list of one or more sarfem.Injection.")
+        limits.INJECTIONS.check(len(injections), name)
+        if any(later.start < earlier.stop for earlier, later in pairwise(injections)):
+            raise SarfemError(f"{name} has injections that overlap or are out of order; list them in order of time.")
+        check_inside(injections[-1].start, injections[-1].stop, time, name)
+        for key, value in (("time", time), ("response", response), ("injections", injections)):
+            object.__setattr__(self, key, value)
+        object.__setattr__(self, "label", str(self.label))
+
+
+def check_inside(start: float, stop: float, time: Array, name: str) -> None:
+    slack = 0.05 * (stop - start)
+    if stop <= time[0] or start >= time[-1] or stop > time[-1] + slack:
+        raise SarfemError(
+            f"{name} runs from {time[0]:g} to {time[-1]:g} s, so the injection from {start:g} to {stop:g} s is "
+            "outside the data. Give the injection in seconds on the data's own clock."
+        )
+
+
+def checked_samples(times: ArrayLike, responses: ArrayLike, name: str) -> tuple[Array, Array]:
+    """Read-only times and responses, without the holes."""
+    time, response = floats(times, "time"), floats(responses, "response")
+    if time.ndim != 1 or time.shape != response.shape:
+        raise SarfemError(
+            f"{name} has times of shape {time.shape} and responses of shape {response.shape}; "
+            "give one response for each time, with a row for each curve."
+        )
+    present = ~(np.isnan(time) | np.isnan(response))
+    time, response = time[present], response[present]
+    if not (np.abs(time) < 1e12).all() or not (np.abs(response) < 1e30).all():
+        raise SarfemError(f"{name} holds infinite or absurd values; replace them by NaN to leave those samples out.")
+    backwards = np.flatnonzero(np.diff(time) < 0)
+    if len(backwards):
+        earlier, later = time[backwards[0] : backwards[0] + 2]
+        raise SarfemError(f"{name} has times out of order: {later:g} s follows {earlier:g} s. Sort it by time.")
+    if np.count_nonzero(np.diff(time)) + 1 < _FEWEST_SAMPLES:
+        raise SarfemError(f"{name} has too few samples; give it at least {_FEWEST_SAMPLES}, or leave it out.")
+    time.flags.writeable = response.flags.writeable = False
+    return time, response
+
+
+@dataclass(frozen=True, eq=False)
+class Sensorgrams:
+    """The curves of one analyte on one ligand.
+
+    unit: of the response, empty if unknown. notices: what was assumed or done while reading.
+    sources: the name and SHA-256 of each input file.
+    """
+
+    curves: tuple[Curve, ...]
+    unit: str = ""
+    notices: tuple[str, ...] = ()
+    sources: tuple[tuple[str, str], ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "curves", tuple(self.curves))
+        if not self.curves or not all(isinstance(curve, Curve) for curve in self.curves):
+            raise SarfemError("Sensorgrams need a list of one or more sarfem.Curve; for arrays use from_arrays.")
+        limits.CURVES.check(len(self.curves), "The data")
+        limits.SAMPLES.check(sum(len(curve.time) for curve in self.curves), "The data")
+        if not len(self.concentrations):
+            raise SarfemError(
+                "Every concentration is 0, so there is nothing to fit; give the analyte's concentrations."
+            )
+
+    @property
+    def concentrations(self) -> Array:
+        """The distinct concentrations above zero, rising."""
+        values = np.unique([injection.concentration for curve in self.curves for injection in curve.injections])
+        return values[values > 0]
+
+    def __repr__(self) -> str:
+        samples, values = sum(len(curve.time) for curve in self.curves), self.concentrations
+        return f"<Sensorgrams: {len(self.curves)} curves, {samples} samples, {values[0]:.3g} to {values[-1]:.3g} M>"
+
+    @classmethod
+    def from_arrays(
+        cls,
+        time: ArrayLike,
+        response: ArrayLike,
+        concentrations: ArrayLike,
+        injection: ArrayLike,
+        *,
+        unit: str = "",
+        labels: Sequence[str] | None = None,
+    ) -> "Sensorgrams":
+        """Regenerated cycles, taken as they are. `response` is curves x samples, with one concentration (M) each.
+
+        `time` and `injection`, a (start, stop), are shared by all curves or given for each.
+        """
+        responses = _rows(response, "response")
+        count = len(responses)
+        molar = np.atleast_1d(floats([] if concentrations is None else concentrations, "concentrations"))
+        if molar.shape != (count,):
+            raise SarfemError(f"There are {count} curves but {molar.size} concentrations; give one, in M, per curve.")
+        injections = [(Injection(*window, value),) for window, value in zip(_windows(injection, count), molar)]
+        return cls._assembled(time, responses, injections, unit, labels)
+
+    @classmethod
+    def from_single_cycle(
+        cls,
+        time: ArrayLike,
+        response: ArrayLike,
+        concentrations: ArrayLike,
+        injections: ArrayLike,
+        *,
+        unit: str = "",
+        labels: Sequence[str] | None = None,
+    ) -> "Sensorgrams":
+        """Injections without regeneration, a (start, stop) per concentration. Rows of `response` are replicates."""
+        responses = _rows(response, "response")
+        molar, windows = np.atleast_1d(floats(concentrations, "concentrations")), floats(injections, "injections")
+        if windows.shape != (len(molar), 2):
+            raise SarfemError(f"injections must hold a (start, stop) for each of the {len(molar)} concentrations.")
+        series = tuple(Injection(start, stop, value) for (start, stop), value in zip(windows, molar))
+        return cls._assembled(time, responses, [series] * len(responses), unit, labels)
+
+    @classmethod
+    def _assembled(
+        cls,
+        time: ArrayLike,
+        responses: list[Array],
+        injections: Sequence[tuple[Injection, ...]],
+        unit: str,
+        labels: Sequence[str] | None,
+    ) -> "Sensorgrams":
+        count, times = len(responses), _rows(time, "time")
+        names = [f"curve {number + 1}" for number in range(count)] if labels is None else list(labels)
+        if len(times) not in (1, count) or len(names) != count:
+            raise SarfemError(
+                f"There are {count} curves; give one row of times or {count}, and a label for each or none."
+            )
+        curves = map(Curve, times * (count // len(times)), responses, injections, names)
+        return cls(tuple(curves), unit)
+
+
+def _rows(values: Any, name: str) -> list[Array]:
+    """One curve or several, which may differ in length."""
+    if isinstance(values, list | tuple) and len(values) and np.ndim(values[0]):
+        return [floats(row, name) for row in values]
+    array = floats(values, name)
+    if not array.size or array.ndim not in (1, 2):
+        raise SarfemError(f"{name} has shape {array.shape}; pass an array of curves x samples.")
+    return list(np.atleast_2d(array))
+
+
+def _windows(injection: ArrayLike, count: int) -> list[tuple[float, float]]:
+    windows = floats(injection, "injection")
+    if windows.shape not in ((2,), (count, 2)):
+        raise SarfemError(f"injection is {injection!r}; pass (start, stop) in seconds, or one such pair per curve.")
+    return [(start, stop) for start, stop in np.broadcast_to(windows, (count, 2))]

@@ -1,0 +1,54 @@
+"""The deterministic methods that SAR is compared with."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+
+from ..arrays import Array, positive, whole
+from ..errors import SarfemError
+from .schemes import Euler
+from .solve_linear import solve_linear
+from .weighted import WeightedProblem
+
+
+def landweber(
+    A: Any, y: ArrayLike, *, dt: float, steps: int | None = None, delta: float | None = None, tau: float = 1.1
+) -> Array:
+    """x ← x + Δt A*(y − Ax) from 0, for `steps` steps or until ‖Ax − y‖ ≤ τδ."""
+    if (steps is None) == (delta is None):
+        raise SarfemError("Pass either steps or delta, to say when Landweber's iteration stops.")
+    time = None if steps is None else whole(steps, "steps") * dt
+    result = solve_linear(A, y, delta=delta, tau=tau, stop_time=time, scheme=Euler(dt), paths=0)
+    if delta is not None and result.residual_norm > tau * delta:
+        raise _unreachable(tau * delta)
+    return result.mean
+
+
+def tikhonov(
+    A: Any, y: ArrayLike, *, alpha: float | None = None, delta: float | None = None, tau: float = 1.1
+) -> Array:
+    """The minimiser of ‖Ax − y‖² + α‖x‖², for `alpha` or for the α at which ‖Ax − y‖ = τδ."""
+    if (alpha is None) == (delta is None):
+        raise SarfemError("Pass either alpha or delta, to set the weight of Tikhonov's penalty.")
+    problem = WeightedProblem.of(A, y)
+    rates = problem.system.rates
+    data, remainder = problem.system.split(problem.residual)
+    if alpha is None:
+        target = positive(tau, "tau") * positive(delta, "delta")
+
+        def excess(log_alpha: float) -> float:
+            return float(np.sum((data / (1 + rates * math.exp(-log_alpha))) ** 2)) + remainder - target**2
+
+        if excess(300) <= 0:
+            return problem.solution(np.zeros_like(data))
+        if excess(-300) >= 0:
+            raise _unreachable(target)
+        alpha = math.exp(brentq(excess, -300, 300))
+    return problem.solution(problem.system.values * data / (rates + positive(alpha, "alpha")))
+
+
+def _unreachable(target: float) -> SarfemError:
+    return SarfemError(f"The discrepancy τδ = {target:.4g} is unreachable: no x fits y that well. Raise delta.")

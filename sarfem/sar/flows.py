@@ -1,0 +1,185 @@
+"""The two flows that run on a mesh level, behind one interface: a path, its replay and its ensemble."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq
+
+from ..arrays import Array
+from .ensemble import Ensemble
+from .goals import Goal
+from .linear import LinearFlow
+from .noise import NoiseChoice
+from .projection import projected_step
+from .schemes import Exact
+from .singular import SingularSystem
+from .stopping import Stop, first_crossing, met_at_start
+
+_GROWTH = 4.0
+_LONGEST = 1e13  # t‖A‖² beyond which rounding governs the projection
+_BATCH = 50  # paths stepped together
+
+
+class Path(ABC):
+    """A noise-free path from x = 0. `history` has rows of time and residual norm."""
+
+    solution: Array
+    stop: Stop
+    history: Array
+
+    @abstractmethod
+    def replay(self, columns: Array) -> Array:
+        """The path's end at any points, given their columns of the kernel as rows."""
+
+    @abstractmethod
+    def ensemble(self, paths: int, rng: np.random.Generator) -> Ensemble: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Ax = y with Euclidean norms, given the tall A*. `remainder` is the squared norm of data left out of y."""
+
+    adjoint: Array
+    data: Array
+    remainder: float
+    goal: Goal
+    noise: NoiseChoice
+
+
+class LinearPath(Path):
+    def __init__(self, problem: Problem) -> None:
+        self._system = system = SingularSystem.of_gram(problem.adjoint)
+        data, rest = system.split(problem.data)
+        self._flow = flow = LinearFlow(
+            system.values, data, np.zeros_like(data), problem.remainder + rest, Exact(), problem.noise
+        )
+        target = problem.goal.target(problem.adjoint, problem.data, problem.remainder)
+        if target.time is None:
+            self.stop = first_crossing(flow, flow.misfit, target.misfit, target.name)
+        else:
+            self.stop = Stop(target.time, target.name)
+        modes = flow.mean(self.stop.time)
+        self.solution = system.right @ modes
+        self.history = flow.history(self.stop.time)
+        self._combination = system.left @ (modes / system.values)
+
+    def replay(self, columns: Array) -> Array:
+        return columns @ self._combination
+
+    def ensemble(self, paths: int, rng: np.random.Generator) -> Ensemble:
+        deviations = self._system.right * np.sqrt(self._flow.variance(self.stop.time))
+        return Ensemble.of_modes(self.solution, deviations, paths, rng)
+
+
+@dataclass(frozen=True, eq=False)
+class _State:
+    time: float
+    x: Array
+    multipliers: Array  # of the step that led here
+    misfit: float
+
+
+class NonnegativePath(Path):
+    """Projected steps between the powers of 4, the last one cut short at the stop.
+
+    A path on a `coarser` mesh took nearly the same multipliers, and starts Newton's method.
+    """
+
+    def __init__(self, problem: Problem, coarser: "NonnegativePath | None" = None) -> None:
+        self._system = system = SingularSystem.of_gram(problem.adjoint)
+        self._images, self._rates = system.right * system.values, system.rates
+        self._data, rest = system.split(problem.data)
+        self._remainder, self._noise = problem.remainder + rest, problem.noise
+        self._guesses = {time: added @ system.left for time, added in coarser._added.items()} if coarser else {}
+
+        rest_state = np.zeros(len(self._images)), np.zeros_like(self._data)
+        self._states = [_State(0.0, *rest_state, float(self._data @ self._data) + self._remainder)]
+        target = problem.goal.target(problem.adjoint, problem.data, problem.remainder)
+        if target.time is None:
+            self.stop = self._run_to_misfit(target.misfit, target.name)
+        else:
+            self.stop = self._run_to_time(target.time, target.name)
+        self.solution = self._states[-1].x
+        self.history = np.array([(state.time, math.sqrt(state.misfit)) for state in self._states])
+        self._added: dict[float, Array] = {state.time: system.left @ state.multipliers for state in self._states[1:]}
+
+    def _times(self) -> Iterator[float]:
+        if not len(self._rates):
+            return
+        time = _GROWTH ** math.ceil(-math.log(self._rates[0], _GROWTH))
+        while time * self._rates[0] < _LONGEST:
+            yield time
+            time *= _GROWTH
+
+    def _step(self, time: float, near: _State | None = None) -> _State:
+        last = self._states[-1]
+        if near is not None:
+            guess = near.multipliers * (time - last.time) / (near.time - last.time)
+        else:
+            guess = self._guesses.get(time, last.multipliers)
+        (x,), (multipliers,) = projected_step(
+            self._images, self._rates, self._data[None], last.x[None], time - last.time, guess[None]
+        )
+        return _State(time, x, multipliers, float(np.sum((self._data - x @ self._images) ** 2)) + self._remainder)
+
+    def _run_to_time(self, end: float, reason: str) -> Stop:
+        for time in self._times():
+            if self._states[-1].time < end:
+                self._states.append(self._step(min(time, end)))
+        if self._states[-1].time < end:
+            return Stop(self._states[-1].time, "reached the longest time that rounding allows", as_asked=False)
+        return Stop(end, reason)
+
+    def _run_to_misfit(self, target: float, goal: str) -> Stop:
+        if self._states[0].misfit <= target:
+            return met_at_start(goal)
+        for time in self._times():
+            state = self._step(time)
+            if state.misfit <= target:
+                self._states.append(self._cut_short(state, target))
+                return Stop(self._states[-1].time, f"reached {goal}")
+            self._states.append(state)
+        return Stop(self._states[-1].time, f"{goal} is unreachable; ran as long as rounding allows", as_asked=False)
+
+    def _cut_short(self, full: _State, target: float) -> _State:
+        last = self._states[-1]
+        tried = {last.time: last, full.time: full}
+
+        def excess(time: float) -> float:
+            if time not in tried:
+                near = min((s for s in tried.values() if s is not last), key=lambda s: abs(s.time - time))
+                tried[time] = self._step(time, near)
+            return tried[time].misfit - target
+
+        brentq(excess, last.time, full.time, xtol=1e-300, rtol=0.02, disp=False)
+        return min((state for state in tried.values() if state.misfit <= target), key=lambda state: state.time)
+
+    def replay(self, columns: Array) -> Array:
+        values = np.zeros(len(columns))
+        if self._added:
+            for increment in np.array(list(self._added.values())) @ columns.T:
+                np.maximum(values + increment, 0, out=values)
+        return values
+
+    def ensemble(self, paths: int, rng: np.random.Generator) -> Ensemble:
+        if not paths:
+            return Ensemble.certain(self.solution)
+        # Propagated noise is switched on for the last steps only; until then all paths are the noise-free one.
+        late = sum(state.time <= self.stop.time / 3 for state in self._states) - 1
+        states = self._states if self._noise.own else self._states[late:]
+        noise = self._noise.until(self.stop.time, onset=states[0].time)
+        values, exact = self._system.values, Exact()
+        samples = np.tile(states[0].x, (paths, 1))
+        for before, after in zip(states, states[1:]):  # noqa: RUF007
+            dt = after.time - before.time
+            # Adding ζ to a mode of the linear step is the same as adding ζ/(gλ) to its datum.
+            size = np.sqrt(noise.variance(values, exact, before.time, after.time))
+            size /= exact.gain(self._rates, dt) * values
+            for batch in np.split(samples, range(_BATCH, paths, _BATCH)):
+                data = self._data + size * rng.standard_normal((len(batch), len(values)))
+                guess = np.broadcast_to(after.multipliers, data.shape)
+                batch[:], _ = projected_step(self._images, self._rates, data, batch, dt, guess)
+        return Ensemble.of_samples(samples)

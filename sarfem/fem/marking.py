@@ -1,0 +1,31 @@
+"""Dörfler marking, and conforming refinement within a node budget."""
+
+import numpy as np
+from skfem import MeshTri
+
+from ..arrays import Array
+
+
+def mark(indicator: Array, bulk: float) -> Array:
+    """The fewest triangles that hold `bulk` of Σ η², worst first."""
+    order = np.argsort(-indicator, kind="stable")
+    held = np.cumsum(indicator[order] ** 2)
+    return order[: np.searchsorted(held, bulk * held[-1]) + 1]
+
+
+def refine_within(mesh: MeshTri, marked: Array, max_nodes: int) -> tuple[MeshTri, bool]:
+    """Refine the marked triangles, or the worst of them that fit. Also says whether all of them did."""
+    nodes = mesh.p.shape[1]
+    best, fits, too_many, count = mesh, 0, len(marked) + 1, len(marked)
+    while fits < count < too_many:
+        refined = mesh.refined(marked[:count])
+        if refined.p.shape[1] > max_nodes:
+            too_many = count
+        else:
+            best, fits = refined, count
+            if refined.p.shape[1] >= 0.98 * max_nodes:
+                break
+        # New nodes are nearly proportional to marked triangles: aim just under the budget.
+        aim = int(count * (0.99 * max_nodes - nodes) / (refined.p.shape[1] - nodes))
+        count = aim if fits < aim < too_many else (fits + too_many) // 2
+    return best, fits == len(marked)

@@ -1,0 +1,1 @@
+"""The binding kernel, its compression in time, and simulation."""

@@ -1,0 +1,93 @@
+"""The occupancy θ of a site: dθ/dt = ka·C(t)·(1 − θ) − kd·θ, from θ = 0.
+
+C is constant in each phase, so there θ = level + gap · exp(−rate · t), with rate = ka·C + kd.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..sensorgrams import Injection
+
+_SETTLED = -60.0  # exponents are cut here, since subnormal numbers are slow
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxation:
+    """The closed form in each phase, as arrays of curves x phases x sites."""
+
+    level: Array
+    gap: Array
+    rate: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Protocol:
+    """The phases of all curves, as arrays of curves x phases. Even phases inject and odd ones wash."""
+
+    starts: Array  # infinite where a curve has fewer phases than others
+    durations: Array
+    concentrations: Array
+
+    @classmethod
+    def of(cls, series: Sequence[Sequence[Injection]]) -> "Protocol":
+        shape = len(series), 2 * max(map(len, series))
+        starts, durations, concentrations = np.full(shape, np.inf), np.zeros(shape), np.zeros(shape)
+        for curve, injections in enumerate(series):
+            edges = [edge for injection in injections for edge in (injection.start, injection.stop)]
+            starts[curve, : len(edges)] = edges
+            durations[curve, : len(edges) - 1] = np.diff(edges)
+            concentrations[curve, : len(edges) : 2] = [injection.concentration for injection in injections]
+        return cls(starts, durations, concentrations)
+
+    def clock(self, time: Array) -> "Clock":
+        """Place times, an array of curves x samples, in their phases."""
+        phase = np.count_nonzero(time[:, None, :] > self.starts[:, 1:, None], axis=1)
+        phase += self.starts.shape[1] * np.arange(len(time))[:, None]
+        return Clock(self, phase, np.maximum(time - self.starts.take(phase), 0))
+
+    def relaxation(self, points: Array) -> Relaxation:
+        """For sites at `points`, the rows of which are log10 kd and log10 ka."""
+        kd, ka = 10.0**points
+        on = self.concentrations[:, :, None] * ka
+        rate = on + kd
+        level = on / rate
+        kept = np.exp(np.maximum(-rate[:, :-1] * self.durations[:, :-1, None], _SETTLED))
+        gap = -level
+        for phase in range(kept.shape[1]):
+            gap[:, phase + 1] += level[:, phase] + gap[:, phase] * kept[:, phase]
+        return Relaxation(level, gap, rate)
+
+
+@dataclass(frozen=True, eq=False)
+class Clock:
+    """For each sample its phase, counted through all curves, and the time since that began."""
+
+    protocol: Protocol
+    phase: Array
+    elapsed: Array  # 0 before the first injection
+
+    def pick(self, by_phase: Array) -> Array:
+        """From curves x phases x sites to curves x samples x sites."""
+        return by_phase.reshape(self.protocol.starts.size, -1).take(self.phase, axis=0)
+
+    def transient(self, relaxation: Relaxation) -> Array:
+        values = self.pick(relaxation.rate)
+        values *= -self.elapsed[:, :, None]
+        np.exp(np.maximum(values, _SETTLED, out=values), out=values)
+        values *= self.pick(relaxation.gap)
+        return values
+
+    def occupancy(self, points: Array) -> Array:
+        """θ as curves x samples x sites."""
+        relaxation = self.protocol.relaxation(points)
+        values = self.transient(relaxation)
+        values += self.pick(relaxation.level)
+        return values
+
+    def speed(self, points: Array) -> Array:
+        """dθ/dt as curves x samples x sites."""
+        relaxation = self.protocol.relaxation(points)
+        return -self.pick(relaxation.rate) * self.transient(relaxation) * (self.elapsed > 0)[:, :, None]

@@ -1,0 +1,1 @@
+"""From curves and map to corrections, interactions and warnings."""

@@ -1,0 +1,80 @@
+"""How well the map fits, and warnings when the model itself fails."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from .corrections import Correction
+from .fit import Fit
+from .noise import white_noise
+from .search import MOST_SITES
+from .transport import transport_limited
+
+NO_BINDING = (
+    "No binding found: nothing in the curves rises above the noise like an interaction. "
+    "Check the injection times, the referencing and the sign of the response, or use higher concentrations."
+)
+
+
+@dataclass(frozen=True)
+class Quality:
+    """Of the mean map with its corrections, over the samples in use."""
+
+    relative_residual: float  # ‖y − fit‖/‖y‖
+    rmse: float
+    overlap: float  # 1 − Σ|y − fit|/Σ|y|
+    white_noise: float  # from differences of neighbouring samples
+    effective_noise: float  # the white noise that would leave the fit as uncertain as the correlated misfit does
+
+    @classmethod
+    def of(cls, fit: Fit, fitted: list[Array]) -> "Quality":
+        observations = fit.observations
+        data = np.concatenate(observations.responses)
+        residual = data - np.concatenate([values[used] for values, used in zip(fitted, observations.used)])
+        norm, total = float(np.linalg.norm(residual)), float(np.abs(data).sum())
+        return cls(
+            norm / observations.norm if total else 0.0,
+            norm / len(data) ** 0.5,
+            1 - float(np.abs(residual).sum()) / total if total else 1.0,
+            float(white_noise(observations.responses)),
+            float(np.sqrt(fit.variance)) if total else 0.0,
+        )
+
+
+def model_warnings(fit: Fit, corrections: tuple[Correction, ...]) -> Iterator[str]:
+    observations, scatter = fit.observations, fit.scatter
+    if not fit.model.sites:
+        yield NO_BINDING
+        return
+    relative = np.sqrt(scatter.mean_square * scatter.samples) / observations.norm
+    if scatter.correlation_time > max(8, scatter.samples / len(fit.signal) / 100) and relative > 1e-3:
+        yield (
+            f"The residuals are structured: they stay correlated over {scatter.correlation_time * observations.window.interval:.3g} s, "
+            "so independent 1:1 sites do not describe everything. The intervals are widened for it, but minor "
+            "interactions may stand in for the misfit. Check the referencing and look at the residual plot."
+        )
+    if transport_limited(fit):
+        yield (
+            "Mass transport seems to limit the binding, so the true ka and kd are probably both higher; KD suffers less. "
+            "Load less ligand, or raise the flow rate or shaking speed."
+        )
+    if len(fit.model.sites) >= MOST_SITES:
+        yield f"The search stops at {MOST_SITES} interactions and reached that number; read the map, not the table."
+    for correction in corrections:
+        yield from _implausible(correction, fit)
+
+
+def _implausible(correction: Correction, fit: Fit) -> Iterator[str]:
+    observations = fit.observations
+    top, duration = observations.top, max(float(np.ptp(curve.time)) for curve in observations.data.curves)
+    limits = {
+        "delay": (max(5.0, 2 * observations.window.interval), "Check the injection times"),
+        "offset": (0.1 * top, "Check the baseline and whether the surface was fully regenerated"),
+        "bulk": (0.15 * top, "It may hide a very fast interaction; match the buffers and subtract a reference"),
+        "drift": (0.1 * top / duration, "It may hide a very slow interaction; subtract a blank"),
+        "scale": (0.25, "It may hide wrong concentrations, a decaying surface or unequal sensors; check those"),
+    }
+    if correction.name in limits and correction.size > limits[correction.name][0]:
+        yield f"A correction has an implausible size ({correction}). {limits[correction.name][1]}."

@@ -1,0 +1,95 @@
+"""The map's own peaks: basins of steepest ascent on the mesh."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..fem.adaptive import Level
+from ..fem.assembly import Discretization
+from .model import Site
+
+_LEAST_SIGNAL = 0.01  # of the whole, for a basin to count as a peak
+_REACH = 0.5  # decades from a site, beyond its own spread, within which a summit is the site's
+
+
+@dataclass(frozen=True)
+class Peak:
+    """The part of the map that belongs to an interaction. Widths are standard deviations in decades."""
+
+    log_kd: float
+    log_ka: float
+    width_kd: float
+    width_ka: float
+    mass: float
+
+
+class Landscape:
+    def __init__(self, space: Discretization, level: Level, signal: Array) -> None:
+        """`signal` is the observed response per unit capacity at each node."""
+        self._points, self._edges, self._level = space.mesh.p, space.edges, level
+        self._weight = space.mass * signal
+        self._capacity = space.mass * np.maximum(level.noise_free, 0)
+        self._signal = self._capacity * signal
+        # Ties are broken by rank, so that every node has one way up.
+        order = np.argsort(level.noise_free, kind="stable")
+        rank = np.argsort(order)
+        highest = rank.copy()
+        for here, there in (space.edges, space.edges[::-1]):
+            np.maximum.at(highest, here, rank[there])
+        summit = order[highest]
+        while (summit != summit[summit]).any():
+            summit = summit[summit]
+        self._summit = summit
+
+    def seeds(self) -> list[Site]:
+        """A site for each basin, the strongest first."""
+        signals = np.bincount(self._summit, self._signal)
+        summits = [top for top in np.argsort(-signals)[:20] if signals[top] > _LEAST_SIGNAL * signals.sum()]
+        sites = []
+        for top in summits:
+            basin = self._summit == top
+            centre = np.average(self._points[:, basin], axis=1, weights=self._signal[basin])
+            sites.append(Site.at(centre, self._capacity[basin].sum()))
+        return sites
+
+    def attribute(self, sites: tuple[Site, ...]) -> list[tuple[Peak | None, float | None]]:
+        """For each site its peak, and the share of sample paths that show it.
+
+        A path shows a site if it has a local maximum among the nodes nearest to it, and at least half the signal
+        that the noise-free map has there.
+        """
+        if not sites:
+            return []
+        distances = np.array([np.linalg.norm(self._points - site.position[:, None], axis=0) for site in sites])
+        reach = np.array([_REACH + 2 * np.linalg.norm(site.factor) for site in sites])
+        found = []
+        for index, distance in enumerate(distances):
+            nearest = distances.argmin(axis=0) == index
+            close = nearest & (distance < reach[index])
+            # A ridge belongs to the site as a whole, even where its summit is far away.
+            core = close & (self._signal > 0) & (distance < reach[index] / 2)
+            nodes = nearest & (close[self._summit] | np.isin(self._summit, self._summit[core]))
+            found.append((self._peak(nodes), self._support(nearest, nodes | close)))
+        return found
+
+    def _peak(self, nodes: Array) -> Peak | None:
+        capacity, points = self._capacity[nodes], self._points[:, nodes]
+        if not capacity.any():
+            return None
+        centre = np.average(points, axis=1, weights=capacity)
+        width = np.sqrt(np.average((points - centre[:, None]) ** 2, axis=1, weights=capacity))
+        log_kd, log_ka, width_kd, width_ka = map(float, (*centre, *width))
+        return Peak(log_kd, log_ka, width_kd, width_ka, float(capacity.sum()))
+
+    def _support(self, nearest: Array, nodes: Array) -> float | None:
+        paths = self._level.samples
+        if not len(paths):
+            return None
+        first, second = self._edges[:, nearest[self._edges].any(axis=0)]
+        shown = 0
+        for path in paths:
+            summits = nodes & (path > 0)
+            summits[first[path[first] < path[second]]] = summits[second[path[second] < path[first]]] = False
+            shown += summits.any() and path[nodes] @ self._weight[nodes] >= self._signal[nodes].sum() / 2
+        return float(shown / len(paths))

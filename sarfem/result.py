@@ -1,0 +1,68 @@
+"""What `solve` returns: the map, the interactions, and everything needed to redraw and judge them."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from .analysis.classical import OneToOne, SteadyState
+from .analysis.corrections import Correction
+from .analysis.interactions import Interaction
+from .arrays import Array
+from .fem.adaptive import AdaptiveResult
+from .sensorgrams import Sensorgrams
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(AdaptiveResult):
+    """The map is capacity per square decade at the nodes of `mesh`, whose p[0] is log10 kd and p[1] log10 ka.
+
+    fit: the mean map's response with its corrections at each curve's samples, NaN at those left out.
+    sensitivity: the mean response over the samples of unit capacity at each node; times `mean`, the observed signal.
+    The fit statistics are defined in `analysis.diagnostics.Quality` and in the manual.
+    """
+
+    interactions: tuple[Interaction, ...]
+    corrections: tuple[Correction, ...]
+    one_to_one: OneToOne | None
+    steady_state: SteadyState | None
+    relative_residual: float
+    rmse: float
+    overlap: float
+    white_noise: float
+    effective_noise: float
+    data: Sensorgrams
+    fit: tuple[Array, ...]
+    sensitivity: Array
+    settings: dict[str, Any] = field(default_factory=dict)
+    version: str = ""
+
+    # The output package sits above this one, and loads its libraries on first use.
+
+    def __repr__(self) -> str:
+        from .output.text import result_text
+
+        return result_text(self)
+
+    def _repr_html_(self) -> str:
+        from .output.markup import answer_html
+
+        return answer_html(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole result to one file, which `sarfem.load` reads."""
+        from .output.archive import save
+
+        save(self, Path(path))
+
+    def to_paraview(self, folder: str | os.PathLike[str]) -> None:
+        """Write map.vtu, levels.pvd with a file per level, and a script that opens them in ParaView."""
+        from .output.folder import write_paraview
+
+        write_paraview(self, Path(folder))
+
+    def export(self, folder: str | os.PathLike[str]) -> None:
+        """Write all that `sarfem solve` does: report, tables, the saved result and the ParaView files."""
+        from .output.folder import write_everything
+
+        write_everything(self, Path(folder))

@@ -18,9 +18,11 @@ class Limit:
 
 FILE_BYTES = Limit(500_000_000, "bytes", "Export fewer cycles, or at a lower sampling rate.")
 UNPACKED_BYTES = Limit(2_000_000_000, "bytes when unpacked", "Save a smaller part of it.")
-CELLS = Limit(50_000_000, "cells", "Export fewer cycles, or at a lower sampling rate.")
+CELLS = Limit(30_000_000, "cells", "Export fewer cycles, or at a lower sampling rate.")
 FILES = Limit(2_000, "files", "Name the files of one experiment.")
+SAMPLES_IN_FILES = Limit(50_000_000, "samples", "Name fewer files.")
 SAMPLES = Limit(10_000_000, "samples", "Choose fewer curves or a shorter time window.")
+CURVES_IN_FILE = Limit(20_000, "curves", "Export fewer cycles; in a long table, check the curve column.")
 CURVES = Limit(500, "curves", "Choose one series, or split the work with sarfem batch.")
 INJECTIONS = Limit(50, "injections in one curve", "Split the curve where the surface was regenerated.")
 NODES = Limit(200_000, "nodes", "Use a smaller max_nodes or a coarser starting mesh.")

@@ -1,0 +1,1 @@
+"""From an instrument's export to sensorgrams: file → table → traces → prepared curves."""

@@ -1,0 +1,79 @@
+"""Text files: finds the encoding and the separator."""
+
+import codecs
+import csv
+import io
+import re
+import statistics
+from collections.abc import Iterable, Iterator
+
+from .. import limits
+from ..errors import SarfemError
+from .numerals import is_numeral
+from .table import Row, Table
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+# The comma comes late, since it may be the decimal sign under any of those before it.
+_SEPARATORS = ("\t", ";", "|", ",", " ")
+
+
+def decode(content: bytes) -> str:
+    """With \\n for every line end."""
+    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    start = content[:2000]
+    if encoding is None and start.count(0) > len(start) / 3:
+        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    try:
+        text = content.decode(encoding or "utf-8", errors="replace" if encoding else "strict")
+    except UnicodeDecodeError:
+        # All Windows code pages agree on ASCII and on the micro sign, and only labels hold anything else.
+        text = content.decode("cp1252", errors="replace")
+    return re.sub(r"\r+\n?", "\n", text.replace("\ufeff", "").rstrip("\x1a"))
+
+
+def table_of(text: str, name: str, separator: str | None = None) -> Table:
+    separator = separator or _separator(text)
+    limits.CELLS.check(text.count(separator) + text.count("\n"), name)
+    rows, lines, widths = [], [], (0, 0)
+    try:
+        for line, row in _split(io.StringIO(text), separator):
+            widths = widths[1], len(row)
+            if any(row):
+                rows.append(row)
+                lines.append(line)
+    except csv.Error as error:
+        raise SarfemError(f"{name} is damaged ({error}). Check its quotation marks, or export it again.") from None
+    last = rows[-1] if rows and not text.endswith("\n") else []
+    cut_short = any(map(is_numeral, last[:1])) and lines[-1] == line and widths[1] < widths[0]
+    return Table(name, rows, lines, cut_short)
+
+
+def _split(lines: Iterable[str], separator: str) -> Iterator[tuple[int, Row]]:
+    reader = csv.reader(
+        (line.lstrip() for line in lines) if separator == " " else lines, delimiter=separator, skipinitialspace=True
+    )
+    for row in reader:
+        yield reader.line_num, [cell.strip() for cell in row]
+
+
+def _separator(text: str) -> str:
+    """The first that splits typical lines into two numbers or more; failing that, into two cells."""
+    middle = text.rfind("\n", 0, len(text) // 2) + 1
+    lines = [line[:2000] for line in text[middle : middle + 200_000].split("\n") if line.strip()][:40] or [""]
+
+    def merit(separator: str) -> tuple[float, float]:
+        rows = [row for line in lines for _, row in _split([line.replace("\0", "")], separator)] or [[]]
+        numerals = statistics.median_high(sum(map(is_numeral, row)) for row in rows)
+        cells = statistics.median_high(map(len, rows))
+        # A sheet of words may have numbers within its cells, so spaces separate only a table of numbers.
+        if separator == " " and numerals < cells - 1:
+            return 0, 0
+        return min(cells, 2), min(numerals, 2)
+
+    return max(_SEPARATORS, key=merit)

@@ -1,0 +1,39 @@
+"""From traces to sensorgrams. Each stage takes and returns traces, and adds to `notices` what it assumed or did."""
+
+from ...errors import SarfemError
+from ...sensorgrams import Curve, Injection, Sensorgrams
+from ..collect import Collection
+from ..options import ReadOptions
+from ..trace import Trace
+from .choice import choose
+from .concentrations import in_molar, with_given
+from .cutting import cut
+from .series import carries_over, chained
+from .subtraction import subtract_blanks, subtract_references, without_idle_sensors, zeroed
+from .timing import with_contacts
+
+
+def prepare(found: Collection, options: ReadOptions) -> Sensorgrams:
+    notices = list(found.notices)
+    traces, references = choose(with_given(found.traces, options), options, notices)
+    traces = with_contacts(in_molar(traces, options, notices), options, notices)
+    traces = cut(subtract_references(traces, references, notices), options, notices)
+    in_series = carries_over(traces, options)
+    traces = subtract_blanks(traces, options, notices)
+    traces = chained(traces, notices) if in_series else without_idle_sensors(zeroed(traces, notices), options, notices)
+
+    units = {trace.unit for trace in traces} - {""}
+    if len(units) > 1:
+        raise SarfemError(f"The curves are in different units ({', '.join(sorted(units))}); analyse them apart.")
+    curves = tuple(_curve(_windowed(trace, traces[0], options)) for trace in traces)
+    return Sensorgrams(curves, "".join(units), tuple(dict.fromkeys(notices)), tuple(found.sources))
+
+
+def _windowed(trace: Trace, first: Trace, options: ReadOptions) -> Trace:
+    """The window's start is applied last, since zeroing may need the baseline before it."""
+    return trace.between(options.window[0] + trace.shift_from(first), float("inf")) if options.window else trace
+
+
+def _curve(trace: Trace) -> Curve:
+    injections = [Injection(*contact, amount.value) for contact, amount in zip(trace.contacts, trace.amounts)]
+    return Curve(trace.time, trace.response, tuple(injections), trace.label)

@@ -1,0 +1,103 @@
+"""Which traces to analyse. Different samples or ligands are never pooled."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from ...errors import SarfemError, option
+from ...units import Amount
+from ..options import Name, ReadOptions
+from ..trace import Trace
+
+
+def choose(traces: list[Trace], options: ReadOptions, notices: list[str]) -> tuple[list[Trace], list[Trace]]:
+    """The traces of one series with its blanks, and the references."""
+    references = named(traces, options.reference, "reference")
+    declared = named(traces, options.blanks, "blanks")
+    pool = [_as_blank(trace) if trace in declared else trace for trace in traces if trace not in references]
+    blanks = [trace for trace in pool if trace.is_blank and not (declared and trace.number not in _numbers(declared))]
+    chosen = series([trace for trace in pool if not trace.is_blank], traces, options)
+
+    if not options.curves:
+        aside: dict[str, list[Trace]] = {}
+        for trace in pool:
+            if trace.aside and trace not in chosen:
+                aside.setdefault(trace.aside, []).append(trace)
+        notices += [f"Left out as {reason}: {listing((t.label for t in left), 9)}." for reason, left in aside.items()]
+    ligands, reasons = {trace.ligand for trace in chosen} | {""}, {trace.aside for trace in chosen} | {""}
+    blanks = [trace for trace in blanks if declared or (trace.ligand in ligands and trace.aside in reasons)]
+    return sorted([*chosen, *blanks], key=lambda trace: trace.number), references
+
+
+def series(pool: list[Trace], everything: list[Trace], options: ReadOptions) -> list[Trace]:
+    if not pool:
+        raise SarfemError(f"Every curve is a blank or a reference; give the analyte's {option('concentrations')}.")
+    if options.curves:
+        wanted = _numbers(named(everything, options.curves, "curves"))
+        pool = [trace for trace in pool if trace.number in wanted]
+    if options.cycles:
+        cycles = sorted({trace.cycle for trace in everything if trace.cycle is not None})
+        if missing := sorted(set(options.cycles) - set(cycles)):
+            raise SarfemError(
+                f"There is no cycle {missing[0]}; the input has {listing(map(str, cycles)) or 'no cycles'}."
+            )
+        pool = [trace for trace in pool if trace.cycle in options.cycles]
+    for field in ("ligand", "sample"):
+        if (text := getattr(options, field)) is not None and pool:
+            pool = _matching(pool, field, text)
+    if not pool:
+        raise SarfemError("No curve with analyte is left by that choice; sarfem inspect lists them.")
+    usual = [trace for trace in pool if not trace.aside]
+    asked = [trace for trace in pool if {trace.number, trace.label} & set(options.curves)]
+    pool = [trace for trace in pool if trace in usual or trace in asked] or pool
+
+    for field in ("ligand", "sample"):
+        names = {_plain(getattr(trace, field)): getattr(trace, field) for trace in pool}
+        # Curves that were named one by one are pooled on purpose.
+        if len(names) > 1 and len(asked) < len(pool):
+            raise SarfemError(
+                f"The input holds {len(names)} {field}s: {listing(map(repr, names.values()))}. "
+                f"Choose one with {option(field)}, or pick curves with --curves."
+            )
+    return pool
+
+
+def named(traces: list[Trace], names: tuple[Name, ...], purpose: str) -> list[Trace]:
+    found: list[Trace] = []
+    for name in names:
+        matches = [trace for trace in traces if trace.number == name]
+        matches = matches or [t for t in traces if _plain(str(name)) in {_plain(t.label), _plain(t.sensor)} - {""}]
+        if not matches:
+            raise SarfemError(
+                f"{option(purpose)} names {name!r}, which is no curve. Use a number from 1 to {len(traces)}, "
+                f"a sensor or a label: {listing(trace.label for trace in traces)}."
+            )
+        found += matches
+    return list(dict.fromkeys(found))
+
+
+def listing(names: Iterable[str], most: int = 24) -> str:
+    listed = list(names)
+    more = len(listed) - most
+    return ", ".join(listed[:most]) + (f" and {more} more" if more > 0 else "")
+
+
+def _matching(pool: list[Trace], field: str, text: str) -> list[Trace]:
+    """By the whole name, else by a part of it."""
+    found = [trace for trace in pool if _plain(getattr(trace, field)) == _plain(text)]
+    found = found or [trace for trace in pool if _plain(text) in _plain(getattr(trace, field))]
+    if not found:
+        names = listing(dict.fromkeys(repr(getattr(trace, field)) for trace in pool if getattr(trace, field)))
+        raise SarfemError(f"There is no {field} {text!r}; the input has {names or f'no {field} names'}.")
+    return found
+
+
+def _plain(text: str) -> str:
+    return "".join(text.casefold().replace("=", "").split())
+
+
+def _numbers(traces: list[Trace]) -> set[int]:
+    return {trace.number for trace in traces}
+
+
+def _as_blank(trace: Trace) -> Trace:
+    return replace(trace, amounts=(Amount(0.0),) * max(len(trace.amounts), 1))

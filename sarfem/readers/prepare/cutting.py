@@ -1,0 +1,65 @@
+"""Cuts off what is not binding: steps long before the injection, and regeneration after it."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from ...analysis.noise import white_noise
+from ...arrays import Array
+from ...errors import SarfemError, option
+from ..options import ReadOptions
+from ..trace import Trace
+
+_LONGEST_BASELINE = 60.0  # s
+
+
+def cut(traces: list[Trace], options: ReadOptions, notices: list[str]) -> list[Trace]:
+    first = next(trace for trace in traces if not trace.is_blank)
+    if options.window:
+        traces = [_until(trace, options.window[1] + trace.shift_from(first)) for trace in traces]
+    traces = [trace.between(trace.begins - _LONGEST_BASELINE - 0.5, np.inf) for trace in traces]
+    if options.window or all(trace.regenerated and trace.origin is not None for trace in traces):
+        return traces  # the user or the file has said where the cycle ends
+    height = max(float(np.ptp(_smooth(trace.between(-np.inf, trace.contacts[-1][1])))) for trace in traces)
+    return [_before_regeneration(trace, height, notices) for trace in traces]
+
+
+def _until(trace: Trace, end: float) -> Trace:
+    kept = [index for index, (start, _) in enumerate(trace.contacts) if start < end]
+    trace = trace.between(-np.inf, end)
+    if not kept or len(trace.time) < 2 or trace.time[-1] <= trace.contacts[kept[-1]][0]:
+        raise SarfemError(
+            f"The {option('window')} ends before the injection in {trace.label!r}; give it on the file's clock."
+        )
+    contacts = [(start, min(stop, float(trace.time[-1]))) for start, stop in trace.contacts[: len(kept)]]
+    return replace(trace, contacts=tuple(contacts), amounts=trace.amounts[: len(kept)])
+
+
+def _smooth(trace: Trace) -> Array:
+    return median_filter(trace.response, 9, mode="nearest") if len(trace.time) else np.zeros(1)
+
+
+def _before_regeneration(trace: Trace, height: float, notices: list[str]) -> Trace:
+    """A dissociation never falls far under the baseline, and never rises again."""
+    start, stop = trace.contacts[-1]
+    wash = trace.between(stop + max(0.05 * (stop - start), 5), np.inf)
+    if len(wash.time) < 30:
+        return trace
+    values, noise = _smooth(wash), 5 * white_noise([trace.response])
+    floor = min(_smooth(trace.between(-np.inf, stop)).min(), values[0])
+    plunges = values < floor - height - noise
+    # Measured over a short while, so that drift does not count.
+    lag = np.searchsorted(wash.time, wash.time - (stop - start))
+    rises = values - values[lag] > 0.3 * height + noise
+    if not (plunges | rises).any():
+        return trace
+    when = float(wash.time[np.argmax(plunges | rises)])
+    if not plunges.any():
+        raise SarfemError(
+            f"Curve {trace.label!r} rises again at {when:.0f} s, after the injection. If it is a single-cycle run, "
+            "repeat --injection for each (injections= in Python); if that is regeneration, cut it off with --window."
+        )
+    end = when - max(5.0, 0.02 * (when - stop))
+    notices.append("Regeneration after the dissociation was cut off; --window sets the end by hand.")
+    return trace.between(-np.inf, end)

@@ -1,0 +1,67 @@
+"""Injection times: from the options, else from the file, else from the curves."""
+
+from dataclasses import replace
+
+from ...errors import SarfemError, option
+from ...sensorgrams import check_inside
+from ..options import ReadOptions
+from ..trace import Contact, Trace
+from .detection import detect_injection
+
+
+def with_contacts(traces: list[Trace], options: ReadOptions, notices: list[str]) -> list[Trace]:
+    traces = _given(traces, options) if options.injection or options.injections else _found(traces, options, notices)
+    for trace in traces:
+        for start, stop in trace.contacts:
+            check_inside(start, stop, trace.time, f"Curve {trace.label!r}")
+        if trace.amounts and not trace.is_blank and len(trace.amounts) != len(trace.contacts):
+            raise SarfemError(
+                f"Curve {trace.label!r} has {len(trace.amounts)} concentrations for {len(trace.contacts)} injections. "
+                "For a single-cycle run repeat --injection (injections= in Python), and give as many --concentrations."
+            )
+    return traces
+
+
+def _given(traces: list[Trace], options: ReadOptions) -> list[Trace]:
+    if len(options.injection) > 1:
+        targets = traces if len(traces) == len(options.injection) else [t for t in traces if not t.is_blank]
+        if len(targets) != len(options.injection):
+            raise SarfemError(
+                f"There are {len(targets)} curves but {len(options.injection)} injections; give one or each."
+            )
+        own = dict(zip(targets, options.injection))
+        return [replace(trace, contacts=(own.get(trace, options.injection[0]),)) for trace in traces]
+    contacts = options.injection or options.injections
+    for trace in traces:
+        if len(trace.contacts) > len(contacts) == 1:
+            raise SarfemError(
+                f"Curve {trace.label!r} is a single-cycle run of {len(trace.contacts)} injections, not one. "
+                f"Leave out {option('injection')}: the file has the times."
+            )
+    first = next(trace for trace in traces if not trace.is_blank)
+    return [replace(trace, contacts=_shifted(contacts, trace.shift_from(first))) for trace in traces]
+
+
+def _found(traces: list[Trace], options: ReadOptions, notices: list[str]) -> list[Trace]:
+    untimed = [trace for trace in traces if not trace.contacts and not trace.is_blank]
+    timed = next((trace for trace in traces if trace.contacts), None)
+    if not untimed and timed:
+        return [trace if trace.contacts else replace(trace, contacts=timed.contacts) for trace in traces]
+    if any(len(trace.amounts) > 1 for trace in untimed):
+        raise SarfemError(
+            "This is a single-cycle run, and the file does not have its injection times. "
+            "Repeat --injection START STOP for each (injections= in Python)."
+        )
+    first = untimed[0]
+    aligned = [replace(trace, time=trace.time - trace.shift_from(first)) for trace in untimed]
+    if options.window:
+        aligned = [trace.between(*options.window) for trace in aligned]
+    start, stop = detect_injection(aligned, first.origin)
+    notices.append(
+        f"The injection was detected from the curves: {start:g} to {stop:g} s. If that is off, pass --injection."
+    )
+    return [t if t.contacts else replace(t, contacts=_shifted(((start, stop),), t.shift_from(first))) for t in traces]
+
+
+def _shifted(contacts: tuple[Contact, ...], shift: float) -> tuple[Contact, ...]:
+    return tuple((start + shift, stop + shift) for start, stop in contacts)

@@ -1,0 +1,52 @@
+"""The one entry point for files."""
+
+from collections.abc import Iterable, Sequence
+
+from numpy.typing import ArrayLike
+
+from ..sensorgrams import Sensorgrams
+from .collect import collect
+from .options import ReadOptions
+from .prepare import prepare
+from .source import PathLike
+
+
+def read(
+    paths: PathLike | Iterable[PathLike],
+    *,
+    injection: ArrayLike | None = None,
+    injections: ArrayLike | None = None,
+    concentrations: str | Iterable[float | str] | None = None,
+    concentration_unit: str | None = None,
+    molecular_weight: float | None = None,
+    sample_sheet: PathLike | None = None,
+    sample: str | None = None,
+    ligand: str | None = None,
+    curves: Sequence[str | int] | None = None,
+    cycles: Sequence[int] | None = None,
+    reference: Sequence[str | int] | None = None,
+    blanks: Sequence[str | int] | None = None,
+    subtract_blank: bool = True,
+    window: tuple[float, float] | None = None,
+    regenerated: bool | None = None,
+    time_unit: str | None = None,
+    response_unit: str | None = None,
+    invert: bool = False,
+) -> Sensorgrams:
+    """Read a file, several files or a folder. Options are needed only where the file is silent.
+
+    injection: (start, stop) in seconds on the file's clock, or such a pair for each curve.
+    injections: the (start, stop) of each injection of a single-cycle run.
+    concentrations: one for each curve, or for each injection of a single cycle; numbers in M, or texts like "25 nM".
+    concentration_unit: for values that lack a usable unit. molecular_weight: in g/mol, for mass units.
+    sample_sheet: a file that lists the concentrations.
+    sample, ligand, cycles, curves: what to analyse. Curves are named by label, sensor, or number from 1.
+    reference: sensors to subtract. blanks: the curves without analyte, by default those at concentration 0.
+    window: (first, last), the times to keep, on the first curve's clock.
+    regenerated: False if each curve starts on what the one before left bound.
+    time_unit, response_unit: instead of the file's. invert: for a signal that falls on binding, as in QCM.
+
+    What was assumed or done is listed in the result's `notices`.
+    """
+    options = ReadOptions.checked(**{name: value for name, value in locals().items() if name != "paths"})
+    return prepare(collect(paths, options), options)

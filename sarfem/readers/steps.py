@@ -1,0 +1,68 @@
+"""Dip-and-read instruments record a whole assay as steps. This cuts the binding cycles out."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+
+from ..units import Amount, find_amount
+from .trace import Trace
+
+
+class Kind(Enum):
+    BASELINE = auto()
+    LOADING = auto()
+    ASSOCIATION = auto()
+    DISSOCIATION = auto()
+    OTHER = auto()  # regeneration, quenching and the like
+
+
+@dataclass(frozen=True)
+class Step:
+    kind: Kind
+    start: float
+    stop: float
+    name: str = ""
+    amount: Amount | None = None
+
+
+def cycles_of(assay: Trace, steps: list[Step]) -> list[Trace]:
+    """A trace for each run of associations that only buffer separates."""
+    traces = []
+    for cycle, (loading, run) in enumerate(_runs(steps), 1):
+        injections = [step for step in run if step.kind is Kind.ASSOCIATION]
+        # People often type the concentration into the sample's name.
+        named = [find_amount(step.name) for step in injections]
+        amounts = [step.amount or in_name for step, (in_name, _) in zip(injections, named)]
+        samples = [name for amount, (_, name) in zip(amounts, named) if name and (not amount or amount.value)]
+        unloaded = loading is not None and loading.amount is not None and not loading.amount.value
+        end = next(step.stop for step in reversed(run) if step.kind is not Kind.BASELINE)
+        trace = replace(
+            assay.where((assay.time >= run[0].start) & (assay.time < end)),
+            amounts=tuple(filter(None, amounts)) if all(amounts) else (),
+            contacts=tuple((step.start, step.stop) for step in injections),
+            origin=injections[0].start,
+            sample=" + ".join(dict.fromkeys(samples)) or named[0][1],
+            ligand=loading.name if loading else "",
+            cycle=cycle,
+            regenerated=True,
+            aside=assay.aside or ("an unloaded sensor" if unloaded else ""),
+        )
+        traces.append(trace)
+    if len(traces) > 1:
+        return [replace(trace, label=f"{trace.label} cycle {trace.cycle}") for trace in traces]
+    return traces
+
+
+def _runs(steps: list[Step]) -> Iterator[tuple[Step | None, list[Step]]]:
+    """The latest loading step, and a run from its last baseline on."""
+    loading, run = None, list[Step]()
+    for step in [*steps, Step(Kind.OTHER, 0, 0)]:
+        injected = any(earlier.kind is Kind.ASSOCIATION for earlier in run)
+        if step.kind in (Kind.LOADING, Kind.OTHER):
+            if injected:
+                yield loading, run
+            loading, run = step if step.kind is Kind.LOADING else loading, []
+        elif injected or step.kind is Kind.ASSOCIATION:
+            run.append(step)
+        else:
+            run = [step]

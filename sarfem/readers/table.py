@@ -1,0 +1,98 @@
+"""Rows of cells, from a text file or a worksheet."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import SarfemError
+from .numerals import is_hole, is_numeral, number, uses_decimal_comma
+
+Row = list[str]
+
+_HEAD = 200  # rows within which a header is looked for
+_MOST_FOOTER_ROWS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Cells are stripped, and empty rows left out. `lines` are the rows' numbers in the file.
+
+    cut_short: the file ends in the middle of a row.
+    """
+
+    name: str
+    rows: list[Row]
+    lines: list[int]
+    cut_short: bool = False
+
+    def find(self, is_header: Callable[[Row], object]) -> int | None:
+        """The last header-like row of the first run of them: a title may look like a header, too."""
+        found = None
+        for index, row in enumerate(self.rows[:_HEAD]):
+            if is_header(row):
+                found = index
+            elif found is not None and sum(map(is_numeral, row)) > 1:
+                break
+        return found
+
+    def below(self, header: int) -> "Table":
+        """The data under a header, without repeats of it, comments and a footer."""
+        if self.cut_short:
+            raise SarfemError(
+                f"{self.name} is truncated: it ends in the middle of line {self.lines[-1]}. Export it again."
+            )
+        title = self.rows[header] if header >= 0 else None
+        keep = [
+            index
+            for index, row in enumerate(self.rows[header + 1 :], header + 1)
+            if row != title and not (row[0].startswith("#") and not is_hole(row[0]))
+        ]
+        while keep and not any(map(is_numeral, self.rows[keep[0]])):  # units, or more of the header
+            del keep[0]
+        if not keep:
+            raise SarfemError(f"{self.name} has a header but no numbers under it. Export it again with the data.")
+        for _ in range(min(_MOST_FOOTER_ROWS, len(keep) - 1)):
+            if _is_footer(self.rows[keep[-1]], self.rows[keep[0]]):
+                del keep[-1]
+        return replace(self, rows=[self.rows[index] for index in keep], lines=[self.lines[index] for index in keep])
+
+    @cached_property
+    def decimal_comma(self) -> bool:
+        return uses_decimal_comma(chain.from_iterable(row[:40] for row in self.rows[:: len(self.rows) // 200 + 1]))
+
+    @cached_property
+    def width(self) -> int:
+        return max(map(len, self.rows), default=0)
+
+    def texts(self, column: int) -> list[str]:
+        return [row[column] if column < len(row) else "" for row in self.rows]
+
+    def numbers(self, column: int) -> Array:
+        """With NaN for holes."""
+        cells = self.texts(column)
+        if not self.decimal_comma:
+            try:
+                return np.array([cell or "nan" for cell in cells], dtype=float)
+            except ValueError:
+                pass
+        values = np.empty(len(cells))
+        for index, cell in enumerate(cells):
+            try:
+                values[index] = number(cell, self.decimal_comma)
+            except ValueError:
+                raise SarfemError(
+                    f"{self.name}, line {self.lines[index]}, column {column + 1}: {cell[:40]!r} is not a number. "
+                    "Correct or empty that cell, or export the file again."
+                ) from None
+        return values
+
+
+def _is_footer(row: Row, data: Row) -> bool:
+    """Words where the data have a number, as in a note or a row of totals; or words alone."""
+    words = bool(re.match(r"[^\W\d_]{2}", row[0])) and not is_hole(row[0])
+    return words and (is_numeral(data[0]) or not any(map(is_numeral, row)))

@@ -3,7 +3,7 @@
 import math
 import os
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from skfem import MeshTri
@@ -13,7 +13,7 @@ from ..arrays import Array, floats
 from ..errors import SarfemError
 
 Domain = tuple[tuple[float, float], tuple[float, float]]
-MeshSource = MeshTri | str | os.PathLike[str]
+MeshSource: TypeAlias = MeshTri | str | os.PathLike[str]
 
 
 def checked_domain(domain: Any) -> Domain:
@@ -55,10 +55,10 @@ def starting_mesh(domain: Any, source: MeshSource | None, max_nodes: int) -> Mes
 
 
 def areas(points: Array, triangles: Array) -> Array:
-    return np.abs(_signed_areas(*(points[:, corner] for corner in triangles)))
+    return np.abs(signed_areas(*(points[:, corner] for corner in triangles)))
 
 
-def _signed_areas(a: Array, b: Array, c: Array) -> Array:
+def signed_areas(a: Array, b: Array, c: Array) -> Array:
     return ((b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])) / 2
 
 
@@ -120,7 +120,7 @@ def _checked(points: Array, cells: Array, name: str) -> MeshTri:
         raise refuse(f"is degenerate: triangle {flat[0]} has no area")
     # Triangles that share an edge lie on opposite sides of it.
     turn = np.sign(
-        _signed_areas(points[:, pairs[0, sides]], points[:, pairs[1, sides]], points[:, triangles[[2, 0, 1]]])
+        signed_areas(points[:, pairs[0, sides]], points[:, pairs[1, sides]], points[:, triangles[[2, 0, 1]]])
     )
     if np.bincount((2 * sides + (turn > 0)).ravel()).max() > 1:
         raise refuse("has triangles that overlap")

@@ -1,0 +1,178 @@
+"""result.sarfem: a ZIP of one JSON document and NumPy arrays, without pickle. See docs/saved-results.md."""
+
+import io
+import json
+import math
+import os
+import zipfile
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from skfem import MeshTri
+
+from .. import limits
+from ..analysis.classical import OneToOne, SteadyState
+from ..analysis.corrections import Correction
+from ..analysis.interactions import Interaction
+from ..analysis.peaks import Peak
+from ..arrays import Array
+from ..errors import SarfemError
+from ..fem.adaptive import Level
+from ..result import Result
+from ..sar.ensemble import Ensemble
+from ..sensorgrams import Curve, Injection, Sensorgrams
+from .files import write_file
+
+FORMAT_VERSION = 1
+
+_DOCUMENT = "sarfem.json"
+_INTERVALS = ("ka_interval", "kd_interval", "KD_interval", "rmax_interval")
+_PLAIN = ("refinement_reason", "relative_residual", "rmse", "overlap", "white_noise", "effective_noise", "settings")
+
+
+def save(result: Result, path: Path) -> None:
+    write_file(path, archive_bytes(result), is_archive)
+
+
+def is_archive(path: Path) -> bool:
+    """By the name of the first member, which even a truncated file has."""
+    with path.open("rb") as stream:
+        head = stream.read(30 + len(_DOCUMENT))
+    return head.startswith(b"PK\x03\x04") and head.endswith(_DOCUMENT.encode())
+
+
+def archive_bytes(result: Result) -> bytes:
+    members = {_DOCUMENT: json.dumps(_document(result), indent=1, allow_nan=False).encode()}
+    for name, array in _arrays(result).items():
+        stream = io.BytesIO()
+        np.save(stream, array, allow_pickle=False)
+        members[f"{name}.npy"] = stream.getvalue()
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        for name, content in members.items():
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED, compresslevel=1)
+    return stream.getvalue()
+
+
+def _document(result: Result) -> dict[str, Any]:
+    data = result.data
+    interactions = [asdict(interaction) for interaction in result.interactions]
+    for entry in interactions:
+        entry.update({name: [None if math.isinf(bound) else bound for bound in entry[name]] for name in _INTERVALS})
+    return {
+        "format": "sarfem result",
+        "format_version": FORMAT_VERSION,
+        "sarfem_version": result.version,
+        **{name: getattr(result, name) for name in _PLAIN},
+        "warnings": result.warnings,
+        "interactions": interactions,
+        "corrections": [asdict(correction) for correction in result.corrections],
+        "one_to_one": result.one_to_one and asdict(result.one_to_one),
+        "steady_state": result.steady_state and asdict(result.steady_state),
+        "unit": data.unit,
+        "notices": data.notices,
+        "sources": data.sources,
+        "curves": [{"label": c.label, "injections": [asdict(i) for i in c.injections]} for c in data.curves],
+        "levels": [
+            {
+                "estimate": level.estimate,
+                "stop_time": level.stop_time,
+                "stop_reason": level.stop_reason,
+                "gaussian": level._ensemble.gaussian,
+            }
+            for level in result.levels
+        ],
+    }
+
+
+def _arrays(result: Result) -> dict[str, Array]:
+    arrays = {"sensitivity": result.sensitivity}
+    for index, (curve, fit) in enumerate(zip(result.data.curves, result.fit)):
+        for name, array in (("time", curve.time), ("response", curve.response), ("fit", fit)):
+            arrays[f"curves/{index}/{name}"] = array
+    for index, level in enumerate(result.levels):
+        arrays[f"levels/{index}/points"], arrays[f"levels/{index}/triangles"] = level.mesh.p, level.mesh.t
+        for name in ("indicator", "noise_free", "history", "mean", "std", "samples"):
+            arrays[f"levels/{index}/{name}"] = getattr(level, name)
+    return arrays
+
+
+def load(path: str | os.PathLike[str]) -> Result:
+    """Open what `Result.save` wrote, with this or any earlier version of sarfem."""
+    path = Path(path)
+    if not path.is_file():
+        raise SarfemError(f"{path} does not exist or is not a file; pass the path of a saved result.")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            limits.UNPACKED_BYTES.check(sum(member.file_size for member in archive.infolist()), str(path))
+            document = json.loads(archive.read(_DOCUMENT))
+            if document["format_version"] > FORMAT_VERSION:
+                raise SarfemError(
+                    f"{path} has format version {document['format_version']}, and this sarfem reads up to "
+                    f"{FORMAT_VERSION}. Upgrade sarfem to a newer version."
+                )
+            arrays = {
+                name.removesuffix(".npy"): np.load(io.BytesIO(archive.read(name)), allow_pickle=False)
+                for name in archive.namelist()
+                if name.endswith(".npy")
+            }
+        return _result(document, arrays)
+    except SarfemError:
+        raise
+    except Exception as error:  # ZIP, JSON and NumPy each have many ways to fail
+        raise SarfemError(
+            f"{path} is damaged, or is no saved result ({error}). Restore it from a copy, or solve again."
+        ) from None
+
+
+def _result(document: dict[str, Any], arrays: dict[str, Array]) -> Result:
+    curves = tuple(
+        Curve(
+            arrays[f"curves/{index}/time"],
+            arrays[f"curves/{index}/response"],
+            tuple(Injection(**injection) for injection in entry["injections"]),
+            entry["label"],
+        )
+        for index, entry in enumerate(document["curves"])
+    )
+    sources = tuple((name, checksum) for name, checksum in document["sources"])
+    levels = tuple(_level(entry, arrays, f"levels/{index}/") for index, entry in enumerate(document["levels"]))
+    return Result(
+        **{name: document[name] for name in _PLAIN},
+        levels=levels,
+        warnings=tuple(document["warnings"]),
+        interactions=tuple(map(_interaction, document["interactions"])),
+        corrections=tuple(Correction(**_frozen(entry)) for entry in document["corrections"]),
+        one_to_one=document["one_to_one"] and OneToOne(**document["one_to_one"]),
+        steady_state=document["steady_state"] and SteadyState(**_frozen(document["steady_state"])),
+        data=Sensorgrams(curves, document["unit"], tuple(document["notices"]), sources),
+        fit=tuple(arrays[f"curves/{index}/fit"].reshape(curve.time.shape) for index, curve in enumerate(curves)),
+        sensitivity=arrays["sensitivity"].reshape(levels[-1].mean.shape),
+        version=document["sarfem_version"],
+    )
+
+
+def _level(entry: dict[str, Any], arrays: dict[str, Array], prefix: str) -> Level:
+    points, triangles, indicator, history = (
+        arrays[prefix + n] for n in ("points", "triangles", "indicator", "history")
+    )
+    nodes = points.shape[1]
+    if not 0 <= triangles.min() <= triangles.max() < nodes or triangles.shape != (3, len(indicator)):
+        raise ValueError("a mesh does not match its fields")
+    mean, std, noise_free = (arrays[prefix + name].reshape(nodes) for name in ("mean", "std", "noise_free"))
+    ensemble = Ensemble(mean, std, arrays[prefix + "samples"].reshape(-1, nodes), entry["gaussian"])
+    mesh = MeshTri(points, triangles, sort_t=False)
+    return Level(
+        mesh, entry["estimate"], entry["stop_time"], entry["stop_reason"], indicator, noise_free, history, ensemble
+    )
+
+
+def _interaction(entry: dict[str, Any]) -> Interaction:
+    intervals = {name: [math.inf if bound is None else bound for bound in entry[name]] for name in _INTERVALS}
+    return Interaction(**_frozen({**entry, **intervals, "peak": entry["peak"] and Peak(**entry["peak"])}))
+
+
+def _frozen(entry: dict[str, Any]) -> dict[str, Any]:
+    return {name: tuple(value) if isinstance(value, list) else value for name, value in entry.items()}

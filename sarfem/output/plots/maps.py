@@ -1,0 +1,143 @@
+"""The map over the plane of rate constants."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import patheffects
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize, PowerNorm
+
+from ...arrays import Array
+from ...errors import SarfemError
+from ...fem.adaptive import AdaptiveResult
+from ...fem.meshes import Domain, bounding_box, grid_points
+from ...kinetics.window import Window
+from ...result import Result
+from ...units import molar_text
+from .style import GREY, VERMILION, axes, label_plane, one_of, triangulation, unit_label
+
+_HALO = [patheffects.withStroke(linewidth=2.5, foreground="white")]
+_TITLES = {"mean": "mean", "std": "standard deviation", "signal": "observed signal"}
+
+
+def rate_map(
+    result: AdaptiveResult,
+    ax: Axes | None = None,
+    *,
+    field: str = "mean",
+    moment: int | None = None,
+    kind: str = "intensity",
+) -> Axes:
+    """The map, with iso-KD diagonals, the interactions and the region that the experiment cannot resolve.
+
+    field: "mean", "std", or "signal" for the mean weighted by observed signal. moment: show E[x^k] instead.
+    kind: "intensity", "contour", or "surface", which needs 3D Axes.
+    """
+    values, title = _field(result, one_of(field, "field", _TITLES), moment)
+    ax = axes(ax, "3d" if one_of(kind, "kind", ("intensity", "contour", "surface")) == "surface" else None)
+    if (kind == "surface") != (ax.name == "3d"):
+        raise SarfemError("A surface needs Axes with projection='3d', and the other kinds need flat ones.")
+    top, signed = float(np.abs(values).max()) or 1.0, values.min() < 0
+    # The square root keeps minor peaks visible beside a sharp one.
+    colours: dict[str, Any] = (
+        {"cmap": "RdBu", "norm": Normalize(-top, top)} if signed else {"cmap": "Blues", "norm": PowerNorm(0.5, 0, top)}
+    )
+    mesh = triangulation(result.mesh)
+    if kind == "surface":
+        _surface(ax, result, values, title)
+    else:
+        if kind == "contour":
+            heights = top * np.array([0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.7, 0.9])
+            heights = np.concatenate([-heights[::-1], heights]) if signed else heights
+            drawn: Any = ax.tricontourf(mesh, values, levels=[-top * signed or 0.005 * top, *heights, top], **colours)
+            ax.tricontour(mesh, values, levels=heights, colors="#243b55", linewidths=0.4)
+        else:
+            drawn = ax.tripcolor(mesh, values, shading="gouraud", rasterized=True, **colours)
+        ax.figure.colorbar(drawn, ax=ax, label=title, format="%.3g")
+        if isinstance(result, Result):
+            box = bounding_box(result.mesh)
+            _shade_unresolved(ax, result, box)
+            affinity_diagonals(ax, box)
+            _mark_interactions(ax, result, box)
+    label_plane(ax, result)
+    return ax
+
+
+def _field(result: AdaptiveResult, field: str, moment: int | None) -> tuple[Array, str]:
+    unit = f"{unit_label(result.data.unit)}/decade²" if isinstance(result, Result) else ""
+    if moment is not None:
+        if field != "mean":
+            raise SarfemError("Both field and moment were given; pass one of them.")
+        return result.moment(moment), f"moment {moment}" + f" (({unit})$^{{{moment}}}$)" * bool(unit)
+    title = _TITLES[field] + f" ({unit})" * bool(unit)
+    if field != "signal":
+        return getattr(result, field), title
+    if not isinstance(result, Result):
+        raise SarfemError("Only a result of sarfem.solve has a signal map; pass field='mean'.")
+    return result.mean * result.sensitivity, title
+
+
+def _surface(ax: Any, result: AdaptiveResult, values: Array, title: str) -> None:
+    ax.plot_trisurf(triangulation(result.mesh), values, cmap="viridis", linewidth=0.1, edgecolor="#ffffff30")
+    ax.set_zlabel(title, labelpad=8)
+    ax.set_box_aspect(None, zoom=0.85)
+    for number, interaction in enumerate(result.interactions if isinstance(result, Result) else (), 1):
+        position = np.log10([interaction.kd, interaction.ka])
+        near = np.linalg.norm(result.mesh.p.T - position, axis=1) < 0.3
+        ax.text(
+            *position,
+            values[near].max(initial=0),
+            f" {number}",
+            color=VERMILION,
+            weight="bold",
+            path_effects=_HALO,
+            zorder=10,
+        )
+
+
+def _shade_unresolved(ax: Axes, result: Result, box: Domain) -> None:
+    points, window = grid_points(box, (150, 150)), Window.of(result.data)
+    unresolved = np.array([~window.resolves(row) for row in np.split(points, 150, axis=1)], dtype=float)
+    if unresolved.any():
+        grid = points.reshape(2, 150, 150)
+        region = ax.contourf(*grid, unresolved, levels=[0.5, 1.5], colors=["#80808014"], hatches=["\\\\"])
+        region.set(edgecolor="#80808055", linewidth=0.5)
+
+
+def affinity_diagonals(ax: Axes, box: Domain) -> None:
+    (left, right), (bottom, top) = box
+    step = 1 if right - left + top - bottom < 8 else 2
+    for exponent in range(int(np.ceil(left - top)), int(right - bottom) + 1):
+        first, last = max(left, bottom + exponent), min(right, top + exponent)
+        if (exponent + 9) % step == 0 and last - first > 0.12 * (right - left):
+            ax.plot([first, last], [first - exponent, last - exponent], ":", color=GREY, linewidth=0.7)
+            place = last - 0.02 * (right - left)
+            ax.text(
+                place,
+                place - exponent,
+                molar_text(10.0**exponent),
+                color=GREY,
+                fontsize="x-small",
+                ha="right",
+                va="bottom",
+                rotation=45,
+                rotation_mode="anchor",
+                transform_rotates_text=True,
+                clip_on=True,
+            )
+
+
+def _mark_interactions(ax: Axes, result: Result, box: Domain) -> None:
+    """Bars are the 95% intervals; an open one runs to the edge."""
+    for number, interaction in enumerate(result.interactions, 1):
+        x, y = np.log10([interaction.kd, interaction.ka])
+        across, up = (
+            np.log10(np.clip(interval, 10.0 ** side[0], 10.0 ** side[1]))
+            for interval, side in zip((interaction.kd_interval, interaction.ka_interval), box)
+        )
+        ax.plot(across, [y, y], [x, x], up, color=VERMILION, linewidth=1)
+        ax.plot(x, y, "o", markersize=3, color=VERMILION)
+        inwards = (-14 if x > np.mean(box[0]) else 7), (7 if y < np.mean(box[1]) + 0.4 * np.ptp(box[1]) else -14)
+        ax.annotate(
+            str(number), (x, y), inwards, textcoords="offset points", color=VERMILION, weight="bold", path_effects=_HALO
+        )

@@ -1,0 +1,122 @@
+"""report.html: one offline file, with the answer first."""
+
+import base64
+from collections.abc import Callable, Iterator
+from functools import partial
+from importlib.resources import files
+
+from matplotlib.axes import Axes
+
+from ..analysis.observations import recorded
+from ..result import Result
+from ..units import molar_text
+from . import plots
+from .markup import cautions_html, escaped, interactions_html, listed, pairs, table
+from .phrases import facts, headline, response_unit, significant
+from .plots.style import figure_bytes, new_figure
+
+_HOW_TO_READ = (
+    "Each row is a population of sites that binds with the association rate constant ka and lets go with kd. "
+    "KD = kd/ka is its affinity (smaller is tighter), Rmax its response at saturation, and share its part of the "
+    "observed signal. The small figures are 95% intervals. A value in brackets is one of many that fit equally well: "
+    "trust only its bound. “In paths” is how often the peak appears when the map is redrawn with noise."
+)
+_CORRECTIONS = {
+    "delay": "The response lags the stated injection times.",
+    "spikes": "Samples at the injection edges were left out.",
+    "offset": "Each curve has its own zero.",
+    "bulk": "The response jumps while the sample is injected.",
+    "drift": "Each curve's baseline has its own slope.",
+    "scale": "Each curve has its own capacity, relative to the mean.",
+}
+
+Drawing = Callable[[Axes], object]
+
+
+def report_html(result: Result) -> str:
+    names = [name for name, _ in result.data.sources]
+    subject = ", ".join(names[:3]) + ", …" * (len(names) > 3) or f"{len(result.data.curves)} curves"
+    settings = {name: "chosen from the data" if value is None else value for name, value in result.settings.items()}
+    sections = [
+        f"<h1>{headline(result)}</h1><p class='subject'>Binding kinetics of {escaped(subject)}</p>",
+        interactions_html(result),
+        cautions_html(result),
+        f"<p class='help'>{_HOW_TO_READ}</p>" * bool(result.interactions),
+        listed("Reading the data", result.data.notices),
+        "<h2>Figures</h2>",
+        *(_figure(*entry) for entry in _figures(result)),
+        f"<h2>Fit</h2>{pairs({name: text for name, text in facts(result).items() if name != 'Corrections'})}",
+        "<h2>Corrections</h2>",
+        pairs((str(c), _CORRECTIONS[c.name]) for c in result.corrections) if result.corrections else "<p>None.</p>",
+        f"<h2>Curves</h2>{_curves(result)}",
+        f"<h2>Settings</h2>{pairs({**settings, 'sarfem version': result.version})}",
+        f"<h2>Input files and their SHA-256</h2>{pairs(result.data.sources)}" * bool(names),
+    ]
+    style = files(__package__).joinpath("report.css").read_text(encoding="utf-8")
+    return (
+        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>sarfem: {escaped(subject)}</title><style>{style}</style></head>\n<body>\n"
+        + "\n".join(sections)
+        + "\n</body></html>\n"
+    )
+
+
+def _figures(result: Result) -> Iterator[tuple[str, list[Drawing], float]]:
+    """Caption, panels and height in inches."""
+    yield (
+        "The measured curves, with the map's fit in black. Residuals should look like noise.",
+        [partial(plots.sensorgrams, result)],
+        5.2,
+    )
+    if not result.interactions:
+        return
+    yield (
+        "The rate-constant map. Left: binding capacity. Right: the same, weighted by the signal that it gave here. "
+        "Numbers are the rows of the table, and diagonals have equal KD. This experiment cannot measure both rates in "
+        "the hatched region, where a little signal can stand for a large capacity.",
+        [partial(plots.rate_map, result), partial(plots.rate_map, result, field="signal")],
+        4.2,
+    )
+    yield (
+        "The signal by each constant alone. Bands hold 85% of the sample paths: they show the effect of noise, "
+        "not the blur of smoothing.",
+        [partial(plots.marginal, result, quantity=name, weighted=True) for name in ("kd", "ka", "KD")],
+        2.8,
+    )
+    yield (
+        "Left: the dissociation, which is a straight line for a single interaction. "
+        "Right: how much the map varies between sample paths.",
+        [partial(plots.dissociation, result), partial(plots.rate_map, result, field="std")],
+        3.9,
+    )
+    yield (
+        "The numerics: the final mesh with its error indicator, the estimated mesh error on each level, "
+        "and where the regularizing flow stopped.",
+        [partial(plots.mesh, result), partial(plots.convergence, result), partial(plots.flow, result)],
+        3.0,
+    )
+
+
+def _figure(caption: str, drawings: list[Drawing], height: float) -> str:
+    figure = new_figure(10, height)
+    for draw, ax in zip(drawings, figure.subplots(1, len(drawings), squeeze=False)[0]):
+        draw(ax)
+    picture = base64.b64encode(figure_bytes(figure, "png")).decode()
+    image = f'<img alt="{escaped(caption.split(".")[0])}" src="data:image/png;base64,{picture}">'
+    return f"<figure>{image}<figcaption>{escaped(caption)}</figcaption></figure>"
+
+
+def _curves(result: Result) -> str:
+    rows = []
+    for curve in result.data.curves:
+        injections = recorded(curve)
+        cells = [
+            curve.label,
+            ", ".join(molar_text(injection.concentration) for injection in injections),
+            ", ".join(f"{injection.start:.5g} to {injection.stop:.5g}" for injection in injections),
+            str(len(curve.time)),
+            significant(curve.response.max()),
+        ]
+        rows.append([(cell, "") for cell in cells])
+    return table(["curve", "concentration", "injection (s)", "samples", f"highest ({response_unit(result)})"], rows)

@@ -37,7 +37,7 @@ class Injection:
             )
         if not 0 <= self.concentration <= _HIGHEST_CONCENTRATION:
             raise SarfemError(
-                f"A concentration of {self.concentration:g} M is not possible; give it in molar, such as 25e-9 for 25 nM."
+                f"A concentration of {self.concentration:g} M is not possible; give it in molar: 25e-9 for 25 nM."
             )
 
 

@@ -25,7 +25,8 @@ COULD_BE_BROAD = Flag(
     "Lower the noise or add concentrations to tell them apart."
 )
 _SLOW = Flag(
-    "kd is below what the dissociation time can show, so only an upper bound is known. Record the dissociation for longer.",
+    "kd is below what the dissociation time can show, so only an upper bound is known. "
+    "Record the dissociation for longer.",
     (("kd", -1), ("KD", -1)),
 )
 _UNSATURATED = Flag(

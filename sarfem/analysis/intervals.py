@@ -34,7 +34,7 @@ class Intervals:
         for index, sign in QUANTITIES[quantity].items():
             direction[self._fit.model.offsets[site] + index] = side * sign
         centre = float(direction @ parameters)
-        half = self._critical * math.sqrt(max(direction @ self._covariance @ direction, 0))
+        half = self._critical * math.sqrt(max(float(direction @ self._covariance @ direction), 0))
         room = float(np.maximum(direction * self._lower, direction * self._upper).sum()) - centre
         if not 0 < half < min(_NEAR_QUADRATIC, room):
             half = self._profile(direction, centre, half, min(room, _FARTHEST), site)

@@ -100,7 +100,7 @@ def additions(fit: Fit, least_gain: float) -> Iterator[Model]:
 
 
 def removals(fit: Fit) -> Iterator[Model]:
-    """Models without one site, the weakest first. A close neighbour takes over its signal; a broad site may turn sharp."""
+    """Models without one site, weakest first. A close neighbour takes its signal; a broad site may turn sharp."""
     sites, totals = fit.model.sites, fit.site_totals()
     for index in np.argsort(totals).tolist():
         others = [other for other in range(len(sites)) if other != index and not sites[other].broad]
@@ -130,7 +130,7 @@ def mergers(fit: Fit) -> Iterator[tuple[tuple[int, ...], Model]]:
     """Models in which a group of neighbours has become one broad site, the largest group first."""
     sites, totals = fit.model.sites, np.abs(fit.site_totals()) + 1e-300
     pairs = sorted((_distance(sites[i], sites[j]), i, j) for i in range(len(sites)) for j in range(i))
-    group_of = {index: (index,) for index in range(len(sites))}
+    group_of: dict[int, tuple[int, ...]] = {index: (index,) for index in range(len(sites))}
     groups: list[tuple[int, ...]] = []
     for distance, i, j in pairs:  # single linkage
         if distance < 2 and group_of[i] != group_of[j]:

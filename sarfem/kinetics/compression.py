@@ -74,7 +74,7 @@ def gauss_rule(time: Array) -> tuple[Array, Array]:
     """Nodes of the Gauss rule for a sum over `time`, and its orthonormal Lagrange basis there (Golub and Welsch)."""
     centre, radius = (time[0] + time[-1]) / 2, (time[-1] - time[0]) / 2
     x = (time - centre) / (radius or 1.0)
-    order = min(_ORDER, np.count_nonzero(np.diff(time)) + 1)
+    order = min(_ORDER, int(np.count_nonzero(np.diff(time))) + 1)
     orthonormal = np.linalg.qr(np.vander(x, order, increasing=True))[0]
     nodes, vectors = np.linalg.eigh(orthonormal.T @ (x[:, None] * orthonormal))
     lagrange = orthonormal @ vectors

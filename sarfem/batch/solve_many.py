@@ -1,0 +1,40 @@
+"""`solve` for a whole plate."""
+
+import inspect
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any
+
+from ..errors import SarfemError
+from ..fem.adaptive import Progress
+from ..result import Result
+from ..sensorgrams import Sensorgrams
+from ..solve import solve
+from .pool import run_jobs
+
+
+def solve_many(
+    series: Iterable[Sensorgrams],
+    *,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> list[Result | SarfemError]:
+    """Solve each series with the `options` of `solve`. A series that fails has its error in place of a result.
+
+    workers: the number of processes, by default one for each core. executor: one of your own instead, such as
+    Dask's `client.get_executor()`. Each result is what `solve` gives alone, whatever the order or the workers.
+    """
+    if not isinstance(series, Iterable) or isinstance(series, str | dict):
+        raise SarfemError(f"solve_many got a {type(series).__name__}; pass a list of Sensorgrams.")
+    inspect.signature(solve).bind(None, **options)
+    jobs = {index: partial(solve, data, **options) for index, data in enumerate(series)}
+    outcomes: dict[int, Result | SarfemError] = {}
+    for index, outcome in run_jobs(jobs, executor, workers):
+        outcomes[index] = outcome
+        if progress:
+            status = f"failed: {outcome}" if isinstance(outcome, SarfemError) else "solved"
+            progress(f"[{len(outcomes)}/{len(jobs)}] series {index} {status}")
+    return [outcomes[index] for index in jobs]

@@ -1,0 +1,134 @@
+"""The flags, and their translation into the keywords of `read` and `solve`."""
+
+import argparse
+import inspect
+import re
+from collections.abc import Callable
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, NoReturn
+
+from ..errors import SarfemError
+from ..readers.read import read
+from ..solve import solve
+from ..version import VERSION
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation would stop working when a later flag shares it.
+        super().__init__(**options, allow_abbrev=False)
+
+    def error(self, message: str) -> NoReturn:
+        raise SarfemError(f"{message[0].upper()}{message[1:]}. See `{self.prog} --help`.")
+
+
+def parser() -> Parser:
+    main = Parser(prog="sarfem", description="Rate-constant maps and interactions from biosensor data.")
+    main.add_argument("--version", action="version", version=f"sarfem {VERSION}")
+    commands = main.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, purpose: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.")
+
+    solving = command("solve", "find the interactions and the map of one series")
+    inspecting = command("inspect", "show what is understood of the input, and what is missing")
+    for each in (solving, inspecting):
+        each.add_argument("files", nargs="+", type=Path, metavar="FILE", help="an export, several, or their folder")
+    solving.add_argument("--out", type=Path, metavar="DIR", help="folder for the report and all other files")
+    inspecting.add_argument("--json", action="store_true", help="print JSON instead of a table")
+    inspecting.add_argument("--plot", type=Path, metavar="PICTURE", help="draw the curves into a .png, .svg or .pdf")
+
+    demo = command("demo", "solve a simulated run, which needs no file")
+    demo.add_argument("--out", type=Path, default=Path("sarfem-demo"), metavar="DIR", help="default: sarfem-demo")
+
+    batch = command("batch", "solve every row of a sheet, on all cores or on a cluster")
+    batch.add_argument(
+        "sheet", type=Path, metavar="SHEET", help="CSV or workbook with the columns name, files and any flag"
+    )
+    batch.add_argument("--out", type=Path, required=True, metavar="DIR", help="a rerun into the same folder resumes")
+    where = batch.add_mutually_exclusive_group()
+    where.add_argument("--workers", type=int, metavar="N", help="local processes; default: one for each core")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
+
+    for each in (solving, inspecting, batch):
+        add_reading_flags(each)
+    for each in (solving, demo, batch):
+        add_solving_flags(each)
+    return main
+
+
+def add_reading_flags(command: argparse.ArgumentParser) -> list[argparse.Action]:
+    add = command.add_argument_group("reading (only where the file is silent)").add_argument
+    switch = argparse.BooleanOptionalAction
+    return [
+        add("--injection", nargs=2, type=float, action="append", metavar=("START", "STOP"),
+            help="in seconds on the file's clock; repeat it for a single-cycle run, or for each curve"),
+        add("--concentrations", metavar="LIST", help="such as 2nM,4nM,1.5uM; one for each curve or injection"),
+        add("--concentration-unit", metavar="UNIT", help="for values without a usable unit: nM, uM, ug/ml, ..."),
+        add("--molecular-weight", type=float, metavar="G/MOL", help="of the analyte, for mass units"),
+        add("--sample-sheet", type=Path, metavar="FILE", help="a table that lists the concentrations"),
+        add("--sample", metavar="NAME", help="the analyte to analyse"),
+        add("--ligand", metavar="NAME", help="the ligand or flow cell to analyse"),
+        add("--curves", type=_names, metavar="LIST", help="numbers, labels or sensors, such as 1-5,8 or A2,B2"),
+        add("--cycles", type=_names, metavar="LIST", help="such as 3-8"),
+        add("--reference", type=_names, metavar="LIST", help="sensors to subtract"),
+        add("--blanks", type=_names, metavar="LIST", help="curves without analyte; default: those at concentration 0"),
+        add("--subtract-blank", action=switch, help="default: subtract"),
+        add("--window", nargs=2, type=float, metavar=("FIRST", "LAST"), help="the times to keep"),
+        add("--regenerated", action=switch, help="whether each curve starts on an empty surface"),
+        add("--time-unit", metavar="UNIT", help="ms, s, min or h"),
+        add("--response-unit", metavar="UNIT", help="such as RU or nm; only a label"),
+        add("--invert", action=switch, help="for a signal that falls on binding, as in QCM"),
+    ]  # fmt: skip
+
+
+def add_solving_flags(command: argparse.ArgumentParser) -> list[argparse.Action]:
+    add = command.add_argument_group("solving (none needs tuning)").add_argument
+    default = {name: parameter.default for name, parameter in inspect.signature(solve).parameters.items()}
+    return [
+        add("--corrections", type=_corrections, metavar="LIST",
+            help="auto (default), none, or some of delay,spikes,offset,bulk,drift,scale"),
+        add("--domain", nargs=4, type=float, metavar=("KD_LOW", "KD_HIGH", "KA_LOW", "KA_HIGH"),
+            help="log10 of the rate constants kd and ka; default: what the experiment can see"),
+        add("--mesh", type=Path, metavar="FILE", help="a starting triangle mesh"),
+        add("--max-nodes", type=int, metavar="N", help=f"default: {default['max_nodes']}"),
+        add("--tolerance", type=float, metavar="X", help=f"on the mesh error; default: {default['tolerance']}"),
+        add("--nonnegative", action=argparse.BooleanOptionalAction, help="--no-nonnegative runs the linear flow"),
+        add("--stop-time", type=float, metavar="T", help="of the flow; default: from the data"),
+        add("--paths", type=int, metavar="N", help=f"sample paths; default: {default['paths']}"),
+        add("--seed", type=int, metavar="N", help=f"default: {default['seed']}"),
+    ]  # fmt: skip
+
+
+def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    options = _keywords(arguments, read)
+    spans = options.get("injection", [])
+    if len(spans) > 1 and all(earlier[1] <= later[0] for earlier, later in pairwise(spans)):
+        options["injections"] = options.pop("injection")
+    return options
+
+
+def solving_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    options = _keywords(arguments, solve)
+    if "domain" in options:
+        options["domain"] = options["domain"][:2], options["domain"][2:]
+    return options
+
+
+def _keywords(arguments: argparse.Namespace, function: Callable[..., object]) -> dict[str, Any]:
+    names = [name for name, p in inspect.signature(function).parameters.items() if p.kind is p.KEYWORD_ONLY]
+    return {name: value for name in names if (value := getattr(arguments, name, None)) is not None}
+
+
+def _names(text: str) -> list[str | int]:
+    names: list[str | int] = []
+    for entry in filter(None, map(str.strip, text.split(","))):
+        span = re.fullmatch(r"(\d{1,5})(?:-(\d{1,5}))?", entry)
+        names += (range(int(span[1]), int(span[2] or span[1]) + 1) or [entry]) if span else [entry]
+    return names
+
+
+def _corrections(text: str) -> str | list[str]:
+    names = text.lower().replace(",", " ").split()
+    return "auto" if names == ["auto"] else [] if names == ["none"] else names

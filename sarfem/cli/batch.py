@@ -1,0 +1,97 @@
+"""sarfem batch."""
+
+import json
+from argparse import Namespace
+from collections import Counter
+from collections.abc import Callable
+from contextlib import nullcontext
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from .. import limits
+from ..batch.cluster import dask_executor
+from ..batch.pool import run_jobs
+from ..errors import SarfemError
+from ..fem.meshes import starting_mesh
+from ..output.files import write_folder
+from ..output.folder import all_files
+from ..output.phrases import counted, printable
+from ..readers.read import read
+from ..sensorgrams import Sensorgrams
+from ..solve import solve
+from . import resume
+from .sheet import Series, folder_of, read_sheet
+
+Job = Callable[[], dict[str, bytes]]
+
+
+def run(arguments: Namespace) -> int:
+    """Exits with 1 if a row failed."""
+    from ..output.campaign import campaign_files
+
+    sheet = read_sheet(arguments.sheet, arguments)
+    write_folder(arguments.out, {})  # fail now, if it cannot be written
+    if sheet.unused_columns:
+        print(printable(f"Columns that name no option are ignored: {', '.join(sheet.unused_columns)}."))
+    names = Counter(name.lower() for name in sheet.rows)
+    folders = {name: folder_of(name, names) for name in sheet.rows}
+    outcomes: dict[str, dict[str, Any] | str] = {}
+
+    def report(name: str, outcome: dict[str, Any] | SarfemError, remark: str = "") -> None:
+        outcomes[name] = str(outcome) if isinstance(outcome, SarfemError) else outcome
+        print(printable(f"[{len(outcomes)}/{len(sheet.rows)}] {name}: {_status(outcome)}{remark}"), flush=True)
+
+    jobs: dict[tuple[str, str], Job] = {}
+    for name, series in sheet.rows.items():
+        try:
+            if isinstance(series, SarfemError):
+                raise series
+            key = resume.fingerprint(series)
+            if summary := resume.finished(series, key, arguments.out / folders[name]):
+                report(name, summary, " (finished earlier)")
+            else:
+                jobs[name, key] = _job(series, read_here=bool(arguments.scheduler))
+        except SarfemError as error:
+            report(name, error)
+
+    with dask_executor(arguments.scheduler) if arguments.scheduler and jobs else nullcontext() as executor:
+        for (name, key), files in run_jobs(jobs, executor, arguments.workers):
+            report(
+                name, files if isinstance(files, SarfemError) else _stored(files, key, arguments.out / folders[name])
+            )
+
+    write_folder(arguments.out, campaign_files({name: outcomes[name] for name in sheet.rows}, folders))
+    failed = sum(isinstance(outcome, str) for outcome in outcomes.values())
+    print(f"\n{len(outcomes) - failed} solved, {failed} failed. See {arguments.out / 'campaign.csv'} and overview.png.")
+    return 1 if failed else 0
+
+
+def _job(series: Series, read_here: bool) -> Job:
+    """A cluster's workers get data and return bytes, so they need not see these files."""
+    if not read_here:
+        return partial(_read_and_solve, series)
+    options = dict(series.solving)
+    if "mesh" in options:
+        options["mesh"] = starting_mesh(None, options["mesh"], limits.NODES.most)
+    return partial(_solve, read(series.files, **series.reading), options)
+
+
+def _read_and_solve(series: Series) -> dict[str, bytes]:
+    return _solve(read(series.files, **series.reading), series.solving)
+
+
+def _solve(data: Sensorgrams, options: dict[str, Any]) -> dict[str, bytes]:
+    return all_files(solve(data, **options))
+
+
+def _stored(files: dict[str, bytes], key: str, folder: Path) -> dict[str, Any] | SarfemError:
+    try:
+        write_folder(folder, {**files, resume.RECORD: resume.record(key, files)})
+    except SarfemError as error:
+        return error
+    return dict(json.loads(files["summary.json"]))
+
+
+def _status(outcome: dict[str, Any] | SarfemError) -> str:
+    return f"failed. {outcome}" if isinstance(outcome, SarfemError) else counted(len(outcome["interactions"])).lower()

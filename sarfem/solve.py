@@ -70,7 +70,8 @@ def solve(
 
     with single_blas_thread():
         say("estimating noise and corrections")
-        pilot = choose_corrections(Observations.of(data, window, box), names)
+        selection = choose_corrections(Observations.of(data, window, box), names)
+        pilot = selection.fit
         operator = MapOperator.of(pilot, options.stop_time)
         choice = NoiseChoice(noise, float(np.sqrt(pilot.variance)))
         equation = Equation(operator.kernel, operator.data, operator.remainder, _goal(pilot, operator, options), choice)
@@ -85,7 +86,7 @@ def solve(
         return Result(
             levels=adapted.levels,
             refinement_reason=adapted.refinement_reason,
-            warnings=(*model_warnings(fit, applied), *(adapted.warnings if fit.model.sites else ())),
+            warnings=(*model_warnings(fit, applied, selection.scale_refused), *(adapted.warnings if fit.model.sites else ())),
             interactions=interactions_of(fit, landscape),
             corrections=applied,
             one_to_one=one_to_one(fit),

@@ -10,6 +10,7 @@ from .corrections import Correction
 from .fit import Fit
 from .noise import white_noise
 from .search import MOST_SITES
+from .selection import LEAST_SHARE, misfit_is_structured
 from .transport import transport_limited
 
 NO_BINDING = (
@@ -43,22 +44,25 @@ class Quality:
         )
 
 
-def model_warnings(fit: Fit, corrections: tuple[Correction, ...]) -> Iterator[str]:
-    observations, scatter = fit.observations, fit.scatter
+def model_warnings(fit: Fit, corrections: tuple[Correction, ...], scale_refused: bool) -> Iterator[str]:
     if not fit.model.sites:
         yield NO_BINDING
         return
-    relative = np.sqrt(scatter.mean_square * scatter.samples) / observations.norm
-    if scatter.correlation_time > max(8, scatter.samples / len(fit.signal) / 100) and relative > 1e-3:
+    if misfit_is_structured(fit):
         yield (
-            f"The residuals are structured: they stay correlated over {scatter.correlation_time * observations.window.interval:.3g} s, "
-            "so independent 1:1 sites do not describe everything. The intervals are widened for it, but minor "
-            "interactions may stand in for the misfit. Check the referencing and look at the residual plot."
+            "The residuals are structured, so independent 1:1 sites do not describe everything. Intervals are widened, "
+            f"and components that the misfit could imitate, or with under {LEAST_SHARE:.0%} of the signal, are left "
+            "to the map. Check the referencing and look at the residual plot."
         )
     if transport_limited(fit):
         yield (
-            "Mass transport seems to limit the binding, so the true ka and kd are probably both higher; KD suffers less. "
-            "Load less ligand, or raise the flow rate or shaking speed."
+            "Mass transport seems to limit the binding, so the true ka and kd are probably both higher; "
+            "KD suffers less. Load less ligand, or raise the flow rate or shaking speed."
+        )
+    if scale_refused:
+        yield (
+            "A scale per curve would fit better, but only with an implausible size that follows the concentration, "
+            "so it was not applied. Check the dilution series; to apply it, name it among the corrections."
         )
     if len(fit.model.sites) >= MOST_SITES:
         yield f"The search stops at {MOST_SITES} interactions and reached that number; read the map, not the table."

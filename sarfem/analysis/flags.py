@@ -40,6 +40,12 @@ _ON_EDGE = "On the domain's edge: the true {name} may lie beyond it. Widen the d
 _FEW = "Too few concentrations ({count}) to check how the rate depends on them. Measure five or more that bracket KD."
 
 
+def vague(bounds: set[Bound]) -> Flag:
+    """For open bounds that no other flag explains."""
+    names = " and ".join(sorted({name for name, _ in bounds})).replace("rmax", "Rmax")
+    return Flag(f"The data leave {names} open on one side or both. Lower the noise, or widen the concentration range.")
+
+
 def flags_of(site: Site, observations: Observations, open_bounds: set[Bound]) -> Iterator[Flag]:
     """`open_bounds` are those that the profile found open."""
     window = observations.window
@@ -50,11 +56,12 @@ def flags_of(site: Site, observations: Observations, open_bounds: set[Bound]) ->
             f"A broad distribution, not a sharp site: its standard deviation is {widths[KD]:.2f} decades in kd and "
             f"{widths[KA]:.2f} in ka, and the values are its centre. Check ligand and analyte for heterogeneity."
         )
-    if kd < window.slowest_kd or ("kd", -1) in open_bounds:
+    slow, fast = kd * window.dissociation < 1, kd > window.fastest_rate / 10
+    if kd < window.slowest_kd or (slow and ("kd", -1) in open_bounds):
         yield _SLOW
     if window.peak_occupancy(site.position[:, None])[0] < LEAST_OCCUPANCY or ("rmax", 1) in open_bounds:
         yield _UNSATURATED
-    if kd > window.fastest_rate or ("kd", 1) in open_bounds:
+    if kd > window.fastest_rate or (fast and ("kd", 1) in open_bounds):
         yield Flag(_FAST, (("kd", 1), ("ka", 1)))
     elif ka * window.concentrations[0] > window.fastest_rate:
         yield Flag(

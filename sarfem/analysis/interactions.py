@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .fit import Fit
-from .flags import COULD_BE_BROAD, flags_of
+from .flags import COULD_BE_BROAD, flags_of, vague
 from .intervals import QUANTITIES, Intervals
 from .model import KA, KD
 from .optimise import settle
@@ -57,6 +57,8 @@ def interactions_of(fit: Fit, landscape: Landscape) -> tuple[Interaction, ...]:
         }
         open_by_profile = {bound for bound, value in logs.items() if math.isinf(value)} - known
         flags = [*flags_of(site, observations, open_by_profile), *([COULD_BE_BROAD] if index in ambiguous else [])]
+        if unexplained := open_by_profile - {bound for flag in flags for bound in flag.opens}:
+            flags.append(vague(unexplained))
         logs.update({(name, side): side * math.inf for flag in flags for name, side in flag.opens})
         # Within the flat part of a dissociation a fit can be sure of a kd that drift alone would produce.
         shortfall = math.log10(observations.window.slowest_kd) - logs["kd", 1]

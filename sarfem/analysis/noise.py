@@ -9,6 +9,9 @@ from scipy import fft
 from ..arrays import Array
 
 _MOST_BLOCKS = 1000
+_FILTER_LAG = 3.0  # samples of memory that an instrument's own smoothing may give to noise
+_SLOW = 0.006  # of a curve's length
+_ABSORBED = 16.0  # keeps the coverage of 95% intervals when baselines and gains wander; see benchmarks/recovery.py
 
 
 def robust_sigma(values: Array) -> float:
@@ -23,10 +26,14 @@ def white_noise(responses: Sequence[Array]) -> float:
 
 @dataclass(frozen=True)
 class Scatter:
-    """Of residuals: their mean square, and their integrated autocorrelation time in samples."""
+    """Of residuals: their mean square, and their integrated autocorrelation time in samples.
+
+    reach: the mean lag of their autocovariance, beyond what smoothing explains, as a fraction of a curve's length.
+    """
 
     mean_square: float
     correlation_time: float
+    reach: float
     samples: int
 
     @classmethod
@@ -44,12 +51,25 @@ class Scatter:
         # Geyer's initial monotone sequence.
         pairs = np.minimum.accumulate(covariance[::2] + covariance[1::2]).clip(0)
         long_run = float(2 * pairs.sum() - covariance[0])
-        return cls(mean_square, max(long_run / mean_square, 1.0) if mean_square else 1.0, samples)
+        if long_run <= mean_square:
+            return cls(mean_square, 1.0, 0.0, samples)
+        mean_lag = 2 * block * float(np.arange(len(pairs)) @ pairs / pairs.sum())
+        return cls(mean_square, long_run / mean_square, max(mean_lag - _FILTER_LAG, 0) * len(residuals) / samples, samples)
 
     @property
     def variance(self) -> float:
         """σ² of the white noise that would leave a fit as uncertain."""
         return self.mean_square * self.correlation_time
+
+    @property
+    def structure(self) -> float:
+        """From 0 for noise with a short memory to 1 for a misfit that wanders as slowly as the binding itself."""
+        return 1 - 1 / (1 + (self.reach / _SLOW) ** 4)
+
+    @property
+    def hidden(self) -> float:
+        """How far `variance` is too small: the fit has absorbed the slowest waves of a structured misfit."""
+        return 1 + (_ABSORBED - 1) * self.structure
 
     @property
     def independent_samples(self) -> float:

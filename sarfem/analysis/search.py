@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
+from ..kinetics.window import LEAST_OCCUPANCY
 from .fit import Fit
 from .model import Model, Site
 from .noise import white_noise
@@ -32,7 +33,10 @@ def price(model: Model) -> float:
 
 
 def score(fit: Fit) -> float:
-    return fit.deviance + price(fit.model)
+    # A distribution whose centre lies where the experiment is blind is an extrapolation from its tail.
+    centres = [site.position[:, None] for site in fit.model.sites if site.broad]
+    blind = sum(fit.observations.window.peak_occupancy(centre)[0] < LEAST_OCCUPANCY for centre in centres)
+    return fit.deviance + price(fit.model) + blind * BROAD_PRICE
 
 
 def noise_variance(fit: Fit) -> float:

@@ -1,30 +1,39 @@
 """The discrete fit, before the map (for its corrections and noise) and after it (from its peaks)."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from .corrections import NAMES
 from .fit import Fit
 from .model import Site
 from .observations import Blanking, Observations
 from .optimise import minimise, settle
-from .search import MOST_SITES, Search, explore, score, wide_model
+from .search import MOST_SITES, Search, explore, noise_variance, removals, score, wide_model
 from .spikes import find_spikes
 
+LEAST_SHARE = 0.05  # of the signal; when the model fails anyway, imperfect referencing can make as much
 
-def choose_corrections(observations: Observations, names: tuple[str, ...] | None) -> Fit:
+
+@dataclass(frozen=True)
+class Selection:
+    fit: Fit
+    scale_refused: bool = False
+
+
+def choose_corrections(observations: Observations, names: tuple[str, ...] | None) -> Selection:
     """The best discrete model with the corrections named, or with those that the data demand."""
-    allowed = NAMES if names is None else names
-    fit = explore(observations, wide_model(observations, allowed))
-    # Spikes and a delay distort the fit that finds them, so look again after removing them.
-    for _ in range(3):
-        blanking = find_spikes(fit) if "spikes" in allowed else (None, None)
-        delay = fit.model.delay or 0.0
-        if blanking == fit.observations.blanking and _aligned(fit, delay):
-            break
-        realigned = observations.realigned(delay, blanking)
-        fit = explore(realigned, wide_model(realigned, allowed))
-    fit = Search(NAMES if names is None else ()).run(fit)
-    return _polished(fit, fit.observations.blanking)
+    fit = _search(observations, NAMES if names is None else names, optional=names is None)
+    refused = names is None and _scales_follow_concentration(fit)
+    if refused:
+        fit = _search(observations, tuple(name for name in NAMES if name != "scale"), optional=True)
+    # Under a structured misfit the sites are judged again, by the larger σ² that it implies.
+    if fit.scatter.hidden > 1.2 and fit.model.sites:
+        fit = _judged(settle(fit.observations, fit.model, noise_variance(fit) * fit.scatter.hidden))
+        for name in fit.model.corrections if names is None else ():
+            if fit.evidence(name) < 1:  # it has shrunk to nothing
+                fit = Fit(fit.observations, fit.model.without(name), fit.variance)
+    return Selection(_polished(fit, fit.observations.blanking), refused)
 
 
 def refine_peaks(fit: Fit, peaks: list[Site]) -> Fit:
@@ -34,8 +43,45 @@ def refine_peaks(fit: Fit, peaks: list[Site]) -> Fit:
     seeded = settle(fit.observations, replace(fit.model, sites=tuple(peaks[:MOST_SITES])), fit.variance)
     if len(seeded.model.sites) == len(fit.model.sites) and abs(score(seeded) - score(fit)) < 1:
         return fit
-    rival = Search(()).run(seeded)
+    rival = _judged(seeded)
     return minimise(rival.observations, rival.model, rival.variance, 1e-3) if score(rival) < score(fit) - 1 else fit
+
+
+def _search(observations: Observations, allowed: tuple[str, ...], optional: bool) -> Fit:
+    fit = explore(observations, wide_model(observations, allowed))
+    # Spikes and a delay distort the fit that finds them, so look again after removing them.
+    for _ in range(3):
+        blanking = find_spikes(fit) if "spikes" in allowed else (None, None)
+        delay = fit.model.delay or 0.0
+        if blanking == fit.observations.blanking and _aligned(fit, delay):
+            break
+        realigned = observations.realigned(delay, blanking)
+        fit = explore(realigned, wide_model(realigned, allowed))
+    return Search(allowed if optional else ()).run(fit)
+
+
+def _judged(fit: Fit) -> Fit:
+    """The sites that stand, for these corrections and this σ²."""
+    fit = Search(()).run(fit)
+    while misfit_is_structured(fit) and len(fit.model.sites) > 1:
+        totals = fit.site_totals()
+        if totals.min() >= LEAST_SHARE * totals.sum():
+            break
+        fit = settle(fit.observations, next(removals(fit)), fit.variance)
+    return fit
+
+
+def misfit_is_structured(fit: Fit) -> bool:
+    """The tiny misfit that compression leaves in noise-free data is smooth too, but means nothing."""
+    scatter = fit.scatter
+    return scatter.structure > 0.5 and scatter.mean_square * scatter.samples > (5e-4 * fit.observations.norm) ** 2
+
+
+def _scales_follow_concentration(fit: Fit) -> bool:
+    """Scales that span threefold and vary smoothly with concentration redraw the isotherm; sensors differ less."""
+    order = np.argsort([curve.injections[-1].concentration for curve in fit.observations.data.curves], kind="stable")
+    spread = fit.scales[order] - fit.scales.mean()
+    return bool(fit.scales.max() > 3 * fit.scales.min() and spread[1:] @ spread[:-1] > 0.3 * spread @ spread)
 
 
 def _aligned(fit: Fit, delay: float) -> bool:

@@ -13,7 +13,7 @@ from .analysis.interactions import interactions_of
 from .analysis.map_operator import MapOperator
 from .analysis.observations import Observations
 from .analysis.peaks import Landscape
-from .analysis.selection import choose_corrections, refine_peaks
+from .analysis.selection import as_distributions, choose_corrections, refine_peaks
 from .errors import SarfemError
 from .fem.adaptive import Equation, Options, Progress, solve_adaptively
 from .fem.meshes import Domain, MeshSource, bounding_box, starting_mesh
@@ -86,8 +86,11 @@ def solve(
         return Result(
             levels=adapted.levels,
             refinement_reason=adapted.refinement_reason,
-            warnings=(*model_warnings(fit, applied, selection.scale_refused), *(adapted.warnings if fit.model.sites else ())),
-            interactions=interactions_of(fit, landscape),
+            warnings=(
+                *model_warnings(fit, applied, selection.scale_refused),
+                *(adapted.warnings if fit.model.sites else ()),
+            ),
+            interactions=interactions_of(as_distributions(fit), landscape),
             corrections=applied,
             one_to_one=one_to_one(fit),
             steady_state=steady_state(fit),

@@ -36,14 +36,18 @@ class SteadyState:
     responses: tuple[float, ...]
 
 
+def single_site(fit: Fit) -> Site:
+    """A start for one site that stands for all."""
+    totals = np.abs(fit.site_totals()) + 1e-300
+    leader = fit.model.sites[int(np.argmax(totals))]
+    return Site.at(leader.position, leader.rmax * totals.sum() / totals.max())
+
+
 def one_to_one(fit: Fit) -> OneToOne | None:
-    sites, observations = fit.model.sites, fit.observations
-    if not sites:
+    if not fit.model.sites:
         return None
-    totals = np.abs(fit.site_totals())
-    leader = sites[int(np.argmax(totals))]
-    start = Site.at(leader.position, leader.rmax * totals.sum() / totals.max())
-    single = minimise(observations, replace(fit.model.without("scale"), sites=(start,)), fit.variance)
+    observations = fit.observations
+    single = minimise(observations, replace(fit.model.without("scale"), sites=(single_site(fit),)), fit.variance)
     (site,) = single.model.sites
     kd, ka = map(float, 10.0**site.position)
     squares = float(np.sum(single.residual**2)) + observations.rows.remainder

@@ -8,14 +8,14 @@ import numpy as np
 from ..arrays import Array
 from .corrections import Correction
 from .fit import Fit
-from .noise import white_noise
+from .noise import robust_sigma, white_noise
 from .search import MOST_SITES
 from .selection import LEAST_SHARE, misfit_is_structured
 from .transport import transport_limited
 
 NO_BINDING = (
     "No binding found: nothing in the curves rises above the noise like an interaction. "
-    "Check the injection times, the referencing and the sign of the response, or use higher concentrations."
+    "Check the injection times, the referencing and the sign of the response (--invert), or use higher concentrations."
 )
 
 
@@ -59,6 +59,7 @@ def model_warnings(fit: Fit, corrections: tuple[Correction, ...], scale_refused:
             "Mass transport seems to limit the binding, so the true ka and kd are probably both higher; "
             "KD suffers less. Load less ligand, or raise the flow rate or shaking speed."
         )
+    yield from _outliers(fit)
     if scale_refused:
         yield (
             "A scale per curve would fit better, but only with an implausible size that follows the concentration, "
@@ -68,6 +69,22 @@ def model_warnings(fit: Fit, corrections: tuple[Correction, ...], scale_refused:
         yield f"The search stops at {MOST_SITES} interactions and reached that number; read the map, not the table."
     for correction in corrections:
         yield from _implausible(correction, fit)
+
+
+def _outliers(fit: Fit) -> Iterator[str]:
+    observations = fit.observations
+    index = int(np.argmax([np.abs(residual).max() for residual in fit.residuals]))
+    curve, sizes = observations.data.curves[index], np.abs(fit.residuals[index])
+    if sizes.max() > max(15 * robust_sigma(sizes), 0.2 * _height(fit)):
+        yield (
+            f"Curve {curve.label!r} has an outlier at {curve.time[observations.used[index]][sizes.argmax()]:.5g} s, "
+            "perhaps an air bubble. Leave that curve or that stretch of time out."
+        )
+
+
+def _height(fit: Fit) -> float:
+    weight = fit.observations.rows.weight
+    return float((fit.signal[weight > 0] / weight[weight > 0]).max())
 
 
 def _implausible(correction: Correction, fit: Fit) -> Iterator[str]:

@@ -36,7 +36,10 @@ _UNSATURATED = Flag(
 _FAST = (
     "Faster than the sampling, so only lower bounds on the rates are known. Sample faster or use the steady-state KD."
 )
-_ON_EDGE = "On the domain's edge: the true {name} may lie beyond it. Widen the domain; if it stays there, {advice}."
+_ON_EDGE = (
+    "On or beyond the domain's edge in {name}, so the map cannot show all of it. "
+    "Widen the domain; if it stays there it may be drift or bulk shift, so check the referencing."
+)
 _FEW = "Too few concentrations ({count}) to check how the rate depends on them. Measure five or more that bracket KD."
 
 
@@ -69,10 +72,9 @@ def flags_of(site: Site, observations: Observations, open_bounds: set[Bound]) ->
         )
     for name, axis in (("kd", KD), ("ka", KA)):
         for side, limit in zip((-1, 1), observations.domain[axis]):
-            if abs(site.position[axis] - limit) < _EDGE:
-                advice = "it may be drift or bulk shift, so check the referencing"
+            if side * (site.position[axis] - limit) > -_EDGE:
                 opens = (name, side), ("KD", side if axis == KD else -side)
-                yield Flag(_ON_EDGE.format(name=name, advice=advice), opens)
+                yield Flag(_ON_EDGE.format(name=name), opens)
     count = len(window.concentrations)
     if count < 3:
         # One concentration gives an observed rate, which nothing ties to ka.

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -12,21 +12,25 @@ KD, KA, RMAX = 0, 1, 2
 WIDEST = 1.2  # decades; beyond this the quadrature of a broad site fails
 
 
-def _gauss_hermite(order: int = 9) -> tuple[Array, Array]:
-    nodes, weights = np.polynomial.hermite_e.hermegauss(order)
-    points, weight = np.array([axis.ravel() for axis in np.meshgrid(nodes, nodes)]), np.outer(weights, weights).ravel()
+@cache
+def _rule(flat: bool, order: int = 9) -> tuple[Array, Array]:
+    """A Gauss rule in the plane for the standard normal density, or for the uniform one of the same variance."""
+    nodes, weights = np.polynomial.legendre.leggauss(order) if flat else np.polynomial.hermite_e.hermegauss(order)
+    points = np.array([axis.ravel() for axis in np.meshgrid(nodes, nodes)]) * (np.sqrt(3) if flat else 1)
+    weight = np.outer(weights, weights).ravel()
     keep = weight > 1e-4 * weight.sum()
     return points[:, keep], weight[keep] / weight[keep].sum()
 
 
-_NODES, _WEIGHTS = _gauss_hermite()
-
-
 @dataclass(frozen=True, eq=False)
 class Site:
-    """log10 of kd, ka and Rmax. A broad site is a Gaussian around them, and adds its Cholesky factor (a, b, c)."""
+    """log10 of kd, ka and Rmax. A broad site adds the Cholesky factor (a, b, c) of its covariance.
+
+    It is a Gaussian, or `flat`: uniform on a parallelogram.
+    """
 
     parameters: Array
+    flat: bool = False
 
     @property
     def broad(self) -> bool:
@@ -53,13 +57,15 @@ class Site:
         """Points and capacities of the sharp sites that stand for this one."""
         if not self.broad:
             return self.position[:, None], np.array([self.rmax])
-        return self.position[:, None] + self.factor @ _NODES, self.rmax * _WEIGHTS
+        nodes, weights = _rule(self.flat)
+        return self.position[:, None] + self.factor @ nodes, self.rmax * weights
 
     def derivatives(self, value: Array, by_kd: Array, by_ka: Array) -> Array:
         """Chain rule from the weighted kernel and its slopes at the quadrature points to the parameters."""
         terms = [by_kd.sum(axis=-1), by_ka.sum(axis=-1), np.log(10) * value.sum(axis=-1)]
         if self.broad:
-            terms += [by_kd @ _NODES[0], by_ka @ _NODES[0], by_ka @ _NODES[1]]
+            nodes, _ = _rule(self.flat)
+            terms += [by_kd @ nodes[0], by_ka @ nodes[0], by_ka @ nodes[1]]
         return np.stack(terms, axis=-1)
 
 
@@ -86,7 +92,8 @@ class Model:
 
     def with_parameters(self, values: Array) -> "Model":
         sites = tuple(
-            Site(values[start : start + len(site.parameters)]) for site, start in zip(self.sites, self.offsets)
+            Site(values[start : start + len(site.parameters)], site.flat)
+            for site, start in zip(self.sites, self.offsets)
         )
         return Model(sites, None if self.delay is None else float(values[-1]), self.priors)
 

@@ -54,7 +54,9 @@ class Scatter:
         if long_run <= mean_square:
             return cls(mean_square, 1.0, 0.0, samples)
         mean_lag = 2 * block * float(np.arange(len(pairs)) @ pairs / pairs.sum())
-        return cls(mean_square, long_run / mean_square, max(mean_lag - _FILTER_LAG, 0) * len(residuals) / samples, samples)
+        return cls(
+            mean_square, long_run / mean_square, max(mean_lag - _FILTER_LAG, 0) * len(residuals) / samples, samples
+        )
 
     @property
     def variance(self) -> float:

@@ -9,10 +9,11 @@ import numpy as np
 
 from ..arrays import Array
 from .fit import Fit, damped
-from .model import WIDEST, Model
+from .model import KD, WIDEST, Model
 from .observations import Observations
 
 _LONGEST_STEP = 0.7  # decades
+_NO_DECAY = 1e-3  # kd·t
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +34,11 @@ def longest_delay(observations: Observations) -> float:
 
 
 def bounds(observations: Observations, model: Model) -> tuple[Array, Array]:
+    window = observations.window
     capacity = np.log10(observations.top) + np.array([-6, 6])
     of_site = np.array([*observations.domain, capacity, *[(-WIDEST, WIDEST)] * 3])
+    # Held at the domain's edge, a site that never lets go would need a false drift to stay flat.
+    of_site[KD, 0] = min(of_site[KD, 0], np.log10(_NO_DECAY / max(window.dissociation, window.contact)))
     rows = [np.empty((0, 2)), *(of_site[: len(site.parameters)] for site in model.sites)]
     if model.delay is not None:
         rows.append(longest_delay(observations) * np.array([[-1, 1]]))

@@ -61,7 +61,9 @@ class Landscape:
         """
         if not sites:
             return []
-        distances = np.array([np.linalg.norm(self._points - site.position[:, None], axis=0) for site in sites])
+        # A site beyond the domain shows at its edge.
+        positions = np.clip([site.position for site in sites], self._points.min(axis=1), self._points.max(axis=1))
+        distances = np.linalg.norm(self._points - positions[:, :, None], axis=1)
         reach = np.array([_REACH + 2 * np.linalg.norm(site.factor) for site in sites])
         found = []
         for index, distance in enumerate(distances):

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..kinetics.window import LEAST_OCCUPANCY
 from .fit import Fit
-from .model import Model, Site
+from .model import KD, Model, Site
 from .noise import white_noise
 from .observations import Observations
 from .optimise import minimise, settle
@@ -33,10 +33,23 @@ def price(model: Model) -> float:
 
 
 def score(fit: Fit) -> float:
-    # A distribution whose centre lies where the experiment is blind is an extrapolation from its tail.
-    centres = [site.position[:, None] for site in fit.model.sites if site.broad]
-    blind = sum(fit.observations.window.peak_occupancy(centre)[0] < LEAST_OCCUPANCY for centre in centres)
-    return fit.deviance + price(fit.model) + blind * BROAD_PRICE
+    total = fit.deviance + price(fit.model)
+    for site in fit.model.sites:
+        # A distribution whose centre lies where the experiment is blind is an extrapolation from its tail.
+        total += BROAD_PRICE * (site.broad and _occupancy(site, fit) < LEAST_OCCUPANCY)
+        total += 2 * SITE_PRICE * len(fit.signal) * looks_like_bulk(site, fit)
+    return total
+
+
+def looks_like_bulk(site: Site, fit: Fit) -> bool:
+    """A response that is instant and nearly proportional to concentration is what a bulk shift is."""
+    return (
+        10.0 ** site.position[KD] > min(fit.observations.window.fastest_rate / 2, 1.0) and _occupancy(site, fit) < 0.3
+    )
+
+
+def _occupancy(site: Site, fit: Fit) -> float:
+    return float(fit.observations.window.peak_occupancy(site.position[:, None])[0])
 
 
 def noise_variance(fit: Fit) -> float:

@@ -9,10 +9,12 @@ from .fit import Fit
 from .model import Site
 from .observations import Blanking, Observations
 from .optimise import minimise, settle
-from .search import MOST_SITES, Search, explore, noise_variance, removals, score, wide_model
+from .search import MOST_SITES, Search, explore, looks_like_bulk, mergers, noise_variance, removals, score, wide_model
 from .spikes import find_spikes
 
 LEAST_SHARE = 0.05  # of the signal; when the model fails anyway, imperfect referencing can make as much
+_SHAPE_ERROR = 0.004  # relative misfit that a Gaussian may leave on a distribution of another shape
+_NO_BLANKING: Blanking = (None, None)
 
 
 @dataclass(frozen=True)
@@ -47,17 +49,43 @@ def refine_peaks(fit: Fit, peaks: list[Site]) -> Fit:
     return minimise(rival.observations, rival.model, rival.variance, 1e-3) if score(rival) < score(fit) - 1 else fit
 
 
+def as_distributions(fit: Fit) -> Fit:
+    """A broad site with satellites, or a row of four or more, is one distribution that is not quite Gaussian."""
+    for group, model in mergers(fit):
+        if len(group) > 3 or any(fit.model.sites[index].broad for index in group):
+            flat = replace(model, sites=(*model.sites[:-1], replace(model.sites[-1], flat=True)))
+            gaussian, uniform = (minimise(fit.observations, shape, fit.variance) for shape in (model, flat))
+            if score(uniform) < min(score(fit), score(gaussian)):
+                return as_distributions(uniform)
+            if gaussian.misfit - fit.misfit < (_SHAPE_ERROR * fit.observations.norm) ** 2:
+                return as_distributions(gaussian)
+    return fit
+
+
 def _search(observations: Observations, allowed: tuple[str, ...], optional: bool) -> Fit:
-    fit = explore(observations, wide_model(observations, allowed))
+    fit = _explored(observations, allowed)
     # Spikes and a delay distort the fit that finds them, so look again after removing them.
     for _ in range(3):
-        blanking = find_spikes(fit) if "spikes" in allowed else (None, None)
+        blanking = find_spikes(fit) if "spikes" in allowed else _NO_BLANKING
         delay = fit.model.delay or 0.0
         if blanking == fit.observations.blanking and _aligned(fit, delay):
             break
-        realigned = observations.realigned(delay, blanking)
-        fit = explore(realigned, wide_model(realigned, allowed))
-    return Search(allowed if optional else ()).run(fit)
+        fit = _explored(observations.realigned(delay, blanking), allowed)
+    fit = Search(allowed if optional else ()).run(fit)
+    if fit.observations.blanking != _NO_BLANKING and find_spikes(fit) == _NO_BLANKING:
+        fit = Fit(observations.realigned(fit.observations.delay, _NO_BLANKING), fit.model, fit.variance)
+    # Without an offset in the model, a site could pass for the level of a flat curve.
+    if fit.misfit > sum(len(response) * response.var() for response in fit.observations.responses):
+        return Fit(fit.observations, replace(fit.model, sites=(), delay=None), fit.variance)
+    return fit
+
+
+def _explored(observations: Observations, allowed: tuple[str, ...]) -> Fit:
+    start = wide_model(observations, allowed)
+    fit = explore(observations, start)
+    if "bulk" in allowed and any(looks_like_bulk(site, fit) for site in fit.model.sites):
+        return explore(observations, replace(start, priors={**start.priors, "bulk": observations.top}))
+    return fit
 
 
 def _judged(fit: Fit) -> Fit:

@@ -1,47 +1,65 @@
-"""Evidence of mass-transport limitation.
+"""Evidence of mass-transport limitation."""
 
-With slow transport the surface sees C − ε·dR/dt, where R is the total response and 1/ε the transport
-coefficient. To first order in ε a site's occupancy changes by ε·u, with
-
-    du/dt = −(ka·C + kd)·u − ka·(1 − θ)·dR/dt.
-
-Within a phase θ and R are sums of exponentials, so u has a closed form, and a score test tells whether
-the residuals have that shape.
-"""
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
-from scipy.special import exprel
+from scipy.optimize import minimize_scalar
 
-from ..arrays import Array
+from ..kinetics.transport import TransportClock, transport_sensitivity
+from .classical import single_site
 from .fit import Fit
+from .model import Site
+from .observations import Observations
+from .optimise import minimise, settle
+from .search import SITE_PRICE
 
 _THRESHOLD = 20.0  # deviance
 
 
-def transport_sensitivity(fit: Fit) -> Array:
-    """∂signal/∂ε as curves x rows. A broad site counts as sharp."""
-    points = np.array([site.position for site in fit.model.sites]).T
-    capacities = np.array([site.rmax for site in fit.model.sites])
-    clock = fit.clock
-    phases = clock.protocol.relaxation(points)
+@dataclass(frozen=True, eq=False)
+class _Hindered(Observations):
+    damkohler: float
 
-    def advanced(u: Array, level: Array, gap: Array, rate: Array, time: Array) -> Array:
-        """u after `time`. In the double sums the last axis runs over the sites that make up dR/dt."""
-        t, own, other = time[..., None, None], rate[..., :, None], rate[..., None, :]
-        steady = t * np.exp(-np.minimum(own, other) * t) * exprel(-np.abs(own - other) * t)
-        passing = t * np.exp(-own * t) * exprel(-other * t)
-        forcing = ((1 - level)[..., None] * steady - gap[..., None] * passing) * (capacities * gap * rate)[..., None, :]
-        return u * np.exp(-rate * time[..., None]) + 10.0 ** points[1] * forcing.sum(axis=-1)
-
-    starts = np.zeros_like(phases.rate)
-    for phase in range(starts.shape[1] - 1):
-        state = (values[:, phase] for values in (starts, phases.level, phases.gap, phases.rate))
-        starts[:, phase + 1] = advanced(*state, time=clock.protocol.durations[:, phase])
-    state = (clock.pick(values) for values in (starts, phases.level, phases.gap, phases.rate))
-    return fit.observations.rows.weight * fit.scales[:, None] * (advanced(*state, time=clock.elapsed) @ capacities)
+    def clock(self, delay: float) -> TransportClock:
+        free = super().clock(delay)
+        return TransportClock(free.protocol, free.phase, free.elapsed, self.damkohler)
 
 
 def transport_limited(fit: Fit) -> bool:
-    """Whether slow transport explains what the sites leave, or what it took further sites to explain."""
-    amplitudes, gains = fit.score_test(transport_sensitivity(fit)[:, :, None])
-    return bool(amplitudes[0] > 0 and gains[0] > _THRESHOLD)
+    """Whether slow transport explains what the sites leave, or what it took more sites or corrections to explain."""
+    if _points_to_transport(fit):
+        return True
+    if len(fit.model.sites) == 1 and not fit.model.corrections:
+        return False
+    alone = minimise(fit.observations, replace(fit.model, sites=(single_site(fit),)), fit.variance, 1.0)
+    bare = minimise(fit.observations, replace(alone.model, delay=fit.observations.delay, priors={}), fit.variance, 1.0)
+    if not (_points_to_transport(alone, 4.0) or _points_to_transport(bare, 4.0)):
+        return False
+    to_beat = min(fit.deviance + SITE_PRICE * (len(fit.model.sites) - 1), alone.deviance) - _THRESHOLD / 2
+    return _best_hindered(alone).deviance < to_beat
+
+
+def _points_to_transport(fit: Fit, threshold: float = _THRESHOLD) -> bool:
+    """A score test at no limitation. A broad site counts as sharp."""
+    points = np.array([site.position for site in fit.model.sites]).T
+    change = transport_sensitivity(fit.clock, points, np.array([site.rmax for site in fit.model.sites]))
+    amplitudes, gains = fit.score_test((change * fit.observations.rows.weight * fit.scales[:, None])[:, :, None])
+    return bool(amplitudes[0] > 0 and gains[0] > threshold)
+
+
+def _best_hindered(alone: Fit) -> Fit:
+    """The two-compartment model with one site."""
+    given = {field.name: getattr(alone.observations, field.name) for field in fields(Observations)}
+    (site,), fits = alone.model.sites, list[Fit]()
+
+    def deviance(log_damkohler: float) -> float:
+        damkohler = 10.0**log_damkohler
+        # Slow transport lowers both apparent rates alike.
+        start = Site.at(site.position + np.log10(1 + damkohler / 2), site.rmax)
+        fits.append(
+            settle(_Hindered(**given, damkohler=damkohler), replace(alone.model, sites=(start,)), alone.variance)
+        )
+        return fits[-1].deviance
+
+    minimize_scalar(deviance, bounds=(-1.3, 2), method="bounded", options={"xatol": 0.01, "maxiter": 14})
+    return min(fits, key=lambda fit: fit.deviance)

@@ -85,7 +85,7 @@ def artefacts(fit: Fit, index: int, time: Array) -> Array:
 
 def binding(fit: Fit, index: int, time: Array) -> Array:
     """What the sites contribute to one curve, before its scale."""
-    points, capacities = fit.model.quadrature()
+    points, capacities = fit.model.quadrature
     protocol = Protocol.of([fit.observations.data.curves[index].injections])
     return protocol.clock(time[None] - (fit.model.delay or 0.0)).occupancy(points)[0] @ capacities
 

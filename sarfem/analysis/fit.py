@@ -11,6 +11,7 @@ is linear in their number.
 
 from dataclasses import replace
 from functools import cached_property
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -28,7 +29,7 @@ class Fit:
     def __init__(self, observations: Observations, model: Model, variance: float) -> None:
         self.observations, self.model, self.variance = observations, model, variance
         self.clock = observations.clock(model.delay or 0.0)
-        points, capacities = model.quadrature()
+        points, capacities = model.quadrature
         shifted = observations.columns(self.clock, (points[:, None] + _SHIFTS).reshape(2, -1))
         self._shifted = shifted.reshape(*shifted.shape[:2], 3, len(capacities)) * capacities
         self.signal = self._shifted[:, :, 0].sum(axis=-1)
@@ -42,7 +43,7 @@ class Fit:
             count = self._terms[name].stop
         self._design = np.concatenate(blocks, axis=2)
         self._precision = self._design.transpose(0, 2, 1) @ self._design + np.eye(count)
-        self._covariance = np.linalg.inv(self._precision)
+        self._covariance = np.linalg.inv(self._precision) if count else self._precision
 
         departure = observations.rows.data - self.signal
         effects = self._covariance @ (self._design.transpose(0, 2, 1) @ departure[:, :, None])
@@ -52,7 +53,8 @@ class Fit:
 
     @cached_property
     def deviance(self) -> float:
-        return self.misfit / self.variance + float(np.linalg.slogdet(self._precision)[1].sum())
+        occam = float(np.linalg.slogdet(self._precision)[1].sum()) if self._terms else 0.0
+        return self.misfit / self.variance + occam
 
     @cached_property
     def residuals(self) -> list[Array]:
@@ -79,32 +81,38 @@ class Fit:
         return 1 + self.amounts("scale")[:, 0] if "scale" in self._terms else np.ones(len(self.signal))
 
     @cached_property
-    def _site_kernels(self) -> list[Array]:
-        ends = np.cumsum([len(site.quadrature()[1]) for site in self.model.sites])
-        return np.split(self._shifted, ends, axis=-1)[:-1] if len(ends) else []
+    def _site_points(self) -> list[slice]:
+        ends = accumulate((len(site.quadrature[1]) for site in self.model.sites), initial=0)
+        return [slice(first, end) for first, end in pairwise(ends)]
 
     def site_totals(self) -> Array:
         """Each site's response, summed over the samples in use."""
         weight = self.observations.rows.weight * self.scales[:, None]
-        return np.array([np.sum(weight * kernels[:, :, 0].sum(axis=-1)) for kernels in self._site_kernels])
+        return np.array([np.sum(weight[:, :, None] * self._shifted[:, :, 0, points]) for points in self._site_points])
 
     @cached_property
     def jacobian(self) -> Array:
         """Of the scaled signal, as curves x rows x parameters."""
-        blocks = [np.empty((*self.signal.shape, 0))]
-        for site, kernels in zip(self.model.sites, self._site_kernels):
-            value, by_kd, by_ka = kernels.transpose(2, 0, 1, 3)
-            blocks.append(site.derivatives(value, (by_kd - value) / _STEP, (by_ka - value) / _STEP))
-        if self.model.delay is not None:
-            points, capacities = self.model.quadrature()
-            blocks.append((-self.observations.rows.weight * (self.clock.speed(points) @ capacities))[:, :, None])
-        return np.concatenate(blocks, axis=2) * self.scales[:, None, None]
+        model = self.model
+        chain = np.zeros((*self._shifted.shape[2:], len(model.parameters)))
+        for site, own, (first, end) in zip(model.sites, self._site_points, pairwise(model.offsets)):
+            chain[:, own, first:end] = site.chain_rule
+        # The slopes are differences, so that they too are one product with the shifted kernels.
+        chain[1:] /= _STEP
+        chain[0] -= chain[1] + chain[2]
+        flat = self._shifted.reshape(self.signal.size, 3 * chain.shape[1]) @ chain.reshape(3 * chain.shape[1], chain.shape[2])
+        jacobian = flat.reshape(*self.signal.shape, len(model.parameters))
+        if model.delay is not None:
+            points, capacities = model.quadrature
+            jacobian[:, :, -1] = -self.observations.rows.weight * (self.clock.speed(points) @ capacities)
+        return jacobian * self.scales[:, None, None] if "scale" in self._terms else jacobian
 
-    def _marginal(self, columns: Array) -> Array:
-        """(I + ZZᵀ)⁻¹ times the columns, flattened over curves."""
-        if self._terms:
-            columns = columns - self._design @ (self._covariance @ (self._design.transpose(0, 2, 1) @ columns))
-        return self._flat(columns)
+    @cached_property
+    def _marginal_jacobian(self) -> Array:
+        """(I + ZZᵀ)⁻¹ times the Jacobian."""
+        if not self._terms:
+            return self.jacobian
+        return self.jacobian - self._design @ (self._covariance @ (self._design.transpose(0, 2, 1) @ self.jacobian))
 
     def _flat(self, columns: Array) -> Array:
         return columns.reshape(self.signal.size, columns.shape[2])
@@ -112,7 +120,7 @@ class Fit:
     @cached_property
     def curvature(self) -> Array:
         """The Gauss-Newton Hessian of half the misfit."""
-        return self._flat(self.jacobian).T @ self._marginal(self.jacobian)
+        return self._flat(self.jacobian).T @ self._flat(self._marginal_jacobian)
 
     @cached_property
     def descent(self) -> Array:
@@ -120,13 +128,15 @@ class Fit:
         return self.residual.ravel() @ self._flat(self.jacobian)
 
     def score_test(self, columns: Array) -> tuple[Array, Array]:
-        """For each column, if it joined the linearised model: its amplitude, and the fall in deviance."""
-        flat, marginal = self._flat(columns), self._marginal(columns)
-        overlap = self._flat(self.jacobian).T @ marginal
-        taken_up = np.linalg.solve(damped(self.curvature, 1e-9), overlap)
-        norms = np.einsum("ij,ij->j", flat, marginal)
-        unexplained = np.maximum(norms - np.einsum("ij,ij->j", overlap, taken_up), 1e-9 * norms + 1e-200)
-        pull = self.residual.ravel() @ flat - self.descent @ taken_up
+        """For each column, if it joined the linearised signal: its amplitude, and the fall in deviance."""
+        flat, scales = self._flat(columns), self.scales[:, None, None]
+        overlap = self._flat(self._marginal_jacobian * scales).T @ flat
+        taken_up = np.linalg.inv(damped(self.curvature, 1e-9)) @ overlap
+        shared = self._design.transpose(0, 2, 1) @ columns
+        squares = np.einsum("cij,cij->cj", columns, columns)
+        norms = self.scales**2 @ (squares - np.einsum("cij,cij->cj", shared, self._covariance @ shared))
+        unexplained = np.maximum(norms - np.einsum("ij,ij->j", overlap, taken_up), 1e-9 * squares.sum(axis=0) + 1e-200)
+        pull = (self.residual * scales[:, 0]).ravel() @ flat - self.descent @ taken_up
         return pull / unexplained, pull**2 / unexplained / self.variance
 
     def retuned(self) -> Model:

@@ -78,10 +78,11 @@ def interactions_of(fit: Fit, landscape: Landscape) -> tuple[Interaction, ...]:
 
 def _ambiguous(fit: Fit) -> set[int]:
     """Sharp sites that one broad site would replace at little loss."""
+    to_beat = fit.deviance + _AS_GOOD
     return {
         index
         for group, merged in mergers(fit)
-        if settle(fit.observations, merged, fit.variance).deviance < fit.deviance + _AS_GOOD
+        if settle(fit.observations, merged, fit.variance, to_beat).deviance < to_beat
         for index in group
         if not fit.model.sites[index].broad
     }

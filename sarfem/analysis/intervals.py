@@ -44,12 +44,15 @@ class Intervals:
         """How far direction · parameters can rise before the root of the profile deviance is critical."""
         best, start = self._fit, self._fit.model
         inner, outer = (0.0, 0.0), None
+        valley = self._covariance @ direction
+        valley /= max(float(direction @ valley), 1e-300)
         distance = min(guess or 0.3, 0.3, room)
         for _ in range(12):
             if distance <= 1e-6:
                 return math.inf
             pin = Pin(direction, centre + distance, 100 * self._critical / distance)
-            trial = minimise(best.observations, start, best.variance, 0.02, pin)
+            ahead = start.with_parameters(start.parameters + (valley * (distance - inner[0])).clip(-0.3, 0.3))
+            trial = minimise(best.observations, ahead, best.variance, 0.05, pin)
             root = math.sqrt(max(trial.misfit - best.misfit, 0) / best.variance)
             if root < self._critical:
                 inner, start = (distance, root), trial.model

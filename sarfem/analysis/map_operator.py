@@ -20,6 +20,8 @@ class _Whitening:
     shrinkage: Array
 
     def __call__(self, columns: Array) -> Array:
+        if not self.shrinkage.size:
+            return columns
         return columns - (self.directions * self.shrinkage[:, None]) @ (self.directions.transpose(0, 2, 1) @ columns)
 
 
@@ -77,7 +79,7 @@ class MapOperator:
 
     def attainable(self) -> float:
         """The discrete fit's misfit in this operator's measure."""
-        points, capacities = self.fit.model.quadrature()
+        points, capacities = self.fit.model.quadrature
         return float(np.sum((self.data - capacities @ self.kernel(points)) ** 2)) + self.remainder
 
     def curves(self, points: Array, capacities: Array) -> list[Array]:

@@ -53,6 +53,7 @@ class Site:
     def at(cls, position: Array, rmax: float) -> "Site":
         return cls(np.array([*position, np.log10(rmax)]))
 
+    @cached_property
     def quadrature(self) -> tuple[Array, Array]:
         """Points and capacities of the sharp sites that stand for this one."""
         if not self.broad:
@@ -60,13 +61,19 @@ class Site:
         nodes, weights = _rule(self.flat)
         return self.position[:, None] + self.factor @ nodes, self.rmax * weights
 
-    def derivatives(self, value: Array, by_kd: Array, by_ka: Array) -> Array:
-        """Chain rule from the weighted kernel and its slopes at the quadrature points to the parameters."""
-        terms = [by_kd.sum(axis=-1), by_ka.sum(axis=-1), np.log(10) * value.sum(axis=-1)]
-        if self.broad:
-            nodes, _ = _rule(self.flat)
-            terms += [by_kd @ nodes[0], by_ka @ nodes[0], by_ka @ nodes[1]]
-        return np.stack(terms, axis=-1)
+    @property
+    def chain_rule(self) -> Array:
+        """From the weighted kernel and its slopes in kd and ka at the quadrature points, to the parameters."""
+        return _chain_rule(self.broad, self.flat)
+
+
+@cache
+def _chain_rule(broad: bool, flat: bool) -> Array:
+    nodes = _rule(flat)[0] if broad else np.zeros((2, 1))
+    value, by_kd, by_ka = rule = np.zeros((3, nodes.shape[1], 6))
+    value[:, RMAX], by_kd[:, KD], by_ka[:, KA] = np.log(10), 1, 1
+    by_kd[:, 3], by_ka[:, 4:] = nodes[0], nodes.T
+    return rule[:, :, : 6 if broad else 3]
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +112,7 @@ class Model:
             return replace(self, delay=None)
         return replace(self, priors={name: size for name, size in self.priors.items() if name != correction})
 
+    @cached_property
     def quadrature(self) -> tuple[Array, Array]:
-        rules = [(np.empty((2, 0)), np.empty(0)), *(site.quadrature() for site in self.sites)]
-        return np.hstack([points for points, _ in rules]), np.concatenate([weights for _, weights in rules])
+        rules = [(np.empty((2, 0)), np.empty(0)), *(site.quadrature for site in self.sites)]
+        return np.concatenate([points for points, _ in rules], axis=1), np.concatenate([weights for _, weights in rules])

@@ -13,6 +13,7 @@ from .model import KD, WIDEST, Model
 from .observations import Observations
 
 _LONGEST_STEP = 0.7  # decades
+_OPTIMISM = 3.0  # times the gain that the linearised model promises
 _NO_DECAY = 1e-3  # kd·t
 
 
@@ -47,9 +48,17 @@ def bounds(observations: Observations, model: Model) -> tuple[Array, Array]:
 
 
 def minimise(
-    observations: Observations, model: Model, variance: float, tolerance: float = 0.02, pin: Pin | None = None
+    observations: Observations,
+    model: Model,
+    variance: float,
+    tolerance: float = 0.02,
+    pin: Pin | None = None,
+    to_beat: float = np.inf,
 ) -> Fit:
-    """Fit sites and delay until a step promises less than `tolerance` in deviance. The priors stay."""
+    """Fit sites and delay until a step promises less than `tolerance` in deviance. The priors stay.
+
+    Gives up when the deviance `to_beat` is far out of reach.
+    """
     lower, upper = bounds(observations, model)
     fit = Fit(observations, model.with_parameters(model.parameters.clip(lower, upper)), variance)
     units = np.ones(len(lower))
@@ -60,7 +69,7 @@ def minimise(
         return trial.misfit / variance + (pin.excess(trial.model.parameters) ** 2 if pin else 0)
 
     damping = 1e-5
-    for _ in range(60 if len(lower) else 0):
+    for iteration in range(60 if len(lower) else 0):
         parameters, curvature, descent = fit.model.parameters, fit.curvature / variance, fit.descent / variance
         stiff = np.zeros_like(curvature)
         if pin:
@@ -71,6 +80,8 @@ def minimise(
         while True:
             step[free] = np.linalg.solve((damped(curvature, damping) + stiff)[block], descent[free])
             if step @ descent < tolerance or damping > 1e8:
+                return fit
+            if iteration and damping < 1e-3 and cost(fit) - _OPTIMISM * (step @ descent) > to_beat:
                 return fit
             longest = np.abs(step / units).max()
             if longest < 3 * _LONGEST_STEP:
@@ -85,12 +96,14 @@ def minimise(
     return fit
 
 
-def settle(observations: Observations, model: Model, variance: float, tolerance: float = 0.1) -> Fit:
+def settle(observations: Observations, model: Model, variance: float, to_beat: float = np.inf) -> Fit:
     """Fit sites, delay and priors, by turns."""
-    fit = minimise(observations, model, variance, tolerance)
+    fit = minimise(observations, model, variance, 0.1, to_beat=to_beat)
     for _ in range(8):
         tuned = fit.retuned()
-        if all(0.8 < tuned.priors[name] / prior < 1.25 for name, prior in fit.model.priors.items()):
+        ratios = [tuned.priors[name] / prior for name, prior in fit.model.priors.items()]
+        # Narrower priors only raise the misfit, which is a lower bound on the deviance.
+        if all(0.8 < ratio < 1.25 for ratio in ratios) or (max(ratios) < 1.25 and fit.misfit / variance > to_beat):
             break
-        fit = minimise(observations, tuned, variance, tolerance)
+        fit = minimise(observations, tuned, variance, 0.1, to_beat=to_beat)
     return fit

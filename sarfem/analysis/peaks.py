@@ -89,9 +89,9 @@ class Landscape:
         if not len(paths):
             return None
         first, second = self._edges[:, nearest[self._edges].any(axis=0)]
-        shown = 0
-        for path in paths:
-            summits = nodes & (path > 0)
-            summits[first[path[first] < path[second]]] = summits[second[path[second] < path[first]]] = False
-            shown += summits.any() and path[nodes] @ self._weight[nodes] >= self._signal[nodes].sum() / 2
-        return float(shown / len(paths))
+        summits = nodes & (paths > 0)
+        for path, own in zip(paths, summits):
+            rise = path[second] - path[first]
+            own[first[rise > 0]] = own[second[rise < 0]] = False
+        strong = paths[:, nodes] @ self._weight[nodes] >= self._signal[nodes].sum() / 2
+        return float(np.mean(summits.any(axis=1) & strong))

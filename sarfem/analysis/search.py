@@ -97,7 +97,7 @@ def additions(fit: Fit, least_gain: float) -> Iterator[Model]:
     if len(model.sites) >= MOST_SITES:
         return
     points, columns = fit.observations.probes
-    amplitudes, gains = fit.score_test(columns * fit.scales[:, None, None])
+    amplitudes, gains = fit.score_test(columns)
     gains = np.where(amplitudes > 0, gains, 0)
     best = int(np.argmax(gains))
     if gains[best] <= least_gain:
@@ -177,8 +177,11 @@ class Search:
 
     optional: tuple[str, ...]  # corrections that may come and go
 
-    def run(self, fit: Fit) -> Fit:
+    def run(self, fit: Fit, known: Fit | None = None) -> Fit:
+        """`known` is where an earlier search ended, so that reaching it ends this one."""
         for _ in range(40):
+            if known and len(fit.model.sites) == len(known.model.sites) and abs(score(fit) - score(known)) < 1:
+                return known
             better = next((trial for trial in self._neighbours(fit) if score(trial) < score(fit) - 0.5), None)
             if better is None:
                 break
@@ -187,13 +190,13 @@ class Search:
 
     def _neighbours(self, fit: Fit) -> Iterator[Fit]:
         def fitted(model: Model) -> Fit:
-            return settle(fit.observations, model, fit.variance)
+            return settle(fit.observations, model, fit.variance, to_beat=score(fit) - price(model))
 
         model = fit.model
         present = sorted((name for name in model.corrections if name in self.optional), key=fit.evidence)
         lacking = []
         for name in present:
-            lacking.append(fitted(model.without(name)))
+            lacking.append(settle(fit.observations, model.without(name), fit.variance))
             yield lacking[-1]
         yield from map(fitted, removals(fit))
         yield from map(fitted, additions(fit, SITE_PRICE / 3))

@@ -43,9 +43,7 @@ def refine_peaks(fit: Fit, peaks: list[Site]) -> Fit:
     if not peaks or not fit.model.sites:
         return fit
     seeded = settle(fit.observations, replace(fit.model, sites=tuple(peaks[:MOST_SITES])), fit.variance)
-    if len(seeded.model.sites) == len(fit.model.sites) and abs(score(seeded) - score(fit)) < 1:
-        return fit
-    rival = _judged(seeded)
+    rival = _judged(seeded, known=fit)
     return minimise(rival.observations, rival.model, rival.variance, 1e-3) if score(rival) < score(fit) - 1 else fit
 
 
@@ -88,9 +86,9 @@ def _explored(observations: Observations, allowed: tuple[str, ...]) -> Fit:
     return fit
 
 
-def _judged(fit: Fit) -> Fit:
+def _judged(fit: Fit, known: Fit | None = None) -> Fit:
     """The sites that stand, for these corrections and this σ²."""
-    fit = Search(()).run(fit)
+    fit = Search(()).run(fit, known)
     while misfit_is_structured(fit) and len(fit.model.sites) > 1:
         totals = fit.site_totals()
         if totals.min() >= LEAST_SHARE * totals.sum():

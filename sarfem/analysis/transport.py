@@ -8,7 +8,7 @@ from scipy.optimize import minimize_scalar
 from ..kinetics.transport import TransportClock, transport_sensitivity
 from .classical import single_site
 from .fit import Fit
-from .model import Site
+from .model import Model, Site
 from .observations import Observations
 from .optimise import minimise, settle
 from .search import SITE_PRICE
@@ -32,10 +32,13 @@ def transport_limited(fit: Fit) -> bool:
     if len(fit.model.sites) == 1 and not fit.model.corrections:
         return False
     alone = minimise(fit.observations, replace(fit.model, sites=(single_site(fit),)), fit.variance, 1.0)
-    bare = minimise(fit.observations, replace(alone.model, delay=fit.observations.delay, priors={}), fit.variance, 1.0)
-    if not (_points_to_transport(alone, 4.0) or _points_to_transport(bare, 4.0)):
-        return False
     to_beat = min(fit.deviance + SITE_PRICE * (len(fit.model.sites) - 1), alone.deviance) - _THRESHOLD / 2
+    # Corrections may have taken up the first-order effect, so it is also looked for without them.
+    trials = [alone]
+    if alone.model.corrections:
+        trials.append(minimise(fit.observations, Model(alone.model.sites), fit.variance, 1.0))
+    if not any(_points_to_transport(trial, 0.4 * (trial.deviance - to_beat)) for trial in trials):
+        return False
     return _best_hindered(alone).deviance < to_beat
 
 
@@ -43,7 +46,7 @@ def _points_to_transport(fit: Fit, threshold: float = _THRESHOLD) -> bool:
     """A score test at no limitation. A broad site counts as sharp."""
     points = np.array([site.position for site in fit.model.sites]).T
     change = transport_sensitivity(fit.clock, points, np.array([site.rmax for site in fit.model.sites]))
-    amplitudes, gains = fit.score_test((change * fit.observations.rows.weight * fit.scales[:, None])[:, :, None])
+    amplitudes, gains = fit.score_test((change * fit.observations.rows.weight)[:, :, None])
     return bool(amplitudes[0] > 0 and gains[0] > threshold)
 
 

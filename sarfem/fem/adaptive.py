@@ -20,7 +20,7 @@ from .marking import mark, refine_within
 Progress = Callable[[str], object]
 
 _BULK = 0.8
-_COARSE_PATHS = 16  # levels before the last are only looked at, so they get a rough spread
+_COARSE_PATHS = 10  # levels before the last are only looked at, so they get a rough spread
 
 
 @dataclass(frozen=True)

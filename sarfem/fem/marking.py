@@ -5,12 +5,14 @@ from skfem import MeshTri
 
 from ..arrays import Array
 
+_LEAST_MARKED = 0.08  # of the triangles
+
 
 def mark(indicator: Array, bulk: float) -> Array:
-    """The fewest triangles that hold `bulk` of Σ η², worst first."""
+    """The fewest triangles that hold `bulk` of Σ η², worst first; but no fewer than make a level worth its cost."""
     order = np.argsort(-indicator, kind="stable")
     held = np.cumsum(indicator[order] ** 2)
-    return order[: np.searchsorted(held, bulk * held[-1]) + 1]
+    return order[: max(int(np.searchsorted(held, bulk * held[-1])) + 1, int(_LEAST_MARKED * len(order)))]
 
 
 def refine_within(mesh: MeshTri, marked: Array, max_nodes: int) -> tuple[MeshTri, bool]:

@@ -20,7 +20,8 @@ from .stopping import Stop, first_crossing, met_at_start
 
 _GROWTH = 4.0
 _LONGEST = 1e13  # t‖A‖² beyond which rounding governs the projection
-_BATCH = 50  # paths stepped together
+_BATCH = 25  # paths stepped together
+_PATH_TOLERANCE = 1e-3  # far below the spread of the paths
 
 
 class Path(ABC):
@@ -181,5 +182,5 @@ class NonnegativePath(Path):
             for batch in np.split(samples, range(_BATCH, paths, _BATCH)):
                 data = self._data + size * rng.standard_normal((len(batch), len(values)))
                 guess = np.broadcast_to(after.multipliers, data.shape)
-                batch[:], _ = projected_step(self._images, self._rates, data, batch, dt, guess)
+                batch[:], _ = projected_step(self._images, self._rates, data, batch, dt, guess, _PATH_TOLERANCE)
         return Ensemble.of_samples(samples)

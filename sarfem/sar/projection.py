@@ -13,17 +13,21 @@ which is convex and piecewise quadratic, so a damped semismooth Newton method en
 """
 
 import numpy as np
+from scipy.linalg import blas, lapack
 
 from ..arrays import Array
 
-_STIFF = 1e-3  # modes with a smaller s are stepped explicitly
+_STIFF = 0.01  # modes with a smaller s are stepped explicitly: their metric is the identity within s/2
 _MOST_ITERATIONS = 200
 
 
 def projected_step(
-    images: Array, rates: Array, data: Array, states: Array, dt: float, guess: Array
+    images: Array, rates: Array, data: Array, states: Array, dt: float, guess: Array, tolerance: float = 1e-5
 ) -> tuple[Array, Array]:
-    """The new states and their multipliers. `images` is W; the other arrays have a row per path."""
+    """The new states and their multipliers. `images` is W; the other arrays have a row per path.
+
+    Newton's method ends with a step that changes x by less than `tolerance` of its norm.
+    """
     stiff = int(np.count_nonzero(rates * dt > _STIFF))
     fitted = states @ images
     residual = data - fitted
@@ -35,40 +39,49 @@ def projected_step(
         load = residual[:, :stiff] / theta + fitted[:, :stiff]
         basis = np.ascontiguousarray(images[:, :stiff])
         multipliers[:, :stiff] = guess[:, :stiff]
-        _minimise(basis, 1 / (theta * dt), load, shifted, multipliers[:, :stiff])
+        _minimise(basis, 1 / (theta * dt), load, shifted, multipliers[:, :stiff], tolerance)
     return np.maximum(shifted, 0), multipliers
 
 
-def _minimise(basis: Array, diagonal: Array, load: Array, shifted: Array, d: Array) -> None:
+def _minimise(basis: Array, diagonal: Array, load: Array, shifted: Array, d: Array, tolerance: float) -> None:
     """Newton's method on Φ for all paths at once. Updates `d`, and adds Wd to `shifted`."""
     shifted += d @ basis.T
-    open_paths = np.arange(len(d))
-    regular = np.diag(diagonal)
+    paths, before, multipliers = np.arange(len(d)), shifted, d
+    regular = np.asfortranarray(np.diag(diagonal))
     for _ in range(_MOST_ITERATIONS):
-        before = shifted[open_paths]
-        free = before > 0
-        state = before * free
-        gradient = diagonal * d[open_paths] + state @ basis - load[open_paths]
-        hessians = np.empty((len(free), *regular.shape))
-        for hessian, nodes in zip(hessians, free):
-            rows = basis.compress(nodes, axis=0)
-            np.dot(rows.T, rows, out=hessian)
-        hessians += regular
-        direction = -np.linalg.solve(hessians, gradient[..., None])[..., 0]
+        free, state = before > 0, np.maximum(before, 0)
+        gradient = diagonal * multipliers + state @ basis - load
+        direction = -_newton(basis, regular, free, gradient)
         slope, change = _dots(gradient, direction), direction @ basis.T
 
         after = before + change
         # Φ is quadratic while the free set stands, and then the full step lands on its minimum.
-        going = ((after > 0) != free).any(axis=1) & (-slope > 1e-11 * _dots(state, state))
-        if going.any():
-            length = _step_lengths(before, state, change, slope, direction**2 @ diagonal, going)
-            direction *= length[:, None]
-            after = before + length[:, None] * change
-        d[open_paths] += direction
-        shifted[open_paths] = after
-        open_paths = open_paths[going]
-        if not len(open_paths):
+        going = ((after > 0) != free).any(axis=1) & (-slope > tolerance**2 * _dots(state, state))
+        if more := going.any():
+            length = _step_lengths(before, state, change, slope, direction**2 @ diagonal, going)[:, None]
+            direction *= length
+            after = before + length * change
+        d[paths], shifted[paths] = multipliers + direction, after
+        if not more:
             return
+        paths, before, load = paths[going], after[going], load[going]
+        multipliers = d[paths]
+
+
+def _newton(basis: Array, regular: Array, free: Array, gradients: Array) -> Array:
+    """For each path, (regular + WᵀW over its free nodes)⁻¹ · gradient. Most free nodes are common to all paths."""
+    common = free.all(axis=0)
+    shared, solutions = _add_gram(regular, basis.compress(common, axis=0)), np.empty_like(gradients)
+    for path, own in enumerate(free & ~common):
+        hessian = _add_gram(shared, basis.compress(own, axis=0))
+        _, solutions[path], failed = lapack.dposv(hessian, gradients[path], lower=True)
+        if failed:  # near the longest steps, rounding can cost the matrix its definiteness
+            solutions[path] = np.linalg.solve(hessian + np.tril(hessian, -1).T, gradients[path])
+    return solutions
+
+
+def _add_gram(lower_triangle: Array, rows: Array) -> Array:
+    return blas.dsyrk(1.0, rows.T, 1.0, lower_triangle, lower=True) if len(rows) else lower_triangle
 
 
 def _step_lengths(before: Array, state: Array, change: Array, slope: Array, curvature: Array, going: Array) -> Array:

@@ -100,7 +100,9 @@ class Fit:
         # The slopes are differences, so that they too are one product with the shifted kernels.
         chain[1:] /= _STEP
         chain[0] -= chain[1] + chain[2]
-        flat = self._shifted.reshape(self.signal.size, 3 * chain.shape[1]) @ chain.reshape(3 * chain.shape[1], chain.shape[2])
+        flat = self._shifted.reshape(self.signal.size, 3 * chain.shape[1]) @ chain.reshape(
+            3 * chain.shape[1], chain.shape[2]
+        )
         jacobian = flat.reshape(*self.signal.shape, len(model.parameters))
         if model.delay is not None:
             points, capacities = model.quadrature

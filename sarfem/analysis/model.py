@@ -115,4 +115,6 @@ class Model:
     @cached_property
     def quadrature(self) -> tuple[Array, Array]:
         rules = [(np.empty((2, 0)), np.empty(0)), *(site.quadrature for site in self.sites)]
-        return np.concatenate([points for points, _ in rules], axis=1), np.concatenate([weights for _, weights in rules])
+        return np.concatenate([points for points, _ in rules], axis=1), np.concatenate(
+            [weights for _, weights in rules]
+        )

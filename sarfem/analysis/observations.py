@@ -15,7 +15,7 @@ from ..sensorgrams import Curve, Injection, Sensorgrams
 # Samples left out near the injections' starts and stops: (from, to) in seconds after the edge, or None.
 Blanking = tuple[tuple[float, float] | None, tuple[float, float] | None]
 
-_PROBES = (24, 24)
+_PROBES = (22, 22)
 
 
 def recorded(curve: Curve) -> list[Injection]:

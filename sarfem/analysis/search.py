@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
@@ -194,6 +195,9 @@ class Search:
 
         model = fit.model
         present = sorted((name for name in model.corrections if name in self.optional), key=fit.evidence)
+        idle = [name for name in present if fit.evidence(name) < _CORRECTION_PRICE / 2]
+        if len(idle) > 1:
+            yield fitted(reduce(Model.without, idle, model))
         lacking = []
         for name in present:
             lacking.append(settle(fit.observations, model.without(name), fit.variance))

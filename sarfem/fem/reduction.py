@@ -6,7 +6,7 @@ from scipy.linalg import lapack
 from ..arrays import Array
 
 _FINEST = 1e-7  # what a Gram matrix resolves in double precision
-_COARSEST = 1e-4
+_COARSEST = 5e-4
 
 
 def range_basis(columns: Array, data_norm: float, sigma: float, stop_time: float | None) -> Array:
@@ -18,7 +18,7 @@ def range_basis(columns: Array, data_norm: float, sigma: float, stop_time: float
     largest = float(np.sqrt(gram.diagonal().max()))
     if not largest:
         return np.eye(len(columns), 1)
-    relative = 0.2 * sigma / data_norm if data_norm else _COARSEST
+    relative = 2 * sigma / data_norm if data_norm else _COARSEST
     if stop_time:  # modes left out must stay at rest, λ²t ≪ 1
         relative = min(relative, 0.003 / (np.sqrt(stop_time) * largest))
     tolerance = np.clip(relative, _FINEST, _COARSEST) * largest

@@ -122,7 +122,10 @@ def solve_adaptively(
             path = LinearPath(problem)
         to_nodal = 1 / np.sqrt(space.mass)
         nodal = path.solution * to_nodal
-        indicator, estimate = estimate_error(space, nodal, path.replay(space.columns))
+        residual = (
+            float(np.linalg.norm(problem.data - path.solution @ problem.adjoint)) if options.nonnegative else None
+        )
+        indicator, estimate = estimate_error(space, nodal, path.replay(space.columns), residual)
         if progress:
             progress(f"level {len(levels)}: {len(nodal)} nodes, estimated mesh error {estimate:.1%}")
 

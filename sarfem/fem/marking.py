@@ -5,7 +5,7 @@ from skfem import MeshTri
 
 from ..arrays import Array
 
-_LEAST_MARKED = 0.08  # of the triangles
+_LEAST_MARKED = 0.07  # of the triangles
 
 
 def mark(indicator: Array, bulk: float) -> Array:

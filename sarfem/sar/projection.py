@@ -56,7 +56,8 @@ def _minimise(basis: Array, diagonal: Array, load: Array, shifted: Array, d: Arr
 
         after = before + change
         # Φ is quadratic while the free set stands, and then the full step lands on its minimum.
-        going = ((after > 0) != free).any(axis=1) & (-slope > tolerance**2 * _dots(state, state))
+        moved = np.maximum(after, 0) - state
+        going = ((after > 0) != free).any(axis=1) & (_dots(moved, moved) > tolerance**2 * _dots(state, state))
         if more := going.any():
             length = _step_lengths(before, state, change, slope, direction**2 @ diagonal, going)[:, None]
             direction *= length

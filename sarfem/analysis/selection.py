@@ -33,8 +33,7 @@ def choose_corrections(observations: Observations, names: tuple[str, ...] | None
     if fit.scatter.hidden > 1.2 and fit.model.sites:
         fit = _judged(settle(fit.observations, fit.model, noise_variance(fit) * fit.scatter.hidden))
         for name in fit.model.corrections if names is None else ():
-            if fit.evidence(name) < 1:  # it has shrunk to nothing
-                fit = Fit(fit.observations, fit.model.without(name), fit.variance)
+            fit = _reconsidered(fit, name)
     return Selection(_polished(fit, fit.observations.blanking), refused)
 
 
@@ -95,6 +94,16 @@ def _judged(fit: Fit, known: Fit | None = None) -> Fit:
             break
         fit = settle(fit.observations, next(removals(fit)), fit.variance)
     return fit
+
+
+def _reconsidered(fit: Fit, correction: str) -> Fit:
+    """A correction may be holding the sites in a poor optimum, or may have shrunk to nothing."""
+    observations, model = fit.observations, fit.model
+    lacking = settle(observations, model.without(correction), fit.variance)
+    if lacking.deviance < fit.deviance + 1:
+        again = _judged(settle(observations, replace(model, sites=lacking.model.sites), fit.variance))
+        fit = min(fit, again, key=score)
+    return fit if fit.evidence(correction) > 1 else Fit(observations, fit.model.without(correction), fit.variance)
 
 
 def misfit_is_structured(fit: Fit) -> bool:

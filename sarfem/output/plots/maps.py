@@ -111,7 +111,7 @@ def affinity_diagonals(ax: Axes, box: Domain) -> None:
         first, last = max(left, bottom + exponent), min(right, top + exponent)
         if (exponent + 9) % step == 0 and last - first > 0.12 * (right - left):
             ax.plot([first, last], [first - exponent, last - exponent], ":", color=GREY, linewidth=0.7)
-            place = last - 0.02 * (right - left)
+            place = last - 0.04 * (right - left)
             ax.text(
                 place,
                 place - exponent,

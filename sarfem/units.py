@@ -8,8 +8,8 @@ from .errors import SarfemError, option
 
 _PREFIXES = {"f": 1e-15, "p": 1e-12, "n": 1e-9, "u": 1e-6, "m": 1e-3, "": 1.0}
 _PREFIX_WORDS = {"femto": "f", "pico": "p", "nano": "n", "micro": "u", "milli": "m"}
-# The micro sign, Greek mu in both cases, and UTF-8 that was once read as Windows-1252.
-_MICRO = re.compile("[Ââ]?µ|[μΜ]|Î¼")
+# The micro sign and Greek mu; then mu as Windows-1252 shows UTF-8 and the Japanese, Chinese, Korean and DOS pages.
+_MICRO = re.compile("[Ââ]?µ|[μΜ]|Î¼|ƒÊ|¦Ì|¥ì|æ(?=M)")
 _MOLAR = re.compile(r"([fpnum]?)(?:m|molar|mol/l)")
 _MASS = re.compile(r"([pnum]?)g(?:/|per)([um]?)l")
 _NUMBER = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"

@@ -110,6 +110,12 @@ def _words(title: str, cell: str, flag: argparse.Action) -> list[str]:
             raise SarfemError(f"The column {title!r} holds {cell!r}; write yes or no.")
         return [_SWITCHES[cell.lower()] + title]
     if flag.nargs is None:
-        return [f"--{title}={cell}"]
-    groups = [re.sub(r",|\bto\b|(?<=\d)-", " ", group).split() for group in cell.split(";")]
-    return [word for group in groups for word in (f"--{title}", *group)]
+        return [f"--{title}={_with_point(cell) if flag.type is float else cell}"]
+    groups = [re.split(r"(?:,?\s+(?:to\s+|-\s+)?|(?<=\d)-)", group.strip()) for group in cell.split(";")]
+    numbers = [group[0].split(",") if len(group) == 1 else map(_with_point, group) for group in groups]
+    return [word for group in numbers for word in (f"--{title}", *group)]
+
+
+def _with_point(number: str) -> str:
+    """A decimal comma becomes a point. 150,000 could be read either way, so it stays and is refused."""
+    return number if re.fullmatch(r"[1-9]\d{0,2},\d{3}", number) else number.replace(",", ".")

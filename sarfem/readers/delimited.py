@@ -29,11 +29,9 @@ def decode(content: bytes) -> str:
     start = content[:2000]
     if encoding is None and start.count(0) > len(start) / 3:
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    try:
-        text = content.decode(encoding or "utf-8", errors="replace" if encoding else "strict")
-    except UnicodeDecodeError:
-        # All Windows code pages agree on ASCII and on the micro sign, and only labels hold anything else.
-        text = content.decode("cp1252", errors="replace")
+    text = content.decode(encoding or "utf-8", errors="surrogateescape" if encoding in (None, "utf-8") else "replace")
+    # What is not UTF-8 is taken for Windows-1252. Code pages agree on ASCII, and only labels hold anything else.
+    text = re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)
     return re.sub(r"\r+\n?", "\n", text.replace("\ufeff", "").rstrip("\x1a"))
 
 
@@ -42,7 +40,7 @@ def table_of(text: str, name: str, separator: str | None = None) -> Table:
     limits.CELLS.check(text.count(separator) + text.count("\n"), name)
     rows, lines, widths = [], [], (0, 0)
     try:
-        for line, row in _split(io.StringIO(text), separator):
+        for line, row in _split(io.StringIO(text.replace("\u00a0", " ")), separator):
             widths = widths[1], len(row)
             if any(row):
                 rows.append(row)

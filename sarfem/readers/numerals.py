@@ -21,14 +21,21 @@ def is_hole(cell: str) -> bool:
     return cell.lower() in _HOLES
 
 
-def uses_decimal_comma(cells: Iterable[str]) -> bool:
+def uses_decimal_comma(cells: Iterable[str], otherwise: bool | None = None) -> bool:
     """By the numerals that can be read only one way; 1,234 and 1.234 can be read both."""
     numerals = [cell for cell in cells if is_numeral(cell)]
     commas = sum(cell.rfind(",") > cell.rfind(".") and not _GROUPED[False].fullmatch(cell) for cell in numerals)
     points = sum(cell.rfind(".") > cell.rfind(",") and not _GROUPED[True].fullmatch(cell) for cell in numerals)
     if commas or points:
         return commas > points
+    if otherwise is not None:
+        return otherwise
     return any("," in cell for cell in numerals) and not any("." in cell for cell in numerals)
+
+
+def is_ambiguous(cell: str, decimal_comma: bool) -> bool:
+    """Whether a cell read as grouped thousands could also be a decimal, as 1.234 among 0,5 and 1,25."""
+    return bool(re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}[{'.' if decimal_comma else ','}]\d{{3}}", cell))
 
 
 def number(cell: str, decimal_comma: bool) -> float:

@@ -70,7 +70,11 @@ class ReadOptions:
             raise SarfemError(f"The concentration unit {unit!r} is unknown; use pM, nM, uM, mM, M, or one like ug/ml.")
         if "concentrations" in values:
             entries = values["concentrations"]
-            entries = entries.split(",") if isinstance(entries, str) else _several(entries, "concentrations")
+            entries = (
+                entries.split(";" if ";" in entries else ",")
+                if isinstance(entries, str)
+                else _several(entries, "concentrations")
+            )
             values["concentrations"] = tuple(_amount(entry, unit) for entry in entries)
         return cls(**values)
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
@@ -10,7 +11,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import SarfemError
-from .numerals import is_hole, is_numeral, number, uses_decimal_comma
+from .numerals import is_ambiguous, is_hole, is_numeral, number, uses_decimal_comma
 
 Row = list[str]
 
@@ -75,24 +76,31 @@ class Table:
     def numbers(self, column: int) -> Array:
         """With NaN for holes."""
         cells = self.texts(column)
-        if not self.decimal_comma:
-            try:
+        with suppress(ValueError):
+            if not self.decimal_comma:
                 return np.array([cell or "nan" for cell in cells], dtype=float)
-            except ValueError:
-                pass
+        # Pasted columns may each have their own convention.
+        comma = uses_decimal_comma(cells[:: len(cells) // 500 + 1], self.decimal_comma)
         values = np.empty(len(cells))
         for index, cell in enumerate(cells):
             try:
-                values[index] = number(cell, self.decimal_comma)
+                values[index] = number(cell, comma)
             except ValueError:
-                raise SarfemError(
-                    f"{self.name}, line {self.lines[index]}, column {column + 1}: {cell[:40]!r} is not a number. "
-                    "Correct or empty that cell, or export the file again."
-                ) from None
+                raise self._refusal(index, column, "is not a number") from None
+        for index in np.flatnonzero(np.abs(values) >= 1000):
+            near = np.abs(values[max(index - 3, 0) : index + 4])
+            if is_ambiguous(cells[index], comma) and (near < abs(values[index]) / 100).any():
+                raise self._refusal(int(index), column, "has another decimal sign than its neighbours")
         return values
+
+    def _refusal(self, index: int, column: int, fault: str) -> SarfemError:
+        return SarfemError(
+            f"{self.name}, line {self.lines[index]}, column {column + 1}: {self.rows[index][column][:40]!r} {fault}. "
+            "Correct or empty that cell, or export the file again."
+        )
 
 
 def _is_footer(row: Row, data: Row) -> bool:
-    """Words where the data have a number, as in a note or a row of totals; or words alone."""
+    """Words where the data have a number, as in a note or a row of totals; or no number at all."""
     words = bool(re.match(r"[^\W\d_]{2}", row[0])) and not is_hole(row[0])
-    return words and (is_numeral(data[0]) or not any(map(is_numeral, row)))
+    return (words and is_numeral(data[0])) or not any(re.match(r"\W?\d", cell) for cell in row)

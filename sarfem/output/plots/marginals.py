@@ -26,7 +26,13 @@ def marginal(
         position = np.log10(getattr(interaction, quantity))
         ax.axvline(position, color=VERMILION, linewidth=0.7, linestyle=":")
         ax.text(
-            position, 1.01 + 0.07 * ((number - 1) % 3), str(number), color=VERMILION, ha="center", va="bottom", transform=ax.get_xaxis_transform()
+            position,
+            1.01 + 0.07 * ((number - 1) % 3),
+            str(number),
+            color=VERMILION,
+            ha="center",
+            va="bottom",
+            transform=ax.get_xaxis_transform(),
         )
     name = "signal" if weighted else "capacity"
     ax.set(xlabel=LOG_LABELS[quantity], ylabel=f"{name} ({unit_label(result.data.unit)}/decade)")

@@ -17,7 +17,7 @@ from ..trace import Recording, Trace
 NAME = "Biacore text"
 RANK = 20
 
-_AXIS = re.compile(r"(.*)_([xy])\s*([(\[].*[)\]])?", re.IGNORECASE | re.DOTALL)
+_AXIS = re.compile(r"(.*)[_ ]([xy])\s*([(\[].*[)\]])?", re.IGNORECASE | re.DOTALL)
 _FIELD = re.compile(
     r"(?<![^\s;,])(cycle|cy|fc|ch|run)\s*[:=]?\s*(\d{1,6}(?:\s*-\s*\d)?)(?: corr)?(?![^\s;,])", re.IGNORECASE
 )
@@ -27,22 +27,39 @@ _SERIES = re.compile(r"(?<!\S)((?:[\d.]+(?:,\s+|\s*/\s*|;\s*|\s))+[\d.]+)\s*([^\
 
 def read(source: Source) -> Recording | None:
     table = source.table
-    header = table.find(lambda row: sum(bool(_AXIS.fullmatch(cell)) for cell in row) > 1)
+    header = table.find(lambda row: _pairs(_rejoined(row)))
     if header is None:
         return None
     columns = _rejoined(table.rows[header])
     if any(re.search(r"\bvs\.? conc", column, re.IGNORECASE) for column in columns):
         raise Unrecognised(f"{source.name} is a steady-state table, not a sensorgram; export the sensorgrams.")
     body, traces = table.below(header), []
-    axes = [_AXIS.fullmatch(column) for column in columns]
-    for column, (x, y) in enumerate(zip(axes, [*axes[1:], None])):
-        if x and x[2].lower() == "x" and not _VENDOR_MODEL.search(x[1]):
-            if not y or y[2].lower() != "y":
-                raise SarfemError(f"{source.name}: the column {x[0]!r} has no _Y column after it. Export it again.")
-            time_unit = time_unit_in(x[3] or "") or "s"
-            samples = body.numbers(column), body.numbers(column + 1)
-            traces.append(Trace(" ".join(x[1].split()), *samples, time_unit=time_unit, unit="RU", **_described(x[1])))
+    for x, y in _pairs(columns):
+        label, _, unit = _axis(columns[x])
+        if not _VENDOR_MODEL.search(label):
+            samples, time_unit = (body.numbers(x), body.numbers(y)), time_unit_in(unit) or "s"
+            traces.append(Trace(" ".join(label.split()), *samples, time_unit=time_unit, unit="RU", **_described(label)))
+    paired = {column for pair in _pairs(columns) for column in pair}
+    for column, title in enumerate(columns):
+        if column not in paired and _AXIS.fullmatch(title):
+            raise SarfemError(f"{source.name}: the column {title!r} has lost its X or Y partner. Export it again.")
     return Recording(prefer_subtracted(traces))
+
+
+def _axis(title: str) -> tuple[str, str, str]:
+    """Label, "x" or "y", and the unit in brackets."""
+    match = _AXIS.fullmatch(title)
+    return (match[1], match[2].lower(), match[3] or "") if match else ("", "", "")
+
+
+def _pairs(titles: Row) -> list[tuple[int, int]]:
+    """The X and Y columns of each label, wherever they stand. Labels that were cut off may repeat."""
+    columns: dict[tuple[str, str], list[int]] = {}
+    for column, (label, axis, _) in enumerate(map(_axis, titles)):
+        columns.setdefault((" ".join(label.lower().split()), axis), []).append(column)
+    return sorted(
+        pair for (label, axis), xs in columns.items() if axis == "x" for pair in zip(xs, columns.get((label, "y"), []))
+    )
 
 
 def _rejoined(cells: Row) -> Row:
@@ -53,7 +70,7 @@ def _rejoined(cells: Row) -> Row:
         if _AXIS.fullmatch(cell) or not re.match(r"(run|ch|fc|cy)\b", pending[0], re.IGNORECASE):
             columns.append("; ".join(pending))
             pending = []
-    return columns
+    return columns + pending
 
 
 def _described(label: str) -> dict[str, Any]:

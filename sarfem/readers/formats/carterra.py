@@ -2,6 +2,7 @@
 
 import re
 
+from ..headers import is_time
 from ..source import Source
 from ..table import Row
 from ..trace import Recording, Trace
@@ -18,14 +19,15 @@ def read(source: Source) -> Recording | None:
     body = table.below(header)
     return Recording(
         [
-            Trace(f"record {number}", body.numbers(column), body.numbers(column + 1), time_unit="", cycle=number)
-            for number, column in enumerate(_pairs(table.rows[header]), 1)
+            Trace(f"record {number}", body.numbers(x), body.numbers(y), time_unit="", cycle=number)
+            for number, (x, y) in enumerate(_pairs(table.rows[header]), 1)
         ]
     )
 
 
-def _pairs(row: Row) -> list[int]:
-    """The X columns, if the row is nothing but X, Y pairs. Data-frame libraries number the repeats."""
+def _pairs(row: Row) -> list[tuple[int, int]]:
+    """Data-frame libraries number the repeats."""
     cells = [re.sub(r"[._ ]*\d+$", "", cell).upper() for cell in row]
-    columns = [column for column, cell in enumerate(cells) if cell == "X" and cells[column + 1 : column + 2] == ["Y"]]
-    return columns if 2 * len(columns) == sum(map(bool, cells)) else []
+    xs, ys = ([column for column, cell in enumerate(cells) if cell == axis] for axis in "XY")
+    paired = len(xs) == len(ys) and all(abs(x - y) == 1 for x, y in zip(xs, ys))
+    return list(zip(xs, ys)) if paired and not any(map(is_time, row)) else []

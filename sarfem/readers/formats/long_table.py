@@ -141,7 +141,8 @@ def _trace(
 
     def edge(index: int) -> float:
         """The phase changes between two samples, and conventions differ on which of them marks it."""
-        return roundest(trace.time[[min(index, len(rows) - 1), max(index - 1, 0)]])
+        before = trace.time[index - 1] if index else 2 * trace.time[0] - trace.time[1]
+        return roundest([trace.time[min(index, len(rows) - 1)], before])
 
     return replace(
         trace,

@@ -1,8 +1,8 @@
 """Octet raw text (RawData0.xls): a sensor's well over each pair of time and response columns."""
 
 import re
-from itertools import pairwise
 
+from ..headers import is_time
 from ..source import Source
 from ..table import Row
 from ..trace import Recording, Trace
@@ -19,7 +19,7 @@ def read(source: Source) -> Recording | None:
     if header is None:
         return None
     body = table.below(header)
-    wells = {column: cell.upper() for column, cell in enumerate(table.rows[header]) if cell}
+    wells = {column: cell.upper() for column, cell in enumerate(table.rows[header]) if _WELL.fullmatch(cell)}
     return Recording(
         [
             Trace(well, body.numbers(column), body.numbers(column + 1), unit="nm", sensor=well, regenerated=True)
@@ -29,5 +29,8 @@ def read(source: Source) -> Recording | None:
 
 
 def _names_sensors(row: Row) -> bool:
-    columns = [column for column, cell in enumerate(row) if cell]
-    return all(_WELL.fullmatch(row[column]) for column in columns) and all(b - a == 2 for a, b in pairwise(columns))
+    """Wells, each with an untitled column after it, and at most one other title."""
+    wells = [column for column, cell in enumerate(row) if _WELL.fullmatch(cell)]
+    others = [cell for cell in row if cell and not _WELL.fullmatch(cell)]
+    paired = bool(wells) and not any("".join(row[column + 1 : column + 2]) for column in wells)
+    return paired and len(others) < min(len(wells), 2) and not any(map(is_time, others))

@@ -80,7 +80,9 @@ def _field(result: AdaptiveResult, field: str, moment: int | None) -> tuple[Arra
 def _surface(ax: Any, result: AdaptiveResult, values: Array, title: str) -> None:
     ax.plot_trisurf(triangulation(result.mesh), values, cmap="viridis", linewidth=0.1, edgecolor="#ffffff30")
     ax.set_zlabel(title, labelpad=8)
-    ax.set_box_aspect(None, zoom=0.85)
+    ax.set_box_aspect(None, zoom=0.9)
+    ax.locator_params(nbins=5)
+    ax.ticklabel_format(axis="z", scilimits=(-3, 4))
     for number, interaction in enumerate(result.interactions if isinstance(result, Result) else (), 1):
         position = np.log10([interaction.kd, interaction.ka])
         near = np.linalg.norm(result.mesh.p.T - position, axis=1) < 0.3

@@ -54,6 +54,7 @@ def flow(result: AdaptiveResult | LinearResult, ax: Axes | None = None) -> Axes:
     if len(times):
         ax.plot(times, residuals, ".-", color=BLUE)
         ax.set(xscale="log", yscale="log" if residuals.all() else "linear")
+        ax.yaxis.set_minor_formatter(NullFormatter())
     ax.axvline(result.stop_time, color=VERMILION, linestyle="--", label=f"stop, t = {result.stop_time:.3g}")
     unit = f" ({unit_label(result.data.unit)})" if isinstance(result, Result) else ""
     ax.set(xlabel="flow time (dimensionless)", ylabel=f"residual norm{unit}")

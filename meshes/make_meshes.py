@@ -1,0 +1,36 @@
+"""Makes the meshes in this folder, in (log10 kd, log10 ka): python meshes/make_meshes.py [FOLDER]"""
+
+import sys
+from pathlib import Path
+
+import meshio
+import numpy as np
+from skfem import MeshTri
+
+import sarfem
+
+
+def paper_start() -> MeshTri:
+    """Zhang and Chen's 10 x 10 nodes on [−4, 0] x [3, 7]."""
+    return MeshTri.init_tensor(np.linspace(-4, 0, 10), np.linspace(3, 7, 10))
+
+
+def affinity_band() -> MeshTri:
+    """The parallelogram of KD from 1 nM to 1 µM."""
+    square = MeshTri.init_tensor(np.linspace(-4, 0, 13), np.linspace(6, 9, 10))
+    return MeshTri(np.array([square.p[0], square.p[0] + square.p[1]]), square.t)
+
+
+def adapted() -> MeshTri:
+    """The paper's start, refined for a simulated run of two sites."""
+    injections = [[sarfem.Injection(0, 180, value)] for value in np.geomspace(3e-9, 3e-6, 7)]
+    data = sarfem.simulate(np.arange(-20.0, 780.0), injections, ka=[3e5, 2e4], kd=[2e-2, 1e-3], rmax=[60, 40], noise=2)
+    return sarfem.solve(data, mesh=paper_start(), max_nodes=600, tolerance=0, paths=0).mesh
+
+
+if __name__ == "__main__":
+    folder = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parent
+    for make in (paper_start, affinity_band, adapted):
+        mesh = make()
+        points = np.column_stack([*mesh.p, np.zeros(mesh.p.shape[1])])
+        meshio.write_points_cells(folder / f"{make.__name__.replace('_', '-')}.vtu", points, [("triangle", mesh.t.T)])

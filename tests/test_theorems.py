@@ -46,7 +46,8 @@ def test_mean_square_order_is_one(scheme):
 def test_holder_rate(p, rule):
     truth, deltas = VALUES ** (2 * p) * V, np.geomspace(1e-4, 1e-8, 7)
     stop = {"a priori": sar.APriori(sar.Holder(p)), "chi1": sar.Chi1(), "chi2": sar.Chi2()}[rule]
-    options = {"stop": stop, "tau": 1.5, "noise": sar.Noise.holder(p, 0.1), "paths": 0}
+    # χ2 counts the noise in the residual, which must fall under δ² by the stop: f has to fade faster by √t.
+    options = {"stop": stop, "tau": 1.5, "noise": sar.Noise.holder(p + (rule == "chi2") / 2, 0.1), "paths": 0}
     errors = [mean_square_error(sarfem.solve_linear(A, perturbed(truth, d), delta=d, **options), truth) for d in deltas]
     print(f"\np = {p}, {rule}: {slope(deltas, errors):.2f}, theory {4 * p / (2 * p + 1):.2f}")
     assert slope(deltas, errors) == pytest.approx(4 * p / (2 * p + 1), abs=0.15)

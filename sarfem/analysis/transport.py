@@ -8,7 +8,7 @@ from scipy.optimize import minimize_scalar
 from ..kinetics.transport import TransportClock, transport_sensitivity
 from .classical import single_site
 from .fit import Fit
-from .model import Model, Site
+from .model import Site
 from .observations import Observations
 from .optimise import minimise, settle
 from .search import SITE_PRICE
@@ -33,11 +33,8 @@ def transport_limited(fit: Fit) -> bool:
         return False
     alone = minimise(fit.observations, replace(fit.model, sites=(single_site(fit),)), fit.variance, 1.0)
     to_beat = min(fit.deviance + SITE_PRICE * (len(fit.model.sites) - 1), alone.deviance) - _THRESHOLD / 2
-    # Corrections may have taken up the first-order effect, so it is also looked for without them.
-    trials = [alone]
-    if alone.model.corrections:
-        trials.append(minimise(fit.observations, Model(alone.model.sites), fit.variance, 1.0))
-    if not any(_points_to_transport(trial, 0.4 * (trial.deviance - to_beat)) for trial in trials):
+    # Corrections can take up the first-order effect; without them it shows whether the full model is worth a fit.
+    if not alone.model.corrections and not _points_to_transport(alone, 0.4 * (alone.deviance - to_beat)):
         return False
     return _best_hindered(alone).deviance < to_beat
 

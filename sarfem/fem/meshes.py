@@ -82,7 +82,8 @@ def _read(path: Path) -> MeshTri:
     cause = "its extension names no mesh format"
     for name in sorted(formats, key=lambda name: name != "gmsh"):
         try:
-            content = reader_map[name](str(path))
+            with np.errstate(over="ignore"):  # the STL reader tries text as binary
+                content = reader_map[name](str(path))
         except (Exception, SystemExit) as error:  # the readers fail in every way on broken files
             cause = str(error) or "it is damaged or of another format"
             continue

@@ -36,7 +36,10 @@ class Noise:
 
     @classmethod
     def holder(cls, p: float, amplitude: float = 1.0) -> "Noise":
-        """f(t) = amplitude · (1 + t)^−p: bounded, and of the order φ(1/t) for φ(λ) = λ^p."""
+        """f(t) = amplitude · (1 + t)^−p: bounded, and of the order φ(1/t) for φ(λ) = λ^p.
+
+        Here and in `logarithmic`, q_j = (λ_j φ(λ_j²)/j)².
+        """
         return cls._fading(Holder(p), amplitude)
 
     @classmethod
@@ -47,7 +50,8 @@ class Noise:
     @classmethod
     def _fading(cls, source: Callable[[Array], Array], amplitude: float) -> "Noise":
         positive(amplitude, "amplitude", or_zero=True)
-        return cls(lambda time: amplitude * source(1 / (1 + time)))
+        # Slow modes keep the noise that they got early on, so for the rates Q must be as smooth as the source.
+        return cls(lambda time: amplitude * source(1 / (1 + time)), lambda v: _summable(v) * source(v**2) ** 2)
 
     def variance(self, values: Array, scheme: Scheme, start: float, stop: float) -> Array:
         """What each mode gains between two times: q ∫ decay(stop − s)² f(s)² ds, or the scheme's sum.

@@ -81,7 +81,7 @@ def detect_injection(traces: list[Trace], start: float | None) -> Contact:
     if least > 0.02 * total + 2 * chance:
         raise SarfemError(f"The curves do not look like one injection each, so it cannot be detected. {_REMEDY}")
 
-    allowed = 1.1 * least + 10 * noise**2
+    allowed = 1.1 * least + 10 * noise**2 + 1e-6 * total
     if not known:
         begin = _rounded(begin, step, lambda trial: shape.misfit(trial, end) <= allowed)
         if 0 < time[0] < 0.1 * end and begin <= time[0] + step:

@@ -1,0 +1,63 @@
+"""The examples, the benchmarks and the README's code run, and the reference is complete."""
+
+import inspect
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import exports
+import matplotlib.pyplot as plt
+import pytest
+from truth import assert_sites
+
+import sarfem
+from sarfem.cli.arguments import Parser, add_reading_flags, add_solving_flags
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.mark.parametrize(
+    "name, words",
+    [
+        ("quick_start", "2 interactions"),
+        ("toy_equation", "5% noise"),
+        ("pth_protocol", "GHOST"),
+        ("nmr_relaxometry", "reached"),
+    ],
+)
+def test_examples(tmp_path, monkeypatch, capsys, name, words):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", [name])
+    runpy.run_path(str(ROOT / "examples" / f"{name}.py"))
+    plt.close("all")
+    assert words in capsys.readouterr().out and list(tmp_path.glob("example-output/*.png"))
+
+
+def test_readme_code(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exports.t200(tmp_path)[0].rename("export.txt")
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)[1], names)
+    assert_sites(names["result"], exports.SITES, rtol=0.01)
+
+
+def test_benchmarks_run():
+    command = [sys.executable, ROOT / "benchmarks" / "run.py", "recovery", "--cases", "1"]
+    assert subprocess.run(command, capture_output=True, text=True, check=True).stdout.count("| white | 100% |") == 3
+
+
+def test_reference_names_everything_public():
+    api, commands = ((ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("api.md", "commands.md"))
+    functions = sarfem.read, sarfem.solve, sarfem.solve_linear, sarfem.solve_kernel, sarfem.solve_many
+    names = [*sarfem.__all__, *sarfem.sar.__all__, *sarfem.plot.__all__]
+    names += [name for function in functions for name in inspect.signature(function).parameters]
+    flags = [flag.option_strings[0] for add in (add_reading_flags, add_solving_flags) for flag in add(Parser())]
+    assert [name for name in names if name not in api] + [flag for flag in flags if flag not in commands] == []
+
+
+def test_links_lead_somewhere():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for target in re.findall(r"\]\(([^):#]+)[#)]", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"

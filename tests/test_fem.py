@@ -110,15 +110,15 @@ def test_linear_flow_converges_with_a_sound_estimate(dense):
     assert errors[-1] < 0.06 and slope(nodes, errors) < -0.4
 
 
-def test_nonnegative_flow_has_a_sound_estimate_and_beats_uniform_refinement():
-    fixed = {**FIXED, "stop_time": sarfem.solve(DATA, domain=DOMAIN, paths=0).stop_time}
-    finest = sarfem.solve(DATA, domain=DOMAIN, max_nodes=30_000, **fixed)
+def test_nonnegative_flow_has_a_sound_estimate_and_beats_uniform_refinement(data, result):
+    fixed = {**FIXED, "stop_time": result.stop_time}
+    finest = sarfem.solve(data, max_nodes=30_000, **fixed)
     reference = finest.mesh.p, lumped_mass(finest.mesh), finest.mean
     levels = [level for level in finest.levels if len(level.mean) < 5000]
     errors = [error(level.mesh, level.mean, *reference) for level in levels]
     assert_effective("non-negative", levels, errors)
 
-    uniform = sarfem.solve(DATA, mesh=levels[0].mesh.refined(4), max_nodes=145**2, **fixed)
+    uniform = sarfem.solve(data, mesh=levels[0].mesh.refined(4), max_nodes=145**2, **fixed)
     target = error(uniform.mesh, uniform.mean, *reference)
     needed = next(len(level.mean) for level, true in zip(levels, errors) if true <= target)
     print(f"error {target:.3f}: {len(uniform.mean)} uniform nodes, {needed} adaptive ones")

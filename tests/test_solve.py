@@ -114,7 +114,7 @@ def test_classical_analyses():
     site = (1e6, 0.1, 50.0)
     result = quick(as_data(noisy(closed_form([site]), 0.2)))
     np.testing.assert_allclose([result.one_to_one.ka, result.one_to_one.kd, result.one_to_one.rmax], site, rtol=0.02)
-    assert result.steady_state.KD == pytest.approx(1e-7, rel=0.03)
+    assert pytest.approx(1e-7, rel=0.03) == result.steady_state.KD
     assert quick(as_data(noisy(closed_form([(1e3, 1e-3, 200)])))).steady_state is None
 
 

@@ -125,13 +125,14 @@ def solve_adaptively(
         residual = (
             float(np.linalg.norm(problem.data - path.solution @ problem.adjoint)) if options.nonnegative else None
         )
-        indicator, estimate = estimate_error(space, nodal, path.replay(space.columns), residual)
+        error = estimate_error(space, nodal, path.replay(space.columns), residual)
+        indicator, estimate = error.indicator, error.relative
         if progress:
             progress(f"level {len(levels)}: {len(nodal)} nodes, estimated mesh error {estimate:.1%}")
 
         finer = mesh
         if within_budget and estimate > options.tolerance:
-            finer, within_budget = refine_within(mesh, mark(indicator, _BULK), options.max_nodes)
+            finer, within_budget = refine_within(mesh, mark(error.priority, _BULK), options.max_nodes)
         paths = options.paths if finer is mesh else min(options.paths, _COARSE_PATHS)
         ensemble = path.ensemble(paths, np.random.default_rng([options.seed, len(levels)])).scaled(to_nodal)
         levels.append(Level(mesh, estimate, path.stop.time, path.stop.reason, indicator, nodal, path.history, ensemble))

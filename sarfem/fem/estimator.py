@@ -8,23 +8,36 @@ since a little mass there would have removed the residual that drives it. So for
 capped where it exceeds both the map there and what that residual could hide.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..arrays import Array
 from .assembly import Discretization, reference_mass
 
-_COMPENSATION = 10.0  # neighbours can give way, and so hide this many times the residual
+# The response that a hidden peak can have, in units of the residual.
+_LIKELY = 0.1  # most of the residual is noise, which no one peak takes up
+_POSSIBLE = 10.0  # if its neighbours give way
 
 
-def estimate_error(space: Discretization, nodal: Array, replayed: Array, residual: float | None) -> tuple[Array, float]:
-    """η_T for each triangle, and their root sum of squares over the L2 norm of the map."""
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    indicator: Array  # η_T
+    relative: float  # their root sum of squares over the L2 norm of the map
+    priority: Array  # for marking: η_T with the generous cap, so that no peak stays hidden
+
+
+def estimate_error(space: Discretization, nodal: Array, replayed: Array, residual: float | None) -> Estimate:
+    """`residual` is None for the linear flow, which needs no cap."""
     values = space.interpolate(nodal)
-    indicator, sizes = _norms(space, replayed - values), _norms(space, values)
-    norm = float(np.linalg.norm(sizes))
+    indicator = priority = _norms(space, replayed - values)
+    sizes = _norms(space, values)
     if residual is not None:
         kernel = np.sqrt(np.einsum("ij,ij->i", space.columns, space.columns)[space.cells].max(axis=0) * space.areas)
-        indicator = np.minimum(indicator, 2 * sizes + _COMPENSATION * residual / np.maximum(kernel, 1e-100))
-    return indicator, float(np.linalg.norm(indicator)) / norm if norm else 0.0
+        hidden = residual / np.maximum(kernel, 1e-100)
+        indicator, priority = (np.minimum(indicator, 2 * sizes + cap * hidden) for cap in (_LIKELY, _POSSIBLE))
+    norm = float(np.linalg.norm(sizes))
+    return Estimate(indicator, float(np.linalg.norm(indicator)) / norm if norm else 0.0, priority)
 
 
 def _norms(space: Discretization, values: Array) -> Array:

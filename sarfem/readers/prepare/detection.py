@@ -81,20 +81,23 @@ def detect_injection(traces: list[Trace], start: float | None) -> Contact:
     if least > 0.02 * total + 2 * chance:
         raise SarfemError(f"The curves do not look like one injection each, so it cannot be detected. {_REMEDY}")
 
-    allowed = 1.1 * least + 10 * noise**2 + 1e-6 * total
+    allowed, blind = 1.1 * least + 10 * noise**2, float(np.median(np.diff(time))) / 2
     if not known:
-        begin = _rounded(begin, step, lambda trial: shape.misfit(trial, end) <= allowed)
+        begin = _rounded(begin, blind, step, lambda trial: shape.misfit(trial, end) <= allowed)
         if 0 < time[0] < 0.1 * end and begin <= time[0] + step:
             begin = 0.0  # the first seconds were cut off
     allowed = max(allowed, 1.1 * shape.misfit(begin, end))
-    end = begin + _rounded(end - begin, 2 * step, lambda trial: shape.misfit(begin, begin + trial) <= allowed)
+    end = begin + _rounded(end - begin, blind, 2 * step, lambda trial: shape.misfit(begin, begin + trial) <= allowed)
     _check_shared(traces, begin, end, grid)
     return round(begin, 6), round(min(end, float(time[-1])), 6)
 
 
-def _rounded(value: float, reach: float, fits: Callable[[float], bool]) -> float:
-    trials = (round(value / step) * step + 0.0 for step in STEPS)
-    return next((trial for trial in trials if abs(trial - value) <= reach and fits(trial)), round(value, 2))
+def _rounded(value: float, blind: float, reach: float, fits: Callable[[float], bool]) -> float:
+    """The roundest time that is too close to tell apart, or within reach and fits as well."""
+    for trial in (round(value / step) * step + 0.0 for step in STEPS):
+        if abs(trial - value) <= blind or (abs(trial - value) <= reach and fits(trial)):
+            return trial
+    return round(value, 2)
 
 
 def _total(traces: list[Trace]) -> tuple[Array, Array]:

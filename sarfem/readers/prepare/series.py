@@ -62,7 +62,7 @@ def _looks_continued(run: list[Trace]) -> bool:
     starts = np.array([baseline(trace) for trace in run[1:]]) - zero
     ends = np.array([np.median(trace.response[-9:]) for trace in run[:-1]]) - zero
     height = max(np.quantile(trace.response, 0.98) for trace in run) - zero
-    if starts.max() < 0.2 * height or not ends.any():
+    if starts.max() < 0.05 * height or not ends.any():
         return False
     kept = starts @ ends / (ends @ ends)
     return bool(0.3 < kept < 1.2 and np.linalg.norm(starts - kept * ends) < 0.35 * np.linalg.norm(starts))

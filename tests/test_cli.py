@@ -21,7 +21,8 @@ def test_demo(tmp_path):
 def test_solve_passes_its_flags_on_and_shows_progress_on_a_terminal(tmp_path, capsys, monkeypatch):
     path, _ = exports.octet_raw(tmp_path)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    flags = "--injection 0 120 --concentrations 12.5nM,50nM,1.5uM --curves 1-2,D1 --domain -4 0 3 7 --paths 3 --corrections none"
+    flags = "--injection 0 120 --concentrations 12.5nM,50nM,1.5uM --curves 1-2,D1"
+    flags += " --domain -4 0 3 7 --paths 3 --corrections none"
     assert main(["solve", str(path), *flags.split(), "--out", str(tmp_path / "out")]) == 0
     result = sarfem.load(tmp_path / "out" / "result.sarfem")
     assert_sites(result, exports.SITES, rtol=0.01)

@@ -89,9 +89,10 @@ def test_labels_stay_text(awkward):
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium on the PATH")
 def test_report_in_chromium(awkward, tmp_path):
-    probe = "<script>onload = () => document.title += ' ' + [...document.images].filter(i => i.naturalWidth).length</script>"
+    probe = "<script>onload=()=>document.title+=' '+[...document.images].filter(i=>i.naturalWidth).length</script>"
     (tmp_path / "page.html").write_bytes((awkward[1] / "report.html").read_bytes() + probe.encode())
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
+    flags += " disable-component-update disable-sync"
     command = ["chromium", *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={tmp_path / 'profile'}"]
     command += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
     shown = subprocess.run(

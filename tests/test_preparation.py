@@ -18,8 +18,8 @@ def biacore(tmp_path, labels, responses=RESPONSE, time=TIME):
 
 @pytest.mark.parametrize(
     "text, molar",
-    [("500pM", 5e-10), ("Ab7 2,5 nM", 2.5e-9), ("1.5uM", 1.5e-6), ("3 µM", 3e-6), ("3 μm", 3e-6), ("x_12p5nM_b", 1.25e-8),
-     ("1E-3 mM", 1e-6), ("0.1 M", 0.1), ("4 nmol/l", 4e-9), ("2 micromolar", 2e-6)],
+    [("500pM", 5e-10), ("Ab7 2,5 nM", 2.5e-9), ("1.5uM", 1.5e-6), ("3 µM", 3e-6), ("3 μm", 3e-6),
+     ("x_12p5nM_b", 1.25e-8), ("1E-3 mM", 1e-6), ("0.1 M", 0.1), ("4 nmol/l", 4e-9), ("2 micromolar", 2e-6)],
 )  # fmt: skip
 def test_spellings(text, molar):
     amount, _ = find_amount(text)

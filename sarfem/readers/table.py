@@ -87,10 +87,10 @@ class Table:
                 values[index] = number(cell, comma)
             except ValueError:
                 raise self._refusal(index, column, "is not a number") from None
-        for index in np.flatnonzero(np.abs(values) >= 1000):
+        for index in np.flatnonzero(np.abs(values) >= 1000).tolist():
             near = np.abs(values[max(index - 3, 0) : index + 4])
             if is_ambiguous(cells[index], comma) and (near < abs(values[index]) / 100).any():
-                raise self._refusal(int(index), column, "has another decimal sign than its neighbours")
+                raise self._refusal(index, column, "has another decimal sign than its neighbours")
         return values
 
     def _refusal(self, index: int, column: int, fault: str) -> SarfemError:

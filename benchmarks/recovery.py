@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from methods import fixed_grid, positions
 from panel import CONDITIONS, DESIGNS, Array, Run, distances, draw
+from threadpoolctl import threadpool_limits
 
 import sarfem
 
@@ -24,7 +25,8 @@ def table(cases: int) -> Iterator[list[str]]:
             covered = [held for run, result in zip(runs, results) for held in _covered(run, result)]
             too_many = np.mean([len(result.interactions) > len(run.truth) for run, result in zip(runs, results)])
             own = accuracy(runs, list(map(positions, results)))
-            grid = accuracy(runs, [fixed_grid(run, 21) for run in runs])
+            with threadpool_limits(1):  # nothing is timed here, and threads only fight a busy machine
+                grid = accuracy(runs, [fixed_grid(run, 21) for run in runs])
             yield [name, condition, *own, f"{np.mean(covered):.0%}", f"{too_many:.0%}", *grid]
 
 

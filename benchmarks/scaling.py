@@ -20,7 +20,8 @@ def table(cases: int) -> Iterator[list[str]]:
     yield ["samples", "nodes", "paths", "time over the first row's", "peak memory over the first row's", "MB"]
     first = None
     for size in SIZES:
-        with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as process:
+        # A spawned process would inherit this one's peak memory.
+        with ProcessPoolExecutor(1, mp_context=get_context("forkserver")) as process:
             samples, seconds, megabytes = process.submit(_measure, *size, max(cases // 10, 1)).result()
         first = first or (seconds, megabytes)
         ratios = f"{np.median(seconds / first[0]):.1f}", f"{megabytes / first[1]:.1f}"

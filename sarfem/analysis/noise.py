@@ -11,7 +11,7 @@ from ..arrays import Array
 _MOST_BLOCKS = 1000
 _FILTER_LAG = 3.0  # samples of memory that an instrument's own smoothing may give to noise
 _SLOW = 0.006  # of a curve's length
-_ABSORBED = 16.0  # keeps the coverage of 95% intervals when baselines and gains wander; see benchmarks/recovery.py
+_ABSORBED = 16.0  # empirical; see docs/method.md
 
 
 def robust_sigma(values: Array) -> float:

@@ -16,7 +16,7 @@ from .optimise import minimise, settle
 
 MOST_SITES = 6
 
-# Prices in deviance. Noise alone pays for a site, or for any one correction, in under 1 run of 1,000.
+# Prices in deviance. Noise alone hardly ever pays for a site or a correction.
 SITE_PRICE = 20.0
 BROAD_PRICE = 2 * SITE_PRICE + 4  # as many parameters as two sites, and the less usual finding
 _CORRECTION_PRICE = 12.0

@@ -34,7 +34,7 @@ def choose_corrections(observations: Observations, names: tuple[str, ...] | None
         fit = _judged(settle(fit.observations, fit.model, noise_variance(fit) * fit.scatter.hidden))
         for name in fit.model.corrections if names is None else ():
             fit = _reconsidered(fit, name)
-    return Selection(_polished(fit, fit.observations.blanking), refused)
+    return Selection(_polished(fit), refused)
 
 
 def refine_peaks(fit: Fit, peaks: list[Site]) -> Fit:
@@ -129,8 +129,8 @@ def _aligned(fit: Fit, delay: float) -> bool:
     )
 
 
-def _polished(fit: Fit, blanking: Blanking) -> Fit:
+def _polished(fit: Fit) -> Fit:
     observations, delay = fit.observations, fit.model.delay or 0.0
     if delay != observations.delay:
-        observations = observations.realigned(delay, blanking)
+        observations = observations.realigned(delay, observations.blanking)
     return minimise(observations, fit.model, fit.variance, 1e-3)

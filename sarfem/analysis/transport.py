@@ -30,7 +30,7 @@ def transport_limited(fit: Fit) -> bool:
     """Whether slow transport explains what the sites leave, or what it took more sites or corrections to explain."""
     if _points_to_transport(fit):
         return True
-    if len(fit.model.parameters) == 3 and not fit.model.corrections:  # one sharp site
+    if len(fit.model.sites) == 1 and not fit.model.sites[0].broad and not fit.model.corrections:
         return False
     alone = minimise(fit.observations, replace(fit.model, sites=(single_site(fit),)), fit.variance, 1.0)
     to_beat = min(score(fit) - price(alone.model), alone.deviance) - _THRESHOLD / 2

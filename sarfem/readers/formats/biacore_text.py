@@ -33,13 +33,13 @@ def read(source: Source) -> Recording | None:
     columns = _rejoined(table.rows[header])
     if any(re.search(r"\bvs\.? conc", column, re.IGNORECASE) for column in columns):
         raise Unrecognised(f"{source.name} is a steady-state table, not a sensorgram; export the sensorgrams.")
-    body, traces = table.below(header), []
-    for x, y in _pairs(columns):
+    body, pairs, traces = table.below(header), _pairs(columns), []
+    for x, y in pairs:
         label, _, unit = _axis(columns[x])
         if not _VENDOR_MODEL.search(label):
             samples, time_unit = (body.numbers(x), body.numbers(y)), time_unit_in(unit) or "s"
             traces.append(Trace(" ".join(label.split()), *samples, time_unit=time_unit, unit="RU", **_described(label)))
-    paired = {column for pair in _pairs(columns) for column in pair}
+    paired = {column for pair in pairs for column in pair}
     for column, title in enumerate(columns):
         if column not in paired and _AXIS.fullmatch(title):
             raise SarfemError(f"{source.name}: the column {title!r} has lost its X or Y partner. Export it again.")

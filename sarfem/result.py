@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from .analysis.classical import OneToOne, SteadyState
-from .analysis.corrections import Correction
-from .analysis.interactions import Interaction
 from .arrays import Array
 from .fem.adaptive import AdaptiveResult
+from .findings.classical import OneToOne, SteadyState
+from .findings.corrections import Correction
+from .findings.interactions import Interaction
 from .sensorgrams import Sensorgrams
 
 

@@ -5,19 +5,19 @@ from dataclasses import asdict
 
 import numpy as np
 
-from .analysis import corrections as correction_names
-from .analysis.classical import one_to_one, steady_state
-from .analysis.diagnostics import Quality, model_warnings
-from .analysis.fit import Fit
-from .analysis.interactions import interactions_of
-from .analysis.map_operator import MapOperator
-from .analysis.observations import Observations
-from .analysis.peaks import Landscape
-from .analysis.selection import as_distributions, choose_corrections, refine_peaks
 from .errors import SarfemError
 from .fem.adaptive import Equation, Options, Progress, solve_adaptively
 from .fem.meshes import Domain, MeshSource, bounding_box, starting_mesh
+from .findings import corrections as correction_names
+from .findings.classical import one_to_one, steady_state
+from .findings.diagnostics import Quality, model_warnings
+from .findings.interactions import interactions_of
+from .fitting.likelihood import Fit
+from .fitting.observations import Observations
+from .fitting.selection import as_distributions, choose_corrections, refine_peaks
 from .kinetics.window import Window
+from .mapping.operator import MapOperator
+from .mapping.peaks import Landscape
 from .result import Result
 from .sar.goals import FixedTime, Goal, NearFloor
 from .sar.noise import Noise, NoiseChoice

@@ -3,8 +3,8 @@ import pytest
 from truth import TWO_SITES, integrated
 
 import sarfem
-from sarfem.analysis.observations import Observations
-from sarfem.kinetics.kernel import Protocol
+from sarfem.fitting.observations import Observations
+from sarfem.kinetics.protocol import Protocol
 from sarfem.kinetics.transport import TransportClock, transport_sensitivity
 from sarfem.kinetics.window import Window
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from ..errors import SarfemError
 from ..output.phrases import printable
 from . import batch, commands
-from .arguments import parser
+from .parser import parser
 
 _COMMANDS = {"solve": commands.solve, "inspect": commands.inspect, "demo": commands.demo, "batch": batch.run}
 

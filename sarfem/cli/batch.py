@@ -10,8 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from .. import limits
+from ..batch import resume
 from ..batch.cluster import dask_executor
 from ..batch.pool import run_jobs
+from ..batch.sheet import Series, folder_of, read_sheet
 from ..errors import SarfemError
 from ..fem.meshes import starting_mesh
 from ..output.files import write_folder
@@ -20,8 +22,6 @@ from ..output.phrases import counted, printable
 from ..readers.read import read
 from ..sensorgrams import Sensorgrams
 from ..solve import solve
-from . import resume
-from .sheet import Series, folder_of, read_sheet
 
 Job = Callable[[], dict[str, bytes]]
 

@@ -9,11 +9,11 @@ import numpy as np
 
 import sarfem
 
+from ..arguments import reading_options, solving_options
 from ..fem.adaptive import Progress
 from ..output.inspection import survey_document, survey_text, write_survey_plot
 from ..output.tables import json_bytes
 from ..readers.survey import survey
-from .arguments import reading_options, solving_options
 
 _DEMO_SITES = {"ka": [3e5, 2e4], "kd": [2e-2, 1e-3], "rmax": [60.0, 40.0]}
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ..arrays import floats, positive, vector, whole
 from ..errors import SarfemError
 from ..sensorgrams import Curve, Injection, Sensorgrams
-from .kernel import Protocol
+from .protocol import Protocol
 
 
 def simulate(

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import exprel, lambertw, wrightomega
 
 from ..arrays import Array
-from .kernel import Clock
+from .protocol import Clock
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..fem.meshes import Domain
 from ..sensorgrams import Sensorgrams
-from .kernel import Protocol
+from .protocol import Protocol
 
 LEAST_DECAY = 0.05  # kd·t under which a dissociation looks flat
 LEAST_OCCUPANCY = 0.1  # under which the response is linear in ka·Rmax

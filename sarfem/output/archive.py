@@ -13,13 +13,13 @@ import numpy as np
 from skfem import MeshTri
 
 from .. import limits
-from ..analysis.classical import OneToOne, SteadyState
-from ..analysis.corrections import Correction
-from ..analysis.interactions import Interaction
-from ..analysis.peaks import Peak
 from ..arrays import Array
 from ..errors import SarfemError
 from ..fem.adaptive import Level
+from ..findings.classical import OneToOne, SteadyState
+from ..findings.corrections import Correction
+from ..findings.interactions import Interaction
+from ..mapping.peaks import Peak
 from ..result import Result
 from ..sar.ensemble import Ensemble
 from ..sensorgrams import Curve, Injection, Sensorgrams

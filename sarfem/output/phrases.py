@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from ..analysis.interactions import Interaction
+from ..findings.interactions import Interaction
 from ..result import Result
 from ..units import molar_text
 

@@ -7,7 +7,7 @@ from importlib.resources import files
 
 from matplotlib.axes import Axes
 
-from ..analysis.observations import recorded
+from ..fitting.observations import recorded
 from ..result import Result
 from ..units import molar_text
 from . import plots

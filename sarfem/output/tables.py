@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from ..analysis.interactions import Interaction
+from ..findings.interactions import Interaction
 from ..result import Result
 from .phrases import printable
 

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 
 from numpy.typing import ArrayLike
 
+from ..prepare import prepare
 from ..sensorgrams import Sensorgrams
 from .collect import collect
 from .options import ReadOptions
-from .prepare import prepare
 from .source import PathLike
 
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from ..errors import SarfemError
+from ..prepare import prepare
+from ..prepare.choice import choose
+from ..prepare.concentrations import in_molar, with_given
+from ..prepare.timing import with_contacts
 from ..sensorgrams import Sensorgrams
 from .collect import collect
 from .options import ReadOptions
-from .prepare import prepare
-from .prepare.choice import choose
-from .prepare.concentrations import in_molar, with_given
-from .prepare.timing import with_contacts
 from .source import PathLike
 from .trace import Trace
 

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ...analysis.noise import white_noise
-from ...analysis.observations import recorded
 from ...arrays import Array
+from ...fitting.noise import white_noise
+from ...fitting.observations import recorded
 from ...result import Result
 from ...sensorgrams import Curve, Sensorgrams
 from ...units import molar_text

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..fitting.likelihood import Fit
+from ..fitting.noise import robust_sigma, white_noise
+from ..fitting.search import MOST_SITES
+from ..fitting.selection import LEAST_SHARE, misfit_is_structured
 from .corrections import Correction
-from .fit import Fit
-from .noise import robust_sigma, white_noise
-from .search import MOST_SITES
-from .selection import LEAST_SHARE, misfit_is_structured
 from .transport import transport_limited
 
 NO_BINDING = (

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from ...errors import SarfemError, option
-from ...sensorgrams import check_inside
-from ..options import ReadOptions
-from ..trace import Contact, Trace
+from ..errors import SarfemError, option
+from ..readers.options import ReadOptions
+from ..readers.trace import Contact, Trace
+from ..sensorgrams import check_inside
 from .detection import detect_injection
 
 

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ..arrays import Array
-from .fit import Fit, damped
+from .likelihood import Fit, damped
 from .model import KA, KD, RMAX
-from .optimise import Pin, bounds, minimise
+from .optimiser import Pin, bounds, minimise
 from .search import noise_variance
 
 QUANTITIES = {"ka": {KA: 1}, "kd": {KD: 1}, "KD": {KD: 1, KA: -1}, "rmax": {RMAX: 1}}

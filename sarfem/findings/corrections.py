@@ -7,9 +7,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import SarfemError
-from ..kinetics.kernel import Protocol
-from .fit import Fit
-from .observations import artefact_shapes, recorded
+from ..fitting.likelihood import Fit
+from ..fitting.observations import artefact_shapes, recorded
+from ..kinetics.protocol import Protocol
 
 NAMES = ("delay", "spikes", "offset", "bulk", "drift", "scale")
 ADDITIVE = ("offset", "bulk", "drift")

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from ...errors import SarfemError, option
-from ...units import Amount, mass_factor, molar_factor
-from ..options import ReadOptions
-from ..trace import Trace
+from ..errors import SarfemError, option
+from ..readers.options import ReadOptions
+from ..readers.trace import Trace
+from ..units import Amount, mass_factor, molar_factor
 from .choice import listing, named, series
 
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...analysis.noise import white_noise
-from ...errors import SarfemError, option
-from ..options import ReadOptions
-from ..trace import Trace
+from ..errors import SarfemError, option
+from ..fitting.noise import white_noise
+from ..readers.options import ReadOptions
+from ..readers.trace import Trace
 from .choice import listing
 
 _ZEROING = 15.0  # s of baseline

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array
 from ..fem.adaptive import Level
 from ..fem.assembly import Discretization
-from .model import Site
+from ..fitting.model import Site
 
 _LEAST_SIGNAL = 0.01  # of the whole, for a basin to count as a peak
 _REACH = 0.5  # decades from a site, beyond its own spread, within which a summit is the site's

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .fit import Fit
+from ..fitting.intervals import QUANTITIES, Intervals
+from ..fitting.likelihood import Fit
+from ..fitting.model import KA, KD
+from ..fitting.optimiser import settle
+from ..fitting.search import mergers
+from ..mapping.peaks import Landscape, Peak
 from .flags import COULD_BE_BROAD, flags_of, vague
-from .intervals import QUANTITIES, Intervals
-from .model import KA, KD
-from .optimise import settle
-from .peaks import Landscape, Peak
-from .search import mergers
 
 Interval = tuple[float, float]
 

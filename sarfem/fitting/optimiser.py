@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from .fit import Fit, damped
+from .likelihood import Fit, damped
 from .model import KD, WIDEST, Model
 from .observations import Observations
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..fem.meshes import Domain, grid_points
 from ..kinetics.compression import Compressed, compress
-from ..kinetics.kernel import Clock, Protocol
+from ..kinetics.protocol import Clock, Protocol
 from ..kinetics.window import Window
 from ..sensorgrams import Curve, Injection, Sensorgrams
 

@@ -11,11 +11,11 @@ import numpy as np
 from scipy.ndimage import median_filter
 from scipy.optimize import nnls
 
-from ...analysis.noise import white_noise
-from ...arrays import Array
-from ...errors import SarfemError, option
-from ..rounding import STEPS
-from ..trace import Contact, Trace
+from ..arrays import Array
+from ..errors import SarfemError, option
+from ..fitting.noise import white_noise
+from ..readers.rounding import STEPS
+from ..readers.trace import Contact, Trace
 
 _BINS = 200
 _REMEDY = (

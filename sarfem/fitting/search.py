@@ -8,11 +8,11 @@ import numpy as np
 
 from ..arrays import Array
 from ..kinetics.window import LEAST_OCCUPANCY
-from .fit import Fit
+from .likelihood import Fit
 from .model import KD, Model, Site
 from .noise import white_noise
 from .observations import Observations
-from .optimise import minimise, settle
+from .optimiser import minimise, settle
 
 MOST_SITES = 6
 

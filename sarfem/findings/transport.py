@@ -5,14 +5,14 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 from scipy.optimize import minimize_scalar
 
+from ..fitting.likelihood import Fit
+from ..fitting.model import Model, Site
+from ..fitting.observations import Observations
+from ..fitting.optimiser import minimise, settle
+from ..fitting.search import SITE_PRICE, price, score
+from ..fitting.selection import misfit_is_structured
 from ..kinetics.transport import TransportClock, transport_sensitivity
 from .classical import single_site
-from .fit import Fit
-from .model import Model, Site
-from .observations import Observations
-from .optimise import minimise, settle
-from .search import SITE_PRICE, price, score
-from .selection import misfit_is_structured
 
 _THRESHOLD = 20.0  # deviance
 

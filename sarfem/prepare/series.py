@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...errors import SarfemError
-from ..options import ReadOptions
-from ..trace import Trace
+from ..errors import SarfemError
+from ..readers.options import ReadOptions
+from ..readers.trace import Trace
 from .subtraction import baseline
 
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import median_filter
 
-from ...analysis.noise import white_noise
-from ...arrays import Array
-from ...errors import SarfemError, option
-from ..options import ReadOptions
-from ..trace import Trace
+from ..arrays import Array
+from ..errors import SarfemError, option
+from ..fitting.noise import white_noise
+from ..readers.options import ReadOptions
+from ..readers.trace import Trace
 
 _LONGEST_BASELINE = 60.0  # s
 

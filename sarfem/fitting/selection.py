@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .corrections import NAMES
-from .fit import Fit
+from ..findings.corrections import NAMES
+from ..instrument.spikes import find_spikes
+from .likelihood import Fit
 from .model import Site
 from .observations import Blanking, Observations
-from .optimise import minimise, settle
+from .optimiser import minimise, settle
 from .search import MOST_SITES, Search, explore, looks_like_bulk, mergers, noise_variance, removals, score, wide_model
-from .spikes import find_spikes
 
 LEAST_SHARE = 0.05  # of the signal; when the model fails anyway, imperfect referencing can make as much
 _SHAPE_ERROR = 0.004  # relative misfit that a Gaussian may leave on a distribution of another shape

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..fitting.model import KA, KD, Site
+from ..fitting.observations import Observations
 from ..kinetics.window import LEAST_OCCUPANCY
-from .model import KA, KD, Site
-from .observations import Observations
 
 _EDGE = 0.05  # decades
 

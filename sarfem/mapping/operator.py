@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..fem.reduction import range_basis
-from .corrections import ADDITIVE
-from .fit import Fit
+from ..findings.corrections import ADDITIVE
+from ..fitting.likelihood import Fit
 
 _CHUNK_VALUES = 100_000  # the kernel's work arrays stay in the cache
 

@@ -1,10 +1,10 @@
 """From traces to sensorgrams. Each stage takes and returns traces, and adds to `notices` what it assumed or did."""
 
-from ...errors import SarfemError
-from ...sensorgrams import Curve, Injection, Sensorgrams
-from ..collect import Collection
-from ..options import ReadOptions
-from ..trace import Trace
+from ..errors import SarfemError
+from ..readers.collect import Collection
+from ..readers.options import ReadOptions
+from ..readers.trace import Trace
+from ..sensorgrams import Curve, Injection, Sensorgrams
 from .choice import choose
 from .concentrations import in_molar, with_given
 from .cutting import cut

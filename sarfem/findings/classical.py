@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import minimize_scalar
 
+from ..fitting.likelihood import Fit
+from ..fitting.model import Site
+from ..fitting.observations import recorded
+from ..fitting.optimiser import minimise
 from .corrections import artefacts, binding
-from .fit import Fit
-from .model import Site
-from .observations import recorded
-from .optimise import minimise
 
 _PLATEAU = 0.02  # rise over the last quarter of an injection, relative to its response
 

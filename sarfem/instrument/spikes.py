@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..arrays import Array
-from .corrections import corrected_fit
-from .fit import Fit
-from .noise import robust_sigma
-from .observations import Blanking, edges_of
+from ..findings.corrections import corrected_fit
+from ..fitting.likelihood import Fit
+from ..fitting.noise import robust_sigma
+from ..fitting.observations import Blanking, edges_of
 
 _OUTLIER = 5.0  # standard deviations
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from ...errors import SarfemError, option
-from ...units import Amount
-from ..options import Name, ReadOptions
-from ..trace import Trace
+from ..errors import SarfemError, option
+from ..readers.options import Name, ReadOptions
+from ..readers.trace import Trace
+from ..units import Amount
 
 
 def choose(traces: list[Trace], options: ReadOptions, notices: list[str]) -> tuple[list[Trace], list[Trace]]:

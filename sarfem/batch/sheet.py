@@ -11,11 +11,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ..arguments import Parser, add_reading_flags, add_solving_flags, reading_options, solving_options
 from ..errors import SarfemError
 from ..readers.delimited import table_of
 from ..readers.source import Source, natural_order
 from ..readers.table import Table
-from .arguments import Parser, add_reading_flags, add_solving_flags, reading_options, solving_options
 
 _ALIASES = {"file": "files", "path": "files", "series": "name", "injections": "injection"}
 _SWITCHES = {**dict.fromkeys(["yes", "y", "true", "1"], "--"), **dict.fromkeys(["no", "n", "false", "0"], "--no-")}

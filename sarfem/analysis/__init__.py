@@ -1,1 +1,0 @@
-"""From curves and map to corrections, interactions and warnings."""

@@ -1,0 +1,1 @@
+"""What a fit means: verdict, constants, interactions, flags and warnings."""

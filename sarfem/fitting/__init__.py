@@ -1,0 +1,1 @@
+"""Discrete models held against the curves: likelihood, optimiser, search and intervals."""

@@ -1,0 +1,1 @@
+"""What instruments add to the binding."""

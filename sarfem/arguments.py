@@ -52,7 +52,10 @@ def add_solving_flags(command: argparse.ArgumentParser) -> list[argparse.Action]
     default = {name: parameter.default for name, parameter in inspect.signature(solve).parameters.items()}
     return [
         add("--corrections", type=_corrections, metavar="LIST",
-            help="auto (default), none, or some of delay,spikes,offset,bulk,drift,scale"),
+            help="auto (default), none, or names such as delay,bulk,scale; the manual lists them"),
+        add("--mechanism", metavar="NAME", help="auto (default), independent, two-state or bivalent"),
+        add("--transport", type=_transport, metavar="KT",
+            help="auto (default), yes, no, or a known kt in response/(M s)"),
         add("--domain", nargs=4, type=float, metavar=("KD_LOW", "KD_HIGH", "KA_LOW", "KA_HIGH"),
             help="log10 of the rate constants kd and ka; default: what the experiment can see"),
         add("--mesh", type=Path, metavar="FILE", help="a starting triangle mesh"),
@@ -91,6 +94,21 @@ def _names(text: str) -> list[str | int]:
         span = re.fullmatch(r"(\d{1,5})(?:-(\d{1,5}))?", entry)
         names += (range(int(span[1]), int(span[2] or span[1]) + 1) or [entry]) if span else [entry]
     return names
+
+
+def _transport(text: str) -> str | bool | float:
+    words: dict[str, str | bool] = {
+        "auto": "auto",
+        "yes": True,
+        "true": True,
+        "no": False,
+        "false": False,
+        "none": False,
+    }
+    try:
+        return words[text.lower()] if text.lower() in words else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not auto, yes, no or a number") from None
 
 
 def _corrections(text: str) -> str | list[str]:

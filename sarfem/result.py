@@ -10,6 +10,8 @@ from .fem.adaptive import AdaptiveResult
 from .findings.classical import OneToOne, SteadyState
 from .findings.corrections import Correction
 from .findings.interactions import Interaction
+from .findings.mechanisms import Alternative, Transport
+from .findings.overall import Overall
 from .sensorgrams import Sensorgrams
 
 
@@ -18,8 +20,9 @@ class Result(AdaptiveResult):
     """The map is capacity per square decade at the nodes of `mesh`, whose p[0] is log10 kd and p[1] log10 ka.
 
     fit: the mean map's response with its corrections at each curve's samples, NaN at those left out.
+    Under a mechanism with a second step the map is an apparent one, and this is the mechanism's own fit.
     sensitivity: the mean response over the samples of unit capacity at each node; times `mean`, the observed signal.
-    The fit statistics are defined in `analysis.diagnostics.Quality` and in the manual.
+    The fit statistics are defined in `findings.quality.Quality` and in the manual.
     """
 
     interactions: tuple[Interaction, ...]
@@ -36,6 +39,14 @@ class Result(AdaptiveResult):
     sensitivity: Array
     settings: dict[str, Any] = field(default_factory=dict)
     version: str = ""
+    # These are None in a result that was saved in format 1.
+    verdict: str | None = None
+    verdict_reason: str | None = None
+    overall: Overall | None = None
+    mechanism: str | None = None
+    alternatives: tuple[Alternative, ...] | None = None
+    transport: Transport | None = None
+    fit_quality: str | None = None
 
     # The output package sits above this one, and loads its libraries on first use.
 

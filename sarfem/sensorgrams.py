@@ -68,6 +68,11 @@ class Curve:
         object.__setattr__(self, "label", str(self.label))
 
 
+def recorded(curve: Curve) -> list[Injection]:
+    """The injections within the curve's time; earlier ones are its history."""
+    return [injection for injection in curve.injections if injection.stop > curve.time[0]]
+
+
 def check_inside(start: float, stop: float, time: Array, name: str) -> None:
     slack = 0.05 * (stop - start)
     if stop <= time[0] or start >= time[-1] or stop > time[-1] + slack:
@@ -105,17 +110,21 @@ class Sensorgrams:
 
     unit: of the response, empty if unknown. notices: what was assumed or done while reading.
     sources: the name and SHA-256 of each input file.
+    shared_sensor: True if all curves come from one surface, False if each has its own, None if unknown.
     """
 
     curves: tuple[Curve, ...]
     unit: str = ""
     notices: tuple[str, ...] = ()
     sources: tuple[tuple[str, str], ...] = ()
+    shared_sensor: bool | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "curves", tuple(self.curves))
         if not self.curves or not all(isinstance(curve, Curve) for curve in self.curves):
             raise SarfemError("Sensorgrams need a list of one or more sarfem.Curve; for arrays use from_arrays.")
+        if self.shared_sensor not in (True, False, None):
+            raise SarfemError(f"shared_sensor is {self.shared_sensor!r}; pass True, False or None.")
         limits.CURVES.check(len(self.curves), "The data")
         limits.SAMPLES.check(sum(len(curve.time) for curve in self.curves), "The data")
         if not len(self.concentrations):
@@ -143,6 +152,7 @@ class Sensorgrams:
         *,
         unit: str = "",
         labels: Sequence[str] | None = None,
+        shared_sensor: bool | None = None,
     ) -> "Sensorgrams":
         """Regenerated cycles, taken as they are. `response` is curves x samples, with one concentration (M) each.
 
@@ -154,7 +164,7 @@ class Sensorgrams:
         if molar.shape != (count,):
             raise SarfemError(f"There are {count} curves but {molar.size} concentrations; give one, in M, per curve.")
         injections = [(Injection(*window, value),) for window, value in zip(_windows(injection, count), molar)]
-        return cls._assembled(time, responses, injections, unit, labels)
+        return cls._assembled(time, responses, injections, unit, labels, shared_sensor)
 
     @classmethod
     def from_single_cycle(
@@ -166,6 +176,7 @@ class Sensorgrams:
         *,
         unit: str = "",
         labels: Sequence[str] | None = None,
+        shared_sensor: bool | None = None,
     ) -> "Sensorgrams":
         """Injections without regeneration, a (start, stop) per concentration. Rows of `response` are replicates."""
         responses = _rows(response, "response")
@@ -173,7 +184,7 @@ class Sensorgrams:
         if windows.shape != (len(molar), 2):
             raise SarfemError(f"injections must hold a (start, stop) for each of the {len(molar)} concentrations.")
         series = tuple(Injection(start, stop, value) for (start, stop), value in zip(windows, molar))
-        return cls._assembled(time, responses, [series] * len(responses), unit, labels)
+        return cls._assembled(time, responses, [series] * len(responses), unit, labels, shared_sensor)
 
     @classmethod
     def _assembled(
@@ -183,6 +194,7 @@ class Sensorgrams:
         injections: Sequence[tuple[Injection, ...]],
         unit: str,
         labels: Sequence[str] | None,
+        shared_sensor: bool | None,
     ) -> "Sensorgrams":
         count, times = len(responses), _rows(time, "time")
         names = [f"curve {number + 1}" for number in range(count)] if labels is None else list(labels)
@@ -191,7 +203,7 @@ class Sensorgrams:
                 f"There are {count} curves; give one row of times or {count}, and a label for each or none."
             )
         curves = map(Curve, times * (count // len(times)), responses, injections, names)
-        return cls(tuple(curves), unit)
+        return cls(tuple(curves), unit, shared_sensor=shared_sensor)
 
 
 def _rows(values: Any, name: str) -> list[Array]:

@@ -8,13 +8,20 @@ import numpy as np
 from .errors import SarfemError
 from .fem.adaptive import Equation, Options, Progress, solve_adaptively
 from .fem.meshes import Domain, MeshSource, bounding_box, starting_mesh
-from .findings import corrections as correction_names
 from .findings.classical import one_to_one, steady_state
-from .findings.diagnostics import Quality, model_warnings
+from .findings.corrections import corrections_of
 from .findings.interactions import interactions_of
+from .findings.mechanisms import alternatives_of, transport_of
+from .findings.overall import overall_of
+from .findings.quality import Quality
+from .findings.verdict import verdict_of
+from .findings.warnings import warnings_of
+from .fitting.distributions import as_distributions
+from .fitting.intervals import Intervals
 from .fitting.likelihood import Fit
 from .fitting.observations import Observations
-from .fitting.selection import as_distributions, choose_corrections, refine_peaks
+from .fitting.request import Request
+from .fitting.selection import select
 from .kinetics.window import Window
 from .mapping.operator import MapOperator
 from .mapping.peaks import Landscape
@@ -38,6 +45,8 @@ def solve(
     nonnegative: bool = True,
     stop_time: float | None = None,
     corrections: str | Iterable[str] = "auto",
+    mechanism: str = "auto",
+    transport: str | bool | float = "auto",
     noise: Noise | None = None,
     paths: int = 100,
     seed: int = 0,
@@ -50,7 +59,9 @@ def solve(
     max_nodes, tolerance: refinement ends at this node budget, or at this relative error estimate.
     nonnegative: False gives the linear flow, whose map has negative lobes and ghost peaks.
     stop_time: of the flow; None lets the data decide.
-    corrections: "auto", () for none, or names from "delay", "spikes", "offset", "bulk", "drift", "scale".
+    corrections: "auto", () for none, or names such as "delay", "bulk" and "scale"; the manual lists them.
+    mechanism: "auto", "independent", "two-state" or "bivalent".
+    transport: "auto", False, True, or a known kt in response/(M s).
     noise: a sar.Noise; by default the measurement noise, propagated to the map.
     paths, seed: the number of sample paths, 0 for the noise-free path alone, and their seed.
     progress: a function, such as print, that is given a line of text at each stage.
@@ -60,48 +71,57 @@ def solve(
             f"solve got a {type(data).__name__}; pass what sarfem.read or Sensorgrams.from_arrays returns."
         )
     options = Options.checked(max_nodes, tolerance, nonnegative, stop_time, paths, seed)
-    names = correction_names.requested(corrections)
-    window = Window.of(data)
-    start = starting_mesh(window.domain() if domain is None and mesh is None else domain, mesh, options.max_nodes)
+    request = Request.checked(corrections, mechanism, transport)
+    start = starting_mesh(
+        Window.of(data).domain() if domain is None and mesh is None else domain, mesh, options.max_nodes
+    )
     box = bounding_box(start)
     if np.abs(box).max() > _WIDEST_DOMAIN:
         raise SarfemError(f"The domain {box} is not in log10 units; pass exponents, such as ((-5, 0), (2, 8)).")
     say = progress or (lambda _: None)
 
     with single_blas_thread():
-        say("estimating noise and corrections")
-        selection = choose_corrections(Observations.of(data, window, box), names)
-        pilot = selection.fit
-        operator = MapOperator.of(pilot, options.stop_time)
-        choice = NoiseChoice(noise, float(np.sqrt(pilot.variance)))
-        equation = Equation(operator.kernel, operator.data, operator.remainder, _goal(pilot, operator, options), choice)
+        say("choosing sites, corrections and mechanism")
+        selection = select(Observations.of(data, box, request.removes_spikes), request)
+        fit, observations = selection.fit, selection.fit.observations
+        if domain is None and mesh is None and (wider := _around_sites(box, fit)) != box:
+            box, start = wider, starting_mesh(wider, None, options.max_nodes)
+        operator = MapOperator.of(fit, box, options.stop_time)
+        choice = NoiseChoice(noise, observations.noise.long_run**0.5)
+        equation = Equation(operator.kernel, operator.data, operator.remainder, _goal(operator, options), choice)
         adapted, space = solve_adaptively(equation, start, options, progress)
 
-        say("fitting the interactions")
+        say("finding the intervals")
         sensitivity = operator.sensitivity(space.mesh.p)
-        landscape = Landscape(space, adapted.levels[-1], sensitivity)
-        fit = refine_peaks(pilot, landscape.seeds())
-        fitted = operator.curves(space.points, adapted.mean @ space.weights)
-        applied = correction_names.describe(fit, spikes_requested="spikes" in (names or ()))
+        intervals = Intervals(as_distributions(fit), request.optional)
+        rows = interactions_of(intervals, Landscape(space, adapted.levels[-1], sensitivity))
+        overall = overall_of(fit, rows, request)
+        verdict, applied = verdict_of(fit, overall), corrections_of(fit, request)
+        is_apparent = fit.model.binding.mechanism.has_second_step
+        fitted = fit.fitted if is_apparent else operator.rows(space.points, adapted.mean @ space.weights)
+        quality = Quality.of(fit, fitted)
         return Result(
             levels=adapted.levels,
             refinement_reason=adapted.refinement_reason,
-            warnings=(
-                *model_warnings(fit, applied, selection.scale_refused),
-                *(adapted.warnings if fit.model.sites else ()),
-            ),
-            interactions=interactions_of(as_distributions(fit), landscape),
+            warnings=(*warnings_of(selection, verdict, applied, quality), *(adapted.warnings if rows else ())),
+            verdict=verdict.name,
+            verdict_reason=verdict.reason,
+            overall=overall if verdict.claims_binding else None,
+            mechanism=fit.model.binding.mechanism.name,
+            alternatives=alternatives_of(selection),
+            transport=transport_of(intervals),
+            interactions=rows,
             corrections=applied,
             one_to_one=one_to_one(fit),
             steady_state=steady_state(fit),
-            **asdict(Quality.of(fit, fitted)),
+            **asdict(quality),
             data=data,
-            fit=tuple(fitted),
+            fit=observations.at_samples(fitted),
             sensitivity=sensitivity,
             settings={
                 "domain": [list(side) for side in box],
                 "mesh": "default" if mesh is None else "given",
-                "corrections": "auto" if names is None else list(names),
+                **request.as_settings(),
                 "noise": "propagated" if noise is None else "given",
                 **asdict(options),
             },
@@ -109,9 +129,17 @@ def solve(
         )
 
 
-def _goal(pilot: Fit, operator: MapOperator, options: Options) -> Goal:
+def _around_sites(box: Domain, fit: Fit) -> Domain:
+    """The default domain, raised to hold a site that is faster than it."""
+    fastest = np.max([np.array(box)[:, 1], *(site.position for site in fit.model.sites)], axis=0)
+    kd, ka = (np.ceil(2 * fastest) / 2).tolist()
+    return (box[0][0], kd), (box[1][0], ka)
+
+
+def _goal(operator: MapOperator, options: Options) -> Goal:
     if options.stop_time is not None:
         return FixedTime(options.stop_time)
-    if not pilot.model.sites:
+    if not operator.fit.model.sites:
         return FixedTime(0.0, "there is no binding to map")
-    return NearFloor(pilot.variance, operator.attainable())
+    noise = operator.fit.observations.noise
+    return NearFloor(noise.long_run * noise.doubt, operator.attainable())

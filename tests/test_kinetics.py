@@ -4,9 +4,8 @@ from truth import TWO_SITES, integrated
 
 import sarfem
 from sarfem.fitting.observations import Observations
+from sarfem.kinetics.inflow import Inflow, Timing
 from sarfem.kinetics.protocol import Protocol
-from sarfem.kinetics.transport import TransportClock, transport_sensitivity
-from sarfem.kinetics.window import Window
 
 TIME = np.linspace(-10, 900, 400)
 SERIES = [[(0, 180, 1e-7)], [(5, 60, 1e-8), (100, 160, 1e-7), (160, 400, 2e-6)]]
@@ -24,19 +23,18 @@ def test_kernel_matches_an_ode_solver(series, ka, kd):
 
 
 @pytest.mark.parametrize("series", SERIES)
-@pytest.mark.parametrize("damkohler", [0.1, 3.0, 50.0])
-def test_two_compartment_closed_form_matches_an_ode_solver(series, damkohler):
-    free = clock_of(series)
-    occupancy = TransportClock(free.protocol, free.phase, free.elapsed, damkohler).occupancy(np.array([[-2.0], [6.0]]))
-    expected = integrated([(1e6, 1e-2, 1.0)], TIME, series, transport=1e6 / damkohler)
-    np.testing.assert_allclose(occupancy[0, :, 0], expected, atol=1e-6)
+@pytest.mark.parametrize("rise", [0.3, 4.0])
+@pytest.mark.parametrize("ka, kd", [(1e5, 1e-2), (1e3, 1e-5), (1e7, 0.3)])
+def test_kernel_with_rounded_edges_matches_an_ode_solver(series, rise, ka, kd):
+    kernel = Inflow(clock_of(series).protocol, rise).kernel(TIME[None])
+    expected = integrated([(ka, kd, 1.0)], TIME, series, rise=rise)
+    np.testing.assert_allclose(kernel.occupancy(np.log10([[kd], [ka]]))[0, :, 0], expected, atol=2e-3 * expected.max())
 
 
-def test_transport_sensitivity_is_the_derivative_of_the_ode_solution():
-    ka, kd, rmax = np.array(TWO_SITES).T
-    difference = integrated(TWO_SITES, TIME, SERIES[1], transport=1e11) - integrated(TWO_SITES, TIME, SERIES[1])
-    derivative = transport_sensitivity(clock_of(SERIES[1]), np.log10([kd, ka]), rmax)[0]
-    assert np.linalg.norm(derivative / 1e11 - difference) < 0.005 * np.linalg.norm(difference)
+def test_an_overrun_moves_the_stops_but_not_into_the_next_injection():
+    inflow = Inflow.of(clock_of(SERIES[1]).protocol, Timing(overrun=3.0))
+    expected = integrated([(1e5, 1e-2, 1.0)], TIME, [(5, 63, 1e-8), (100, 160, 1e-7), (160, 403, 2e-6)])
+    np.testing.assert_allclose(inflow.kernel(TIME[None]).occupancy(np.array([[-2], [5]]))[0, :, 0], expected, atol=1e-7)
 
 
 def observations_of(hertz):
@@ -47,7 +45,7 @@ def observations_of(hertz):
         response[(time > 300) & (time < 330)] = np.nan
         curves.append(sarfem.Curve(time, response, tuple(sarfem.Injection(*injection) for injection in series)))
     data = sarfem.Sensorgrams(tuple(curves))
-    return Observations.of(data, Window.of(data), ((-5, 0), (2, 8)))
+    return Observations.of(data, ((-5, 0), (2, 8)))
 
 
 def test_compressed_operator_matches_the_dense_one():
@@ -55,7 +53,9 @@ def test_compressed_operator_matches_the_dense_one():
     points = np.random.default_rng(1).uniform([-5, 2], [0, 8], (60, 2)).T
     curves = observations.data.curves
     dense = np.vstack([clock_of(series, curve.time).occupancy(points)[0] for series, curve in zip(SERIES, curves)])
-    compressed = observations.columns(observations.clock(0.0), points).reshape(-1, 60)
+    compressed = (observations.kernel(Timing()).occupancy(points) * observations.rows.weight[:, :, None]).reshape(
+        -1, 60
+    )
     y, rows = np.concatenate(observations.responses), observations.rows
     norms = np.linalg.norm(dense, axis=0)
     assert np.abs((compressed.T @ compressed - dense.T @ dense) / np.outer(norms, norms)).max() < 1e-5

@@ -18,4 +18,5 @@ def test_documented_commands(command, monkeypatch, capsys):
     monkeypatch.chdir(os.environ["SARFEM_REAL_DATA"])
     assert main([*shlex.split(command), "--paths", "0"]) == 0
     printed = capsys.readouterr().out
-    assert re.match(r"[1-5] interaction", printed) and float(re.search(r"residual ([\d.]+)%", printed)[1]) < 7
+    assert re.match("Measured|Bounded", printed) and re.search(r"[1-5] interaction", printed)
+    assert float(re.search(r"residual ([\d.]+)%", printed)[1]) < 7

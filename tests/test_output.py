@@ -110,8 +110,10 @@ def test_no_binding_exports_too(tmp_path):
 
 def test_printed_table(result):
     lines = str(result).splitlines()
-    assert lines[0].startswith("2 interactions") and max(map(len, lines)) <= 100
-    assert float(lines[4].split()[2]) == pytest.approx(result.interactions[0].ka, rel=0.005)
+    assert lines[0].startswith("Measured: KD") and max(map(len, lines)) <= 100
+    assert float(lines[lines.index("2 interactions, with 95% intervals") + 4].split()[2]) == pytest.approx(
+        result.interactions[0].ka, rel=0.005
+    )
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ from truth import quick
 import sarfem
 
 VERSION_1 = Path(__file__).parent / "data" / "version-1.sarfem"
+NEW = "verdict", "verdict_reason", "overall", "mechanism", "alternatives", "transport", "fit_quality"
 
 
 def snapshot(folder):
@@ -24,7 +25,7 @@ def test_round_trip(data, tmp_path, options):
     result = quick(data, **options)
     result.save(tmp_path / "a")
     loaded = sarfem.load(tmp_path / "a")
-    for name in ("interactions", "corrections", "one_to_one", "steady_state", "settings", "warnings", "rmse"):
+    for name in ("interactions", "corrections", "one_to_one", "steady_state", "settings", "warnings", "rmse", *NEW):
         assert getattr(loaded, name) == getattr(result, name)
     for before, after in zip(result.levels, loaded.levels, strict=True):
         np.testing.assert_array_equal(after.mesh.t, before.mesh.t)
@@ -41,8 +42,21 @@ def test_version_1_opens_whole(tmp_path):
     assert [correction.name for correction in result.corrections] == ["bulk"] and result.settings["seed"] == 7
     assert result.samples.shape == (4, result.mesh.nvertices) and len(result.levels) > 1
     assert [curve.label for curve in result.data.curves] == list("abcdµ")
+    assert all(getattr(result, name) is None for name in NEW) and slow.second_step is None
     result.export(tmp_path)
+    again = sarfem.load(tmp_path / "result.sarfem")
+    assert (again.interactions, again.version, again.verdict) == (result.interactions, "1.0.0", None)
     assert (tmp_path / "report.html").read_text(encoding="utf-8").count("<img") == 5
+
+
+def test_version_2_opens_whole():
+    """A simulated two-state run: ka 3e5, kd 0.04, Rmax 80, ka2 0.01, kd2 0.002, kt 2e7. Never replace the file."""
+    result = sarfem.load(VERSION_1.with_name("version-2.sarfem"))
+    (row,) = result.interactions
+    assert (result.verdict, result.mechanism, result.data.shared_sensor) == ("measured", "two-state", True)
+    found = row.ka, row.second_step.ka2, row.second_step.kd2, result.transport.kt, result.overall.KD
+    assert found == pytest.approx((3e5, 0.01, 0.002, 2e7, 0.04 / 3e5 / 6), rel=0.1)
+    assert [alternative.plausible for alternative in result.alternatives] == [False, True, False]
 
 
 def test_a_newer_version_is_refused(tmp_path):

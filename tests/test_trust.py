@@ -1,28 +1,9 @@
-"""Intervals, corrections, flags and warnings."""
+"""Intervals, flags and warnings."""
 
 import numpy as np
 import pytest
 from scipy.signal import lfilter
-from truth import (
-    CONCENTRATIONS,
-    CONTACT,
-    ONE_SITE,
-    TIME,
-    TWO_SITES,
-    as_data,
-    assert_sites,
-    closed_form,
-    integrated,
-    noisy,
-    quick,
-)
-
-INJECTED = (TIME > 0) & (TIME <= CONTACT)
-SIZES = np.array([1.0, -2.0, 0.5, 1.5, -1.0, 2.0, -2.0])
-
-
-def warned(result, words):
-    return any(words in warning for warning in result.warnings)
+from truth import CONCENTRATIONS, ONE_SITE, TIME, TWO_SITES, as_data, closed_form, holds, noisy, quick, warned
 
 
 def test_intervals_hold_the_truth_under_correlated_noise():
@@ -33,47 +14,6 @@ def test_intervals_hold_the_truth_under_correlated_noise():
         intervals = found.ka_interval, found.kd_interval, found.KD_interval, found.rmax_interval
         held += [low < value < high for (low, high), value in zip(intervals, (1e5, 5e-3, 5e-8, 100))]
     assert 0.88 < np.mean(held) < 0.995
-
-
-@pytest.mark.parametrize(
-    "name, response, values",
-    [
-        ("delay", closed_form(TWO_SITES, TIME - 2.3), [2.3]),
-        ("offset", closed_form(TWO_SITES) + SIZES[:, None], SIZES),
-        ("bulk", closed_form(TWO_SITES) + np.outer(SIZES, INJECTED), SIZES),
-        ("drift", closed_form(TWO_SITES) + np.outer(SIZES / 300, TIME), SIZES / 300),
-        ("scale", closed_form(TWO_SITES) * (1 + SIZES[:, None] / 30), 1 + SIZES / 30),
-    ],
-)
-@pytest.mark.parametrize("by_name", [False, True])
-def test_each_artefact_is_found_and_measured(name, response, values, by_name):
-    result = quick(as_data(noisy(response, 0.2)), corrections=[name] if by_name else "auto", max_nodes=800)
-    (correction,) = result.corrections
-    assert correction.name == name
-    np.testing.assert_allclose(correction.values, values, atol=0.02 if name == "scale" else 0.1 * np.abs(values).max())
-    assert_sites(result, TWO_SITES)
-    assert result.rmse < 0.22  # the map has the correction too
-
-
-def test_spikes_are_left_out():
-    response = noisy(closed_form(TWO_SITES))
-    response[:, np.isin(TIME, [1, 181])] += 15 * SIZES[:, None]
-    result = quick(as_data(response))
-    assert [correction.name for correction in result.corrections] == ["spikes"]
-    assert TIME[np.isnan(result.fit[0])].tolist() == [1, 181]
-    assert not quick(as_data(response), corrections=()).corrections
-
-
-def test_bulk_shift_in_proportion_to_concentration_is_no_interaction():
-    result = quick(as_data(noisy(closed_form(ONE_SITE) + np.outer(CONCENTRATIONS * 1e7, INJECTED))))
-    assert_sites(result, ONE_SITE)
-    assert warned(result, "implausible size (bulk")
-
-
-def test_scales_that_redraw_the_isotherm_are_refused_unless_named():
-    data = as_data(noisy(closed_form(ONE_SITE) * np.geomspace(0.15, 1.6, 7)[:, None], 0.1))
-    assert warned(quick(data), "not applied")
-    assert warned(quick(data, corrections=["scale"]), "implausible size (scale")
 
 
 @pytest.mark.parametrize(
@@ -106,14 +46,6 @@ def test_a_broad_distribution_is_one_broad_interaction(shape):
     assert found.broad and "broad" in found.flags[0] and found.kd == pytest.approx(5e-3, rel=0.15)
 
 
-@pytest.mark.parametrize("damkohler", [0.5, 3, 15])
-@pytest.mark.parametrize("sites", [[(1e6, 1e-2, 100)], [(1e6, 1e-3, 100)], [(1e6, 1e-2, 60), (3e4, 1e-3, 40)]])
-def test_mass_transport_is_reported(sites, damkohler):
-    concentrations, transport = np.geomspace(2e-9, 5e-7, 6), 1e6 * sites[0][2] / damkohler
-    response = [integrated(sites, TIME, [(0, CONTACT, value)], transport) for value in concentrations]
-    assert warned(quick(as_data(noisy(response), concentrations=concentrations)), "Mass transport")
-
-
 def test_clean_runs_get_no_warning_and_no_correction():
     rng = np.random.default_rng(0)
     for seed in range(24):
@@ -124,11 +56,36 @@ def test_clean_runs_get_no_warning_and_no_correction():
         assert (len(result.interactions), result.warnings, result.corrections) == (len(sites), (), ())
 
 
-def test_a_wandering_baseline_gives_a_warning_and_no_extra_site():
-    for seed in range(5):
+def test_a_wandering_baseline_widens_the_intervals_and_gives_no_extra_site():
+    held = []
+    for seed in range(20):
         walk = np.cumsum(noisy(np.zeros((7, len(TIME))), 0.03, seed), axis=1)
-        result = quick(as_data(noisy(closed_form(ONE_SITE) + walk, 0.1, 99)))
-        assert len(result.interactions) == 1 and warned(result, "structured")
+        result = quick(as_data(noisy(closed_form(ONE_SITE) + walk, 0.1, 99)), max_nodes=100)
+        (found,) = result.interactions
+        assert not result.warnings and result.fit_quality != "down to the noise"
+        held += [holds(found.ka_interval, 1e5), holds(found.kd_interval, 5e-3)]
+    assert np.mean(held) >= 0.85
+
+
+def test_a_lasting_part_of_falling_curves_is_not_blamed_on_the_dissociation_time():
+    rows = quick(as_data(noisy(closed_form([(1e5, 1e-6, 60), (3e5, 2e-2, 40)])))).interactions
+    assert "may stay for good" in rows[0].flags[0] and rows[0].kd_interval[0] == 0 and not rows[1].flags
+
+
+def test_a_row_that_the_map_does_not_show_says_so():
+    result = quick(as_data(noisy(closed_form(TWO_SITES))), stop_time=0)
+    assert all("map does not show" in row.flags[-1] for row in result.interactions) and len(result.interactions) == 2
+
+
+def test_a_site_with_no_share_is_no_row():
+    result = quick(as_data(noisy(closed_form([*ONE_SITE, (1e6, 0.2, 0.8)]), 0.02)))
+    assert [round(row.share, 2) for row in result.interactions] == [1]
+
+
+def test_a_poor_fit_is_called_poor():
+    response = closed_form(ONE_SITE) * (1 + 0.2 * np.sin(TIME / 25 + np.arange(len(CONCENTRATIONS))[:, None]))
+    result = quick(as_data(noisy(response)))
+    assert result.fit_quality == "poor" and warned(result, "fit is poor") and len(result.interactions) == 1
 
 
 def test_an_outlier_is_pointed_out():

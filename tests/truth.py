@@ -21,24 +21,48 @@ def closed_form(sites, time=TIME, concentrations=CONCENTRATIONS, contact=CONTACT
     return total
 
 
-def integrated(sites, time, injections, transport=np.inf):
-    """By an ODE solver, for (start, stop, concentration) injections and a transport coefficient in RU/(M s)."""
-    ka, kd, rmax = np.array(sites).T
+def integrated(sites, time, injections, transport=np.inf, rise=0.0, mechanism="independent", second=(0, 0)):
+    """By an ODE solver, for (start, stop, concentration) injections and a transport coefficient in RU/(M s).
 
-    def slope(_, bound, supplied):
-        surface = (supplied + kd @ bound / transport) / (1 + ka @ (rmax - bound) / transport)
-        return ka * surface * (rmax - bound) - kd * bound
+    `rise` rounds the edges. `second` is ka2 and kd2.
+    """
+    (ka, kd, rmax), (ka2, kd2) = np.array(sites).T, second
+
+    def supplied(now, level):
+        if not rise:
+            return level
+        return sum(c * (np.exp(-max(now - b, 0) / rise) - np.exp(-max(now - a, 0) / rise)) for a, b, c in injections)
+
+    def slope(now, bound, level):
+        first = bound[: len(ka)]
+        free = {
+            "independent": rmax - first,
+            "two-state": rmax - bound.sum(),
+            "bivalent": rmax - bound.sum() - bound[-1],
+        }[mechanism]
+        on = ka * free * (2 if mechanism == "bivalent" else 1)
+        surface = (supplied(now, level) + kd @ first / transport) / (1 + on.sum() / transport)
+        change = on * surface - kd * first
+        if mechanism == "independent":
+            return change
+        onward = ka2 * first * free - 2 * kd2 * bound[1] if mechanism == "bivalent" else ka2 * first - kd2 * bound[1]
+        return np.append(change - onward, onward)
 
     edges = [edge for start, stop, _ in injections for edge in (start, stop)] + [time[-1] + 1]
-    response, bound = np.zeros(len(time)), np.zeros(len(ka))
+    response, bound = np.zeros(len(time)), np.zeros(len(ka) + (mechanism != "independent"))
     for phase in range(len(edges) - 1):
-        span, supplied = edges[phase : phase + 2], 0 if phase % 2 else injections[phase // 2][2]
-        path = solve_ivp(slope, span, bound, "LSODA", dense_output=True, args=(supplied,), rtol=1e-10, atol=1e-10)
+        span, level = edges[phase : phase + 2], 0 if phase % 2 else injections[phase // 2][2]
+        path = solve_ivp(slope, span, bound, "LSODA", dense_output=True, args=(level,), rtol=1e-10, atol=1e-10)
         inside = (time > span[0]) & (time <= span[1])
         if inside.any():
             response[inside] = path.sol(time[inside]).sum(axis=0)
         bound = path.y[:, -1]
     return response
+
+
+def cycles(sites, concentrations=CONCENTRATIONS, time=TIME, contact=CONTACT, **options):
+    """`integrated` for a regenerated series."""
+    return np.array([integrated(sites, time, [(0, contact, value)], **options) for value in concentrations])
 
 
 def noisy(response, sigma=0.5, seed=0):
@@ -56,6 +80,14 @@ def quick(data, **options):
 def assert_sites(result, sites, rtol=0.05):
     found = sorted((i.ka, i.kd, i.rmax) for i in result.interactions)
     np.testing.assert_allclose(found, sorted(sites), rtol=rtol)
+
+
+def holds(interval, value):
+    return interval[0] <= value <= interval[1]
+
+
+def warned(result, words):
+    return any(words in warning for warning in result.warnings)
 
 
 def slope(x, y):

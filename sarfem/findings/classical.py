@@ -1,22 +1,22 @@
 """The analyses that users compare with: the global 1:1 fit and the steady-state KD."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import minimize_scalar
 
 from ..fitting.likelihood import Fit
-from ..fitting.model import Site
-from ..fitting.observations import recorded
 from ..fitting.optimiser import minimise
-from .corrections import artefacts, binding
+from ..fitting.starts import as_one_site, without_transport
+from ..instrument.effect import Additive, Gain
+from ..sensorgrams import recorded
 
 _PLATEAU = 0.02  # rise over the last quarter of an injection, relative to its response
 
 
 @dataclass(frozen=True)
 class OneToOne:
-    """One site and one Rmax for all curves, with the additive corrections and the delay but no scales."""
+    """One site and one Rmax for all curves, with the same corrections but no factors per curve, and no transport."""
 
     ka: float
     kd: float
@@ -36,22 +36,14 @@ class SteadyState:
     responses: tuple[float, ...]
 
 
-def single_site(fit: Fit) -> Site:
-    """A start for one site that stands for all."""
-    totals = np.abs(fit.site_totals()) + 1e-300
-    leader = fit.model.sites[int(np.argmax(totals))]
-    return Site.at(leader.position, leader.rmax * totals.sum() / totals.max())
-
-
 def one_to_one(fit: Fit) -> OneToOne | None:
     if not fit.model.sites:
         return None
-    observations = fit.observations
-    single = minimise(observations, replace(fit.model.without("scale"), sites=(single_site(fit),)), fit.variance)
+    observations, gains = fit.observations, [effect for effect in fit.model.sizes if isinstance(effect, Gain)]
+    single = minimise(observations, without_transport(as_one_site(fit)).without(*gains), fit)
     (site,) = single.model.sites
     kd, ka = map(float, 10.0**site.position)
-    squares = float(np.sum(single.residual**2)) + observations.rows.remainder
-    samples = sum(map(len, observations.responses))
+    samples, squares = sum(map(len, observations.responses)), single.squares
     return OneToOne(ka, kd, kd / ka, site.rmax, (squares / samples) ** 0.5, squares**0.5 / observations.norm)
 
 
@@ -76,13 +68,16 @@ def steady_state(fit: Fit) -> SteadyState | None:
 
 def _plateaus(fit: Fit) -> list[tuple[float, float]]:
     """The fit says whether an injection has levelled off; the level itself is the mean of its last tenth."""
-    found, delay = [], fit.model.delay or 0.0
-    for index, (curve, used) in enumerate(zip(fit.observations.data.curves, fit.observations.used)):
+    observations, timing, found = fit.observations, fit.signal.conditions.timing, []
+    additive = fit.contribution(effect for effect in fit.model.sizes if isinstance(effect, Additive))
+    expanded = map(observations.rows.expand, (fit.signal.value, additive))
+    for curve, used, binding, effects in zip(observations.data.curves, observations.used, *expanded):
+        time, corrected = curve.time[used], curve.response[used] - effects
         for injection in recorded(curve):
-            end, contact = injection.stop + delay, injection.stop - injection.start
-            before, last = binding(fit, index, np.array([end - contact / 4, end]))
-            late = used & (curve.time > end - contact / 10) & (curve.time <= end)
-            if injection.concentration and late.any() and abs(last - before) < _PLATEAU * last:
-                level = np.mean(curve.response[late] - artefacts(fit, index, curve.time[late]))
-                found.append((injection.concentration, float(level)))
+            end, contact = injection.stop + timing.delay + timing.overrun, injection.stop - injection.start
+            late = (time > end - contact / 10) & (time <= end)
+            if injection.concentration and late.any():
+                before, last = np.interp(end - contact / 4, time, binding), binding[late][-1]
+                if abs(last - before) < _PLATEAU * last:
+                    found.append((injection.concentration, float(corrected[late].mean())))
     return found

@@ -1,81 +1,126 @@
 """95% intervals from the discrete fit: by the curvature where the deviance is near quadratic, else by its profile."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 from scipy.special import stdtrit
 
 from ..arrays import Array
-from .likelihood import Fit, damped
-from .model import KA, KD, RMAX
+from ..instrument.effect import Additive, Effect, Gain, Setting
+from ..kinetics.binding import KA, KD
+from ..kinetics.collocation import IntegrationError
+from .discrepancy import Discrepancy
+from .likelihood import Fit
 from .optimiser import Pin, bounds, minimise
-from .search import noise_variance
-
-QUANTITIES = {"ka": {KA: 1}, "kd": {KD: 1}, "KD": {KD: 1, KA: -1}, "rmax": {RMAX: 1}}
+from .posterior import Posterior
 
 _NEAR_QUADRATIC = 0.08  # half width in decades
 _FARTHEST = 3.0  # decades; a profile that is still flat there is open
+_RARELY = 10.0  # standard deviations in a plausible size, for an effect that the data do not show
+_LEAST_FREEDOM = 3.0  # with fewer, the size of one effect alone would decide
 
 
 class Intervals:
-    def __init__(self, fit: Fit) -> None:
-        variance = max(fit.variance, noise_variance(fit))
-        self._fit = fit
-        # The priors keep their weight against the data, so the optimum stays and only the threshold moves.
-        freedom = max(fit.scatter.independent_samples - len(fit.model.parameters), 3)
-        self._critical = float(stdtrit(freedom, 0.975)) * math.sqrt(variance / fit.variance)
-        self._covariance = fit.variance * np.linalg.inv(damped(fit.curvature, 1e-12))
+    def __init__(self, fit: Fit, optional: Iterable[Effect] = ()) -> None:
+        """A run with some effects may have more of the `optional` ones than the data could prove."""
+        self.fit, self._posterior = fit, Posterior(fit)
+        self._discrepancy = Discrepancy(self._posterior) if fit.observations.noise.has_misfit else None
         self._lower, self._upper = bounds(fit.observations, fit.model)
+        unproven = (effect for effect in optional if fit.model.effects and fit.model.sites and not effect.is_kinetic)
+        self._unproven = [(effect, terms) for effect in unproven if (terms := self._could_hide(effect)) is not None]
 
-    def bound(self, site: int, quantity: str, side: int) -> float:
-        """log10 of the lower (side −1) or upper (side +1) bound; infinite if the data leave it open."""
-        parameters = self._fit.model.parameters
-        direction = np.zeros(len(parameters))
-        for index, sign in QUANTITIES[quantity].items():
-            direction[self._fit.model.offsets[site] + index] = side * sign
-        centre = float(direction @ parameters)
-        half = self._critical * math.sqrt(max(float(direction @ self._covariance @ direction), 0))
+    def _could_hide(self, effect: Effect) -> Array | None:
+        """An effect's standardised terms, at the size by which the model may fall short of it."""
+        fit, timeline = self.fit, self.fit.observations.timeline
+        if isinstance(effect, Gain):
+            # An error that a few curves happen to share leaves no trace, so here the usual size decides.
+            lacking = max(effect.start(timeline) ** 2 - fit.model.sizes.get(effect, 0.0) ** 2, 0)
+            return fit.terms(effect) / fit.covariance.deviation * lacking**0.5
+        if effect in fit.model.effects:
+            return None
+        if isinstance(effect, Setting):
+            step = effect.start(timeline)
+            terms = fit.change(effect, step) / step
+        else:
+            assert isinstance(effect, Additive)
+            terms = fit.terms(effect) / fit.covariance.deviation
+        seen = np.mean(self._posterior.pulls(terms, effect.shared)[1])
+        return terms / math.sqrt(seen + (_RARELY / effect.plausible(timeline)) ** 2)
+
+    def direction(self, weights: dict[int, float]) -> Array:
+        direction = np.zeros(len(self._lower))
+        direction[list(weights)] = list(weights.values())
+        return direction
+
+    def deviation(self, direction: Array) -> float:
+        return math.sqrt(max(float(direction @ self._posterior.of_parameters @ direction), 0))
+
+    def critical(self, direction: Array) -> float:
+        """The half width in standard deviations of the fit, with what the model may lack."""
+        fit, freedom = self.fit, self._posterior.freedom(direction)
+        variance = max(self.deviation(direction) ** 2, 1e-300)
+        influence = fit.covariance.split(fit.jacobian @ (self._posterior.of_parameters @ direction)[:, None])[0]
+        total = variance * fit.excess
+        if self._discrepancy:
+            total = max(total, self._discrepancy.variance(influence))
+        for effect, terms in self._unproven:
+            pulls = np.sum(influence * terms, axis=(0, 1) if effect.shared else 1)
+            total += float(np.sum(pulls**2))
+        return float(stdtrit(max(freedom, _LEAST_FREEDOM), 0.975)) * math.sqrt(total / variance)
+
+    def reach(self, direction: Array, site: int = 0) -> float:
+        """How far direction · parameters may rise, in decades; infinite if the data leave it open."""
+        centre, critical = float(direction @ self.fit.model.parameters), self.critical(direction)
+        half = critical * self.deviation(direction)
         room = float(np.maximum(direction * self._lower, direction * self._upper).sum()) - centre
-        if not 0 < half < min(_NEAR_QUADRATIC, room):
-            half = self._profile(direction, centre, half, min(room, _FARTHEST), site)
-        return side * (centre + half)
+        if 0 < half < min(_NEAR_QUADRATIC, room):
+            return half
+        try:
+            return self._profile(direction, centre, critical, half, min(room, _FARTHEST), site)
+        except IntegrationError:
+            return math.inf
 
-    def _profile(self, direction: Array, centre: float, guess: float, room: float, site: int) -> float:
-        """How far direction · parameters can rise before the root of the profile deviance is critical."""
-        best, start = self._fit, self._fit.model
+    def _profile(self, direction: Array, centre: float, critical: float, guess: float, room: float, site: int) -> float:
+        """The distance at which the root of the profile deviance is critical."""
+        best = start = self.fit
         inner, outer = (0.0, 0.0), None
-        valley = self._covariance @ direction
+        valley = self._posterior.of_parameters @ direction
         valley /= max(float(direction @ valley), 1e-300)
+        valley[len(best.model.binding.parameters) :] = 0
         distance = min(guess or 0.3, 0.3, room)
         for _ in range(12):
             if distance <= 1e-6:
                 return math.inf
-            pin = Pin(direction, centre + distance, 100 * self._critical / distance)
-            ahead = start.with_parameters(start.parameters + (valley * (distance - inner[0])).clip(-0.3, 0.3))
-            trial = minimise(best.observations, ahead, best.variance, 0.05, pin)
-            root = math.sqrt(max(trial.misfit - best.misfit, 0) / best.variance)
-            if root < self._critical:
-                inner, start = (distance, root), trial.model
+            pin = Pin(direction, centre + distance, 100 * critical / distance)
+            ahead = start.model.parameters + (valley * (distance - inner[0])).clip(-0.3, 0.3)
+            trial = minimise(best.observations, best.model.with_parameters(ahead), start, 0.05, pin)
+            root = math.sqrt(max(trial.misfit - best.misfit, 0))
+            if root < critical:
+                inner, start = (distance, root), trial
             else:
                 outer = distance, root
-            if abs(root / self._critical - 1) < 0.05:
-                return math.inf if self._held_by_domain(trial, site) else distance * self._critical / root
+            if abs(root / critical - 1) < 0.05:
+                return math.inf if self._held_by_domain(trial, direction, site) else distance * critical / root
             if outer is None:
-                if distance >= room or self._held_by_domain(trial, site):
+                if distance >= room or self._held_by_domain(trial, direction, site):
                     return math.inf
-                distance = min(distance * min(1.02 * self._critical / max(root, 1e-9), 3), room)
+                distance = min(distance * min(1.02 * critical / max(root, 1e-9), 3), room)
             else:
-                part = (self._critical - inner[1]) / (outer[1] - inner[1])
+                part = (critical - inner[1]) / (outer[1] - inner[1])
                 distance = inner[0] + (outer[0] - inner[0]) * min(max(part, 0.15), 0.95)
         return math.inf if outer is None else outer[0]
 
-    def _held_by_domain(self, trial: Fit, site: int) -> bool:
+    def _held_by_domain(self, trial: Fit, direction: Array, site: int) -> bool:
         """A profile that rises only because the site has run into the domain's edge shows no bound."""
-        rates = self._fit.model.offsets[site] + np.array([KD, KA])
+        binding = self.fit.model.binding
+        rates = binding.quadrature.offsets[site] + np.array([KD, KA])
+        # A flat dissociation stays flat beyond the edge. Where both rates may rise together, only they are held.
+        of_one_rate = np.count_nonzero(direction[rates]) == 1
+        holds = np.array([[False, True], [of_one_rate, of_one_rate or binding.log_kt is None]])
 
         def at_edge(fit: Fit) -> Array:
             values = fit.model.parameters[rates]
-            # A dissociation that is flat stays flat beyond the edge, so a low kd holds nothing back.
-            return (values <= self._lower[rates]) & (rates != rates[0]) | (values >= self._upper[rates])
+            return np.array([values <= self._lower[rates], values >= self._upper[rates]])
 
-        return bool((at_edge(trial) & ~at_edge(self._fit)).any())
+        return bool((holds & at_edge(trial) & ~at_edge(self.fit)).any())

@@ -1,162 +1,154 @@
-"""A model held against the observations, with the artefacts of each curve integrated out.
+"""A model held against the observations, with its random effects integrated out.
 
-Artefacts are random effects: for each curve y = m + Zb + noise, with b ~ N(0, diag(priors²)). The columns of Z
-are the additive shapes and, for a scale, the signal m itself. With Z scaled by prior/σ,
+With the departure r of the data from the signal, and its covariance C,
 
-    misfit = min over b of ‖y − m − Zb‖² + ‖b‖²,    deviance = misfit/σ² + log det(I + ZᵀZ),
+    misfit = rᵀC⁻¹r,    deviance = misfit + log det C,
 
-where the deviance is −2 log of the marginal likelihood. Curves couple only through the sites, so the cost
-is linear in their number.
+where the deviance is −2 log of the marginal likelihood, up to a constant of the observations.
 """
 
-from dataclasses import replace
+from collections.abc import Iterable
 from functools import cached_property
-from itertools import accumulate, pairwise
 
 import numpy as np
 
 from ..arrays import Array
+from ..instrument.effect import Additive, Conditions, Effect, Gain, RandomEffect, Setting
+from .covariance import Covariance, flat
 from .model import Model
-from .noise import Scatter
-from .observations import Observations
+from .observations import Observations, Shapes
+from .signal import Signal
 
-_STEP = 1e-6  # decades, for the kernel's slopes
-_SHIFTS = np.array([[0, _STEP, 0], [0, 0, _STEP]])[:, :, None]
-_LARGEST_SCALE_PRIOR = 0.25
+_STEP = 1e-3  # of a setting's small starting value
 
 
 class Fit:
-    def __init__(self, observations: Observations, model: Model, variance: float) -> None:
-        self.observations, self.model, self.variance = observations, model, variance
-        self.clock = observations.clock(model.delay or 0.0)
-        points, capacities = model.quadrature
-        shifted = observations.columns(self.clock, (points[:, None] + _SHIFTS).reshape(2, -1))
-        self._shifted = shifted.reshape(*shifted.shape[:2], 3, len(capacities)) * capacities
-        self.signal = self._shifted[:, :, 0].sum(axis=-1)
+    def __init__(self, observations: Observations, model: Model, near: "Fit | None" = None) -> None:
+        """What a fit `near` this one has in common with it is not computed again.
 
-        shapes = {**observations.shapes, "scale": self.signal[:, :, None]}
-        self._terms: dict[str, slice] = {}
-        blocks, count = [np.empty((*self.signal.shape, 0))], 0
-        for name, prior in model.priors.items():
-            blocks.append(shapes[name] * (prior / np.sqrt(variance)))
-            self._terms[name] = slice(count, count + shapes[name].shape[2])
-            count = self._terms[name].stop
-        self._design = np.concatenate(blocks, axis=2)
-        self._precision = self._design.transpose(0, 2, 1) @ self._design + np.eye(count)
-        self._covariance = np.linalg.inv(self._precision) if count else self._precision
+        If it has the very same sizes, this is a step of the optimiser, and at sharp edges the shapes of effects
+        stay too: they would jump from sample to sample with the delay.
+        """
+        self.observations, self.model = observations, model
+        if near is None or near.observations.rows is not observations.rows:
+            self.signal, near = Signal(observations, model), None
+        elif near.model.binding is model.binding and near.model.settings == model.settings:
+            self.signal = near.signal
+        else:
+            self.signal = Signal(observations, model, near.signal)
+        self._gains = [effect for effect in model.sizes if isinstance(effect, Gain)]
+        stepping = near and near.observations is observations and near.model.sizes is model.sizes
+        timing, same = self.signal.conditions.timing, near if stepping else None
+        self._shapes: Shapes = same._shapes if same and not timing.rise else observations.shapes(timing)
+        reusable = same and same._shapes is self._shapes and not self._gains
+        self.covariance: Covariance = same.covariance if same and reusable else self.covariance_of(model.sizes)
 
-        departure = observations.rows.data - self.signal
-        effects = self._covariance @ (self._design.transpose(0, 2, 1) @ departure[:, :, None])
-        self._effects = effects[:, :, 0]
-        self.residual = departure - (self._design @ effects)[:, :, 0]
-        self.misfit = float(np.sum(self.residual**2) + np.sum(effects**2)) + observations.rows.remainder
+        departure = (observations.rows.data - self.signal.value)[:, :, None] / self.covariance.deviation
+        self.noise, self._own, self._shared = self.covariance.split(departure)
+        self.misfit = sum(float(np.vdot(part, part)) for part in (self.noise, self._own, self._shared))
 
-    @cached_property
+    def terms(self, effect: RandomEffect) -> Array:
+        """At unit amounts, as curves x rows x terms."""
+        if isinstance(effect, Gain):
+            return effect.shape(self.signal.response)[:, :, None]
+        assert isinstance(effect, Additive)
+        return (self._shapes if effect.follows_edges else self.observations.aligned_shapes)[effect]
+
+    def covariance_of(self, effects: Iterable[RandomEffect]) -> Covariance:
+        terms = {effect: self.terms(effect) * self.model.sizes[effect] for effect in effects}
+        return Covariance(self.observations.deviation, terms)
+
+    @property
     def deviance(self) -> float:
-        occam = float(np.linalg.slogdet(self._precision)[1].sum()) if self._terms else 0.0
-        return self.misfit / self.variance + occam
+        return self.misfit + self.covariance.log_determinant
+
+    @property
+    def excess(self) -> float:
+        """The misfit over what it would be if the model were right."""
+        return max(self.misfit / self.observations.row_count, 1.0)
+
+    def standard_amounts(self, effect: RandomEffect) -> Array:
+        """In units of the effect's size: a row for each curve, or one for all."""
+        place = self.covariance.places[effect]
+        return self._shared[place].T if effect.shared else self._own[:, place, 0]
+
+    def amounts(self, effect: RandomEffect) -> Array:
+        return self.standard_amounts(effect) * self.model.sizes[effect]
+
+    def values(self, effect: Effect) -> Array:
+        """A setting's value or a random effect's amounts."""
+        if isinstance(effect, Setting):
+            return np.array([[self.model.settings[effect]]])
+        assert isinstance(effect, RandomEffect)
+        return self.amounts(effect)
+
+    def contribution(self, effects: Iterable[RandomEffect]) -> Array:
+        """Of these effects to the rows."""
+        parts = (np.sum(self.terms(effect) * self.amounts(effect)[:, None], axis=2) for effect in effects)
+        return sum(parts, np.zeros_like(self.signal.value))
 
     @cached_property
-    def residuals(self) -> list[Array]:
-        """At the samples in use."""
-        return self.observations.residuals(self.observations.rows.data - self.residual)
+    def fitted(self) -> Array:
+        """The signal with its corrections."""
+        return self.signal.value + self.contribution(self.model.sizes)
 
-    @cached_property
-    def scatter(self) -> Scatter:
-        return Scatter.of(self.residuals)
+    @property
+    def squares(self) -> float:
+        """The plain residual sum of squares over the samples."""
+        rows = self.observations.rows
+        return float(np.sum((rows.data - self.fitted) ** 2)) + rows.remainder
 
-    def amounts(self, name: str) -> Array:
-        """The fitted sizes of an artefact, as curves x terms. A scale's is its difference from 1."""
-        return self._effects[:, self._terms[name]] * (self.model.priors[name] / np.sqrt(self.variance))
-
-    def evidence(self, correction: str) -> float:
-        """Roughly the deviance that a correction explains."""
-        if correction == "delay":
-            return float(self.model.parameters[-1] ** 2 * self.curvature[-1, -1]) / self.variance
-        terms = self._terms[correction]
-        return float(np.sum((self._design[:, :, terms] @ self._effects[:, terms, None]) ** 2)) / self.variance
+    def calibrated(self, conditions: Conditions) -> Conditions:
+        """With each curve's fitted gains."""
+        for effect in self._gains:
+            conditions = effect.applied(conditions, self.amounts(effect))
+        return conditions
 
     @cached_property
     def scales(self) -> Array:
-        return 1 + self.amounts("scale")[:, 0] if "scale" in self._terms else np.ones(len(self.signal))
-
-    @cached_property
-    def _site_points(self) -> list[slice]:
-        ends = accumulate((len(site.quadrature[1]) for site in self.model.sites), initial=0)
-        return [slice(first, end) for first, end in pairwise(ends)]
+        """The factor on each curve's signal, as curves x 1."""
+        gain = self.calibrated(Conditions()).gain
+        return gain * np.ones((len(self.noise), 1))
 
     def site_totals(self) -> Array:
         """Each site's response, summed over the samples in use."""
-        weight = self.observations.rows.weight * self.scales[:, None]
-        return np.array([np.sum(weight[:, :, None] * self._shifted[:, :, 0, points]) for points in self._site_points])
+        return np.einsum("cr,crs->s", self.observations.rows.weight * self.scales, self.signal.response.by_site)
+
+    def standardised(self, columns: Array) -> Array:
+        """Changes of the signal, with each curve's scale and in units of the rows' noise."""
+        return columns * (self.scales[:, :, None] / self.covariance.deviation)
+
+    def change(self, setting: Setting, step: float) -> Array:
+        """What a step in a setting, which may be new to the model, does to the rows; as curves x rows x 1."""
+        moved = self.model.with_effects({setting: self.model.settings.get(setting, 0.0) + step})
+        conditions = moved.conditions(self.observations.timeline)
+        change = (self.signal.under(conditions) - self.signal.value) * self.scales
+        if conditions.timing.rise:
+            shapes = self.observations.shapes(conditions.timing)
+            for effect in self.model.sizes:
+                if isinstance(effect, Additive) and effect.follows_edges:
+                    change += np.sum((shapes[effect] - self._shapes[effect]) * self.amounts(effect)[:, None], axis=2)
+        return change[:, :, None] / self.covariance.deviation
 
     @cached_property
     def jacobian(self) -> Array:
-        """Of the scaled signal, as curves x rows x parameters."""
-        model = self.model
-        chain = np.zeros((*self._shifted.shape[2:], len(model.parameters)))
-        for site, own, (first, end) in zip(model.sites, self._site_points, pairwise(model.offsets)):
-            chain[:, own, first:end] = site.chain_rule
-        # The slopes are differences, so that they too are one product with the shifted kernels.
-        chain[1:] /= _STEP
-        chain[0] -= chain[1] + chain[2]
-        flat = self._shifted.reshape(self.signal.size, 3 * chain.shape[1]) @ chain.reshape(
-            3 * chain.shape[1], chain.shape[2]
-        )
-        jacobian = flat.reshape(*self.signal.shape, len(model.parameters))
-        if model.delay is not None:
-            points, capacities = model.quadrature
-            jacobian[:, :, -1] = -self.observations.rows.weight * (self.clock.speed(points) @ capacities)
-        return jacobian * self.scales[:, None, None] if "scale" in self._terms else jacobian
-
-    @cached_property
-    def _marginal_jacobian(self) -> Array:
-        """(I + ZZᵀ)⁻¹ times the Jacobian."""
-        if not self._terms:
-            return self.jacobian
-        return self.jacobian - self._design @ (self._covariance @ (self._design.transpose(0, 2, 1) @ self.jacobian))
-
-    def _flat(self, columns: Array) -> Array:
-        return columns.reshape(self.signal.size, columns.shape[2])
+        """Standardised, as curves x rows x parameters."""
+        steps = {setting: _STEP * setting.start(self.observations.timeline) for setting in self.model.settings}
+        slopes = (self.change(setting, step) / step for setting, step in steps.items())
+        return np.concatenate([self.standardised(self.signal.response.slopes), *slopes], axis=2)
 
     @cached_property
     def curvature(self) -> Array:
         """The Gauss-Newton Hessian of half the misfit."""
-        return self._flat(self.jacobian).T @ self._flat(self._marginal_jacobian)
+        noise, own, shared = self.covariance.split(self.jacobian)
+        return flat(noise).T @ flat(noise) + flat(own).T @ flat(own) + shared.T @ shared
 
     @cached_property
     def descent(self) -> Array:
         """Minus the gradient of half the misfit."""
-        return self.residual.ravel() @ self._flat(self.jacobian)
-
-    def score_test(self, columns: Array) -> tuple[Array, Array]:
-        """For each column, if it joined the linearised signal: its amplitude, and the fall in deviance."""
-        flat, scales = self._flat(columns), self.scales[:, None, None]
-        overlap = self._flat(self._marginal_jacobian * scales).T @ flat
-        taken_up = np.linalg.inv(damped(self.curvature, 1e-9)) @ overlap
-        shared = self._design.transpose(0, 2, 1) @ columns
-        squares = np.einsum("cij,cij->cj", columns, columns)
-        norms = self.scales**2 @ (squares - np.einsum("cij,cij->cj", shared, self._covariance @ shared))
-        unexplained = np.maximum(norms - np.einsum("ij,ij->j", overlap, taken_up), 1e-9 * squares.sum(axis=0) + 1e-200)
-        pull = (self.residual * scales[:, 0]).ravel() @ flat - self.descent @ taken_up
-        return pull / unexplained, pull**2 / unexplained / self.variance
-
-    def retuned(self) -> Model:
-        """The model with MacKay's update of each prior towards the maximum of the marginal likelihood."""
-        priors = dict(self.model.priors)
-        for name, terms in self._terms.items():
-            determined = float(np.sum(1 - np.einsum("cii->ci", self._covariance)[:, terms]))
-            strongest = float(np.einsum("cii->ci", self._precision)[:, terms].max() - 1)
-            if determined > 0 and strongest > 0:
-                update = np.sum(self._effects[:, terms] ** 2) / (self.variance * determined)
-                # A prior that fell to nothing could not recover, so it stays just visible.
-                priors[name] *= float(np.sqrt(max(update, 0.1 / strongest)))
-        if "scale" in priors:
-            priors["scale"] = min(priors["scale"], _LARGEST_SCALE_PRIOR)
-        return replace(self.model, priors=priors)
+        return self.noise.ravel() @ flat(self.jacobian)
 
 
 def damped(curvature: Array, damping: float) -> Array:
     """Marquardt's damping, kept regular where a parameter has no effect."""
-    diagonal = np.abs(curvature.diagonal())
-    return curvature + np.diag(damping * (diagonal + 1e-6 * diagonal.max(initial=0)) + 1e-200)
+    return curvature + np.diag(damping * (np.abs(curvature.diagonal()) + 1) + 1e-200)

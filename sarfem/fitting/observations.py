@@ -1,124 +1,173 @@
-"""The samples in use, compressed, and the shapes that artefacts add to them."""
+"""The samples in use, compressed, and what every model of them needs."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ..arrays import Array
 from ..fem.meshes import Domain, grid_points
+from ..instrument.effect import Additive
+from ..instrument.spikes import without_spikes
+from ..instrument.timeline import Timeline
+from ..kinetics.collocation import Panels
 from ..kinetics.compression import Compressed, compress
-from ..kinetics.protocol import Clock, Protocol
+from ..kinetics.inflow import AS_STATED, Inflow, Timing
+from ..kinetics.protocol import Clock
+from ..kinetics.smoothing import Smoothing
+from ..kinetics.supply import Steps
 from ..kinetics.window import Window
-from ..sensorgrams import Curve, Injection, Sensorgrams
+from ..noise import white_noise
+from ..sensorgrams import Sensorgrams
+from .noise_model import NoiseModel
 
-# Samples left out near the injections' starts and stops: (from, to) in seconds after the edge, or None.
-Blanking = tuple[tuple[float, float] | None, tuple[float, float] | None]
+T = TypeVar("T")
 
-_PROBES = (22, 22)
-
-
-def recorded(curve: Curve) -> list[Injection]:
-    """The injections within the curve's time; earlier ones are its history."""
-    return [injection for injection in curve.injections if injection.stop > curve.time[0]]
-
-
-def edges_of(curve: Curve) -> Array:
-    """The recorded injections' starts and stops, as two rows."""
-    return np.array([(injection.start, injection.stop) for injection in recorded(curve)]).T
-
-
-def artefact_shapes(curve: Curve, time: Array, delay: float) -> dict[str, Array]:
-    """Each additive artefact at unit size, as times x terms. A bulk shift has a term per injection."""
-    starts, stops = edges_of(curve) + delay
-    column = time[:, None]
-    bulk = ((column > starts) & (column <= stops)).astype(float)
-    return {"offset": np.ones_like(column), "bulk": bulk, "drift": column - max(starts[0], curve.time[0])}
+PROBES = (22, 22)
+_KEPT = 24  # kernels, shapes and panels for the timings that were used last
+_FINEST_MISFIT = 2e-5  # relative; the compression's own error must not pass for a site
+_ENOUGH = 100  # degrees of freedom, for a variance to 15%
 
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    data: Sensorgrams
-    window: Window
+    """The compression and the spikes are made for the timing of `timeline`."""
+
+    timeline: Timeline
     domain: Domain
-    delay: float  # the phases' edges were taken this much later
-    blanking: Blanking
+    removes_spikes: bool
     used: tuple[Array, ...]
-    rows: Compressed
+    noise: NoiseModel
+    _made: dict[Hashable, Any] = field(default_factory=dict)
 
     @classmethod
     def of(
-        cls, data: Sensorgrams, window: Window, domain: Domain, delay: float = 0.0, blanking: Blanking = (None, None)
+        cls, data: Sensorgrams, domain: Domain, removes_spikes: bool = False, timing: Timing = AS_STATED
     ) -> "Observations":
-        used = tuple(_unblanked(curve, blanking) for curve in data.curves)
+        window = Window.of(data)
+        if removes_spikes:
+            used = without_spikes(data, window, timing)
+        else:
+            used = tuple(np.ones(len(curve.time), dtype=bool) for curve in data.curves)
+        # The stated edges stay, so that a model without the delay is judged fairly.
+        lags = timing.delay, timing.delay + timing.overrun
+        edges = [starts[np.isfinite(starts)] for starts in window.protocol.starts]
         rows = compress(
             [curve.time[keep] for curve, keep in zip(data.curves, used)],
             [curve.response[keep] for curve, keep in zip(data.curves, used)],
-            [starts[np.isfinite(starts)] + delay for starts in window.protocol.starts],
+            [np.union1d(starts, starts + np.resize(lags, len(starts))) for starts in edges],
         )
-        return cls(data, window, domain, delay, blanking, used, rows)
+        timeline = Timeline(data, window, rows, timing)
+        return cls(timeline, domain, removes_spikes, used, NoiseModel(_white_variance(timeline, used)))
 
-    def realigned(self, delay: float, blanking: Blanking) -> "Observations":
-        return Observations.of(self.data, self.window, self.domain, delay, blanking)
+    def aligned_with(self, timing: Timing) -> "Observations":
+        aligned = Observations.of(self.data, self.domain, self.removes_spikes, timing)
+        return aligned.with_noise(replace(self.noise, white=aligned.noise.white))
+
+    def with_noise(self, noise: NoiseModel) -> "Observations":
+        """What was made for these rows is kept."""
+        return replace(self, noise=noise)
 
     @property
-    def protocol(self) -> Protocol:
-        return self.window.protocol
+    def data(self) -> Sensorgrams:
+        return self.timeline.data
+
+    @property
+    def window(self) -> Window:
+        return self.timeline.window
+
+    @property
+    def rows(self) -> Compressed:
+        return self.timeline.rows
 
     @cached_property
     def responses(self) -> list[Array]:
         return [curve.response[keep] for curve, keep in zip(self.data.curves, self.used)]
 
     @cached_property
+    def row_count(self) -> int:
+        return int(np.count_nonzero(self.rows.weight))
+
+    @cached_property
     def norm(self) -> float:
         return float(np.sqrt(np.sum(self.rows.data**2) + self.rows.remainder))
 
     @cached_property
-    def top(self) -> float:
-        """The size of the largest response, smoothed by the compression; 1 if all are zero."""
-        present = self.rows.weight > 0
-        return float(np.abs(self.rows.data[present] / self.rows.weight[present]).max()) or 1.0
+    def deviation(self) -> Array:
+        """Of the noise, as curves x rows x 1."""
+        return np.sqrt(self.noise.variances(self.timeline))[:, :, None]
+
+    def at_samples(self, fitted: Array) -> tuple[Array, ...]:
+        """A compressed fit at each curve's samples; NaN at those left out."""
+        curves = tuple(np.full(len(keep), np.nan) for keep in self.used)
+        for curve, keep, values in zip(curves, self.used, self.rows.expand(fitted)):
+            curve[keep] = values
+        return curves
+
+    def _remembered(self, key: Hashable, make: Callable[[], T]) -> T:
+        if key not in self._made:
+            if len(self._made) >= _KEPT:
+                del self._made[next(iter(self._made))]
+            self._made[key] = make()
+        self._made[key] = made = self._made.pop(key)
+        return made
+
+    def shapes(self, timing: Timing) -> "Shapes":
+        return self._remembered(("shapes", timing), lambda: Shapes(replace(self.timeline, timing=timing)))
 
     @cached_property
-    def shapes(self) -> dict[str, Array]:
-        """The additive artefacts as curves x rows x terms."""
-        each = [artefact_shapes(curve, time, self.delay) for curve, time in zip(self.data.curves, self.rows.time)]
-        shapes = {}
-        for name in each[0]:
-            padded = np.zeros((*self.rows.time.shape, max(shape[name].shape[1] for shape in each)))
-            for target, shape in zip(padded, each):
-                target[:, : shape[name].shape[1]] = shape[name]
-            shapes[name] = padded * self.rows.weight[:, :, None]
-        return shapes
+    def aligned_shapes(self) -> "Shapes":
+        return self.shapes(self.timeline.timing)
+
+    def kernel(self, timing: Timing) -> Clock | Steps:
+        def make() -> Clock | Steps:
+            return Inflow.of(self.window.protocol, timing).kernel(self.rows.time - timing.delay)
+
+        return self._remembered(("kernel", timing), make)
+
+    def panels(self, overrun: float, pieces: int) -> Panels:
+        def make() -> Panels:
+            ends = np.array([curve.time[-1] for curve in self.data.curves]) + 2 * self.window.longest_lag
+            first = max(self.window.interval / 4, self.window.shortest_contact / 1000)
+            return Panels(Inflow.of(self.window.protocol, Timing(overrun=overrun)).protocol, ends, first, pieces)
+
+        return self._remembered(("panels", overrun, pieces), make)
+
+    def lagging(self, columns: Array, lag: float, transposed: bool = False) -> Array:
+        """Compressed columns as a signal with this lag shows them."""
+
+        def make() -> Smoothing:
+            times = [curve.time[keep] for curve, keep in zip(self.data.curves, self.used)]
+            return Smoothing(self.rows, times, self.window.protocol.starts[:, 0])
+
+        return self._remembered("smoothing", make)(columns, lag, transposed) if lag and columns.size else columns
 
     @cached_property
-    def probes(self) -> tuple[Array, Array]:
-        """A grid over the domain, and the kernel there."""
-        points = grid_points(self.domain, _PROBES)
-        return points, self.columns(self.clock(self.delay), points)
+    def probe_points(self) -> Array:
+        return grid_points(self.domain, PROBES)
 
     @cached_property
-    def _aligned_clock(self) -> Clock:
-        return self.protocol.clock(self.rows.time - self.delay)
-
-    def clock(self, delay: float) -> Clock:
-        return self._aligned_clock if delay == self.delay else self.protocol.clock(self.rows.time - delay)
-
-    def columns(self, clock: Clock, points: Array) -> Array:
-        """The compressed kernel as curves x rows x points."""
-        values = clock.occupancy(points)
-        values *= self.rows.weight[:, :, None]
-        return values
-
-    def residuals(self, fitted: Array) -> list[Array]:
-        """At the samples in use, for a compressed fit."""
-        return [response - values for response, values in zip(self.responses, self.rows.expand(fitted))]
+    def probes(self) -> Array:
+        """The compressed kernel on a grid over the domain, as curves x rows x points."""
+        kernel, weight = self.kernel(self.timeline.timing), self.rows.weight[:, :, None]
+        return self._remembered("probes", lambda: kernel.occupancy(self.probe_points) * weight)
 
 
-def _unblanked(curve: Curve, blanking: Blanking) -> Array:
-    keep = np.ones(len(curve.time), dtype=bool)
-    for edges, span in zip(edges_of(curve), blanking):
-        if span is not None:
-            for edge in edges:
-                keep &= (curve.time < edge + span[0]) | (curve.time > edge + span[1])
-    return keep if keep.sum() >= len(keep) / 2 else np.ones_like(keep)
+def _white_variance(timeline: Timeline, used: tuple[Array, ...]) -> float:
+    """Of one sample, from what the compression leaves out. No model enters."""
+    rows, responses = timeline.rows, [curve.response[keep] for curve, keep in zip(timeline.data.curves, used)]
+    freedom = sum(map(len, responses)) - np.count_nonzero(rows.weight)
+    variance = rows.remainder / freedom if freedom >= _ENOUGH else white_noise(responses) ** 2
+    return max(float(variance), _FINEST_MISFIT**2 * max(float(np.sum(rows.data**2)), timeline.top**2))
+
+
+class Shapes(dict[Additive, Array]):
+    """Of additive effects, compressed, as curves x rows x terms. Each is made when it is first asked for."""
+
+    def __init__(self, timeline: Timeline) -> None:
+        self._timeline = timeline
+
+    def __missing__(self, effect: Additive) -> Array:
+        return self.setdefault(effect, effect.shape(self._timeline) * self._timeline.rows.weight[:, :, None])

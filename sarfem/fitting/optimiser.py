@@ -8,12 +8,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..kinetics.binding import KD, RMAX, WIDEST
+from ..kinetics.collocation import IntegrationError
 from .likelihood import Fit, damped
-from .model import KD, WIDEST, Model
+from .model import Model
 from .observations import Observations
+from .posterior import Posterior
 
 _LONGEST_STEP = 0.7  # decades
-_OPTIMISM = 3.0  # times the gain that the linearised model promises
+_OPTIMISM = 3.0  # times the gain that the last step, or the linearised model, promises
+_ABSORBABLE = 300.0  # misfit; larger sizes take up more only at a cost above every price
+_INSTANT = 5.0  # kd times the sampling interval
+_PATIENCE = 10.0  # steps like the last
 _NO_DECAY = 1e-3  # kd·t
 
 
@@ -29,81 +35,86 @@ class Pin:
         return self.stiffness * float(self.direction @ parameters - self.value)
 
 
-def longest_delay(observations: Observations) -> float:
-    contact = observations.window.shortest_contact
-    return min(max(0.1 * contact, 5.0), 0.25 * contact)
-
-
 def bounds(observations: Observations, model: Model) -> tuple[Array, Array]:
-    window = observations.window
-    capacity = np.log10(observations.top) + np.array([-6, 6])
+    window, timeline, binding = observations.window, observations.timeline, model.binding
+    capacity = np.log10(timeline.top) + np.array([-6, 6])
     of_site = np.array([*observations.domain, capacity, *[(-WIDEST, WIDEST)] * 3])
     # Held at the domain's edge, a site that never lets go would need a false drift to stay flat.
     of_site[KD, 0] = min(of_site[KD, 0], np.log10(_NO_DECAY / max(window.dissociation, window.contact)))
+    # Likewise one that is there at once would need a false delay.
+    of_site[:RMAX, 1] += max(np.log10(_INSTANT * window.fastest_rate) - of_site[KD, 1], 0)
     rows = [np.empty((0, 2)), *(of_site[: len(site.parameters)] for site in model.sites)]
-    if model.delay is not None:
-        rows.append(longest_delay(observations) * np.array([[-1, 1]]))
-    lower, upper = np.vstack(rows).T
+    rows += [of_site[KD]] * len(binding.second_step)
+    rows += [np.log10(timeline.top) + np.array(observations.domain[1]) + (-2, 4)] * binding.fits_kt
+    lower, upper = np.vstack([*rows, *(setting.bounds(timeline) for setting in model.settings)]).T
     return lower, upper
 
 
 def minimise(
     observations: Observations,
     model: Model,
-    variance: float,
+    near: Fit | None = None,
     tolerance: float = 0.02,
     pin: Pin | None = None,
     to_beat: float = np.inf,
 ) -> Fit:
-    """Fit sites and delay until a step promises less than `tolerance` in deviance. The priors stay.
+    """Fit the parameters until a step promises less than `tolerance` in deviance. The sizes stay.
 
-    Gives up when the deviance `to_beat` is far out of reach.
+    Gives up when the misfit `to_beat` is far out of reach.
     """
     lower, upper = bounds(observations, model)
-    fit = Fit(observations, model.with_parameters(model.parameters.clip(lower, upper)), variance)
-    units = np.ones(len(lower))
-    if model.delay is not None:
-        units[-1] = upper[-1] / 4
+    if ((model.parameters < lower) | (model.parameters > upper)).any():
+        model = model.with_parameters(model.parameters.clip(lower, upper))
+    fit, units, first_setting = Fit(observations, model, near), np.ones(len(lower)), len(model.binding.parameters)
+    units[first_setting:] = upper[first_setting:] / 4
 
     def cost(trial: Fit) -> float:
-        return trial.misfit / variance + (pin.excess(trial.model.parameters) ** 2 if pin else 0)
+        return trial.misfit + (pin.excess(trial.model.parameters) ** 2 if pin else 0)
+
+    def attempt(parameters: Array) -> Fit | None:
+        try:
+            trial = Fit(observations, model.with_parameters(parameters.clip(lower, upper)), fit)
+        except IntegrationError:
+            return None
+        return trial if cost(trial) < cost(fit) else None
 
     damping = 1e-5
     for iteration in range(60 if len(lower) else 0):
-        parameters, curvature, descent = fit.model.parameters, fit.curvature / variance, fit.descent / variance
+        parameters, curvature, descent = fit.model.parameters, fit.curvature, fit.descent
         stiff = np.zeros_like(curvature)
         if pin:
             stiff = pin.stiffness**2 * np.outer(pin.direction, pin.direction)
             descent = descent - pin.stiffness * pin.excess(parameters) * pin.direction
         free = ~((parameters <= lower) & (descent < 0) | (parameters >= upper) & (descent > 0))
-        block, step = np.ix_(free, free), np.zeros(len(free))
-        while True:
+        block, step, trial = np.ix_(free, free), np.zeros(len(free)), None
+        while trial is None:
             step[free] = np.linalg.solve((damped(curvature, damping) + stiff)[block], descent[free])
-            if step @ descent < tolerance or damping > 1e8:
+            if step @ descent < tolerance * fit.excess or damping > 1e8:
                 return fit
             if iteration and damping < 1e-3 and cost(fit) - _OPTIMISM * (step @ descent) > to_beat:
                 return fit
             longest = np.abs(step / units).max()
             if longest < 3 * _LONGEST_STEP:
-                moved = (parameters + step * min(1, _LONGEST_STEP / longest)).clip(lower, upper)
-                trial = Fit(observations, model.with_parameters(moved), variance)
-                if cost(trial) < cost(fit):
-                    break
+                trial = attempt(parameters + step * min(1, _LONGEST_STEP / longest))
             damping *= 8
-        gain, fit, damping = cost(fit) - cost(trial), trial, max(damping / 8, 1e-10)
-        if gain < tolerance:
+        gain, fit, damping = cost(fit) - cost(trial), trial, max(damping / 64, 1e-10)
+        if gain < tolerance * fit.excess or (iteration > 3 and cost(fit) - _PATIENCE * gain > to_beat):
             break
     return fit
 
 
-def settle(observations: Observations, model: Model, variance: float, to_beat: float = np.inf) -> Fit:
-    """Fit sites, delay and priors, by turns."""
-    fit = minimise(observations, model, variance, 0.1, to_beat=to_beat)
-    for _ in range(8):
-        tuned = fit.retuned()
-        ratios = [tuned.priors[name] / prior for name, prior in fit.model.priors.items()]
-        # Narrower priors only raise the misfit, which is a lower bound on the deviance.
-        if all(0.8 < ratio < 1.25 for ratio in ratios) or (max(ratios) < 1.25 and fit.misfit / variance > to_beat):
+def optimise(observations: Observations, model: Model, near: Fit | None = None, to_beat: float = np.inf) -> Fit:
+    """Fit the parameters and the sizes, by turns. Gives up when the deviance `to_beat` is far out of reach."""
+    if not model.sizes:
+        return minimise(observations, model, near, 0.1, to_beat=to_beat)
+    hopeless = to_beat - near.covariance.log_determinant + _ABSORBABLE if near else np.inf
+    doubt = observations.noise.doubt
+    fit = minimise(observations, model, near, doubt, to_beat=hopeless)
+    if fit.misfit > hopeless:
+        return fit
+    for turn in range(15):
+        trial = minimise(observations, Posterior(fit).retuned(), fit, 0.2 * doubt)
+        gain, fit = fit.deviance - trial.deviance, trial
+        if abs(gain) < 0.4 * doubt**0.5 or (turn and fit.deviance - _OPTIMISM * gain > to_beat):
             break
-        fit = minimise(observations, tuned, variance, 0.1, to_beat=to_beat)
     return fit

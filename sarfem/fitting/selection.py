@@ -1,136 +1,135 @@
-"""The discrete fit, before the map (for its corrections and noise) and after it (from its peaks)."""
+"""From observations to the best discrete model of each mechanism, and the choice among them."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..findings.corrections import NAMES
-from ..instrument.spikes import find_spikes
+from ..kinetics.collocation import IntegrationError
+from ..kinetics.mechanisms import INDEPENDENT, MECHANISMS, Mechanism
+from . import prices
+from .discrepancy import Discrepancy
+from .exploration import STRUCTURED, explore
 from .likelihood import Fit
-from .model import Site
-from .observations import Blanking, Observations
-from .optimiser import minimise, settle
-from .search import MOST_SITES, Search, explore, looks_like_bulk, mergers, noise_variance, removals, score, wide_model
+from .noise_model import NoiseModel
+from .observations import Observations
+from .optimiser import minimise
+from .posterior import Posterior
+from .prices import false_sites, score
+from .request import Request
+from .search import contender, search
+from .starts import with_second_step
 
-LEAST_SHARE = 0.05  # of the signal; when the model fails anyway, imperfect referencing can make as much
-_SHAPE_ERROR = 0.004  # relative misfit that a Gaussian may leave on a distribution of another shape
-_NO_BLANKING: Blanking = (None, None)
+CLEAR_WIN = prices.SITE  # by which a mechanism's score must beat another's: as sure as a site has to be
+
+_FAR_BEHIND = 3 * CLEAR_WIN  # no change of effects will make up for more
+_MOST_ROUNDS = 3
+
+Fits = dict[Mechanism, Fit]
 
 
 @dataclass(frozen=True)
 class Selection:
+    """fits: the best of each mechanism that was tried. failed: those whose equations could not be integrated."""
+
     fit: Fit
-    scale_refused: bool = False
+    fits: Fits
+    failed: tuple[Mechanism, ...] = ()
 
 
-def choose_corrections(observations: Observations, names: tuple[str, ...] | None) -> Selection:
-    """The best discrete model with the corrections named, or with those that the data demand."""
-    fit = _search(observations, NAMES if names is None else names, optional=names is None)
-    refused = names is None and _scales_follow_concentration(fit)
-    if refused:
-        fit = _search(observations, tuple(name for name in NAMES if name != "scale"), optional=True)
-    # Under a structured misfit the sites are judged again, by the larger σ² that it implies.
-    if fit.scatter.hidden > 1.2 and fit.model.sites:
-        fit = _judged(settle(fit.observations, fit.model, noise_variance(fit) * fit.scatter.hidden))
-        for name in fit.model.corrections if names is None else ():
-            fit = _reconsidered(fit, name)
-    return Selection(_polished(fit), refused)
-
-
-def refine_peaks(fit: Fit, peaks: list[Site]) -> Fit:
-    """Search again from the map's peaks, with the same corrections, and keep the better of the two."""
-    if not peaks or not fit.model.sites:
-        return fit
-    seeded = settle(fit.observations, replace(fit.model, sites=tuple(peaks[:MOST_SITES])), fit.variance)
-    rival = _judged(seeded, known=fit)
-    return minimise(rival.observations, rival.model, rival.variance, 1e-3) if score(rival) < score(fit) - 1 else fit
-
-
-def as_distributions(fit: Fit) -> Fit:
-    """A broad site with satellites, or a row of four or more, is one distribution that is not quite Gaussian."""
-    for group, model in mergers(fit):
-        if len(group) > 3 or any(fit.model.sites[index].broad for index in group):
-            flat = replace(model, sites=(*model.sites[:-1], replace(model.sites[-1], flat=True)))
-            gaussian, uniform = (minimise(fit.observations, shape, fit.variance) for shape in (model, flat))
-            if score(uniform) < min(score(fit), score(gaussian)):
-                return as_distributions(uniform)
-            if gaussian.misfit - fit.misfit < (_SHAPE_ERROR * fit.observations.norm) ** 2:
-                return as_distributions(gaussian)
-    return fit
-
-
-def _search(observations: Observations, allowed: tuple[str, ...], optional: bool) -> Fit:
-    fit = _explored(observations, allowed)
-    # Spikes and a delay distort the fit that finds them, so look again after removing them.
-    for _ in range(3):
-        blanking = find_spikes(fit) if "spikes" in allowed else _NO_BLANKING
-        delay = fit.model.delay or 0.0
-        if blanking == fit.observations.blanking and _aligned(fit, delay):
+def select(observations: Observations, request: Request) -> Selection:
+    """Models are compared under one noise and one alignment, and both come from the best model; so take turns."""
+    explored = explore(observations, request)
+    wanted = [request.mechanism] if request.mechanism else list(MECHANISMS.values())
+    rivals = [mechanism for mechanism in wanted if mechanism is not INDEPENDENT and explored.model.sites]
+    # Effects that have been sized around a wrong mechanism would hide the right one.
+    fits = {INDEPENDENT: explored, **_rivals(explored, rivals if explored.excess > STRUCTURED else [])}
+    leader = min(fits.values(), key=score)
+    for turn in range(_MOST_ROUNDS):
+        observations = _suited_to(leader, first=not turn)
+        if turn and observations is leader.observations:
             break
-        fit = _explored(observations.realigned(delay, blanking), allowed)
-    fit = Search(allowed if optional else ()).run(fit)
-    if fit.observations.blanking != _NO_BLANKING and find_spikes(fit) == _NO_BLANKING:
-        fit = Fit(observations.realigned(fit.observations.delay, _NO_BLANKING), fit.model, fit.variance)
-    # Without an offset in the model, a site could pass for the level of a flat curve.
-    if fit.misfit > sum(len(response) * response.var() for response in fit.observations.responses):
-        return Fit(fit.observations, replace(fit.model, sites=(), delay=None), fit.variance)
-    return fit
+        fits = _searched(fits, observations, request)
+        if missing := [mechanism for mechanism in rivals if mechanism not in fits and not turn]:
+            if not request.mechanism and _is_one_plain_site(fits[INDEPENDENT]):
+                rivals = missing = []
+            fits |= _searched(_rivals(fits[INDEPENDENT], missing), observations, request, fits[INDEPENDENT])
+        leader = fits[request.mechanism] if request.mechanism in fits else min(fits.values(), key=score)
 
-
-def _explored(observations: Observations, allowed: tuple[str, ...]) -> Fit:
-    start = wide_model(observations, allowed)
-    fit = explore(observations, start)
-    if "bulk" in allowed and any(looks_like_bulk(site, fit) for site in fit.model.sites):
-        return explore(observations, replace(start, priors={**start.priors, "bulk": observations.top}))
-    return fit
-
-
-def _judged(fit: Fit, known: Fit | None = None) -> Fit:
-    """The sites that stand, for these corrections and this σ²."""
-    fit = Search(()).run(fit, known)
-    while misfit_is_structured(fit) and len(fit.model.sites) > 1:
-        totals = fit.site_totals()
-        if totals.min() >= LEAST_SHARE * totals.sum():
-            break
-        fit = settle(fit.observations, next(removals(fit)), fit.variance)
-    return fit
-
-
-def _reconsidered(fit: Fit, correction: str) -> Fit:
-    """A correction may be holding the sites in a poor optimum, or may have shrunk to nothing."""
-    observations, model = fit.observations, fit.model
-    lacking = settle(observations, model.without(correction), fit.variance)
-    if lacking.deviance < fit.deviance + 1:
-        again = _judged(settle(observations, replace(model, sites=lacking.model.sites), fit.variance))
-        fit = min(fit, again, key=score)
-    return fit if fit.evidence(correction) > 1 else Fit(observations, fit.model.without(correction), fit.variance)
-
-
-def misfit_is_structured(fit: Fit) -> bool:
-    """The tiny misfit that compression leaves in noise-free data is smooth too, but means nothing."""
-    scatter = fit.scatter
-    return scatter.structure > 0.5 and scatter.mean_square * scatter.samples > (5e-4 * fit.observations.norm) ** 2
-
-
-def _scales_follow_concentration(fit: Fit) -> bool:
-    """Scales that span threefold and vary smoothly with concentration redraw the isotherm; sensors differ less."""
-    order = np.argsort([curve.injections[-1].concentration for curve in fit.observations.data.curves], kind="stable")
-    spread = fit.scales[order] - fit.scales.mean()
-    return bool(fit.scales.max() > 3 * fit.scales.min() and spread[1:] @ spread[:-1] > 0.3 * spread @ spread)
-
-
-def _aligned(fit: Fit, delay: float) -> bool:
-    """Whether the phases' edges, as compressed, are right for this delay as far as the data can tell."""
-    error = delay - fit.observations.delay
-    return (
-        not error
-        or error**2 * fit.curvature[-1, -1] < 25 * fit.variance
-        or abs(error) < 0.1 * fit.observations.window.interval
+    if not request.mechanism and score(leader) > score(fits[INDEPENDENT]) - CLEAR_WIN * observations.noise.doubt:
+        leader = fits[INDEPENDENT]
+    return Selection(
+        _polished(leader),
+        fits,
+        tuple(mechanism for mechanism in rivals if mechanism not in fits and fits[INDEPENDENT].model.sites),
     )
 
 
+def _is_one_plain_site(fit: Fit) -> bool:
+    """A second step would have shown as a further site, an effect or a misfit."""
+    return len(fit.model.parameters) == 3 and not fit.model.sizes and not fit.observations.noise.has_misfit
+
+
+def _rivals(independent: Fit, mechanisms: list[Mechanism]) -> Fits:
+    fits, to_beat = {}, 2 * independent.misfit
+    for mechanism in mechanisms if independent.model.sites else ():
+        try:
+            start = with_second_step(independent, mechanism)
+            fits[mechanism] = minimise(independent.observations, start, independent, 1.0, to_beat=to_beat)
+        except IntegrationError:
+            continue
+    return fits
+
+
+def _searched(fits: Fits, observations: Observations, request: Request, leader: Fit | None = None) -> Fits:
+    """The likeliest first, and the others start from its effects. One that is far behind is only fitted."""
+    found: Fits = {}
+    moved = {mechanism: Fit(observations, fit.model, fit) for mechanism, fit in fits.items()}
+    for mechanism, fit in sorted(moved.items(), key=lambda item: score(item[1])):
+        model, to_beat = fit.model, np.inf
+        if leader and mechanism is not request.mechanism:
+            model, to_beat = (
+                replace(leader.model, binding=model.binding),
+                score(leader) + _FAR_BEHIND * observations.noise.doubt,
+            )
+        trial = contender(leader or fit, model, request, to_beat)
+        fit = trial if false_sites(fit) else min(fit, trial, key=score)
+        # Independent sites must have had every chance before another mechanism is said to beat them.
+        hopeful = not leader or mechanism is request.mechanism or score(fit) < score(leader)
+        hopeful |= mechanism is INDEPENDENT and (score(fit) < to_beat or observations.noise.has_misfit)
+        found[mechanism] = search(fit, request) if hopeful else fit
+        leader = min(leader or found[mechanism], found[mechanism], key=score)
+    return found
+
+
+def _suited_to(fit: Fit, first: bool) -> Observations:
+    """The fit's own observations, unless its timing or its residual ask for others."""
+    observations = fit.observations
+    if not _is_aligned(fit):
+        observations = observations.aligned_with(fit.signal.conditions.timing)
+        fit = minimise(observations, fit.model, tolerance=1.0)
+    discrepancy = Discrepancy(Posterior(fit))
+    noise = discrepancy.noise
+    if first and noise.has_misfit:
+        # One part that the model still lacks may be the whole misfit. Whatever would remove half of it gets in.
+        doubt = min(noise.doubt, max(discrepancy.own_freedom / prices.SITE, 1))
+        noise = replace(noise, misfit=max(noise.long_run / 2 - noise.white, 0), doubt=doubt)
+    return observations if _alike(noise, observations) else observations.with_noise(noise)
+
+
+def _alike(noise: NoiseModel, observations: Observations) -> bool:
+    ratios = np.log(noise.variances(observations.timeline) / observations.deviation[:, :, 0] ** 2)
+    changes = np.log([noise.long_run / observations.noise.long_run, (noise.doubt / observations.noise.doubt) ** 0.5])
+    return bool(np.abs(changes).max() < 0.3 and np.abs(ratios).max() < 1)
+
+
+def _is_aligned(fit: Fit) -> bool:
+    timeline, timing = fit.observations.timeline, fit.signal.conditions.timing
+    error = np.abs(np.subtract(timing, timeline.timing)).sum()
+    return bool(error < 0.3 * max(timeline.window.interval, timing.rise, timeline.window.shortest_contact / 100))
+
+
 def _polished(fit: Fit) -> Fit:
-    observations, delay = fit.observations, fit.model.delay or 0.0
-    if delay != observations.delay:
-        observations = observations.realigned(delay, observations.blanking)
-    return minimise(observations, fit.model, fit.variance, 1e-3)
+    observations, timing = fit.observations, fit.signal.conditions.timing
+    if timing != observations.timeline.timing:
+        observations = observations.aligned_with(timing)
+    return minimise(observations, fit.model, fit, 1e-3)

@@ -1,1 +1,1 @@
-"""The binding kernel, its compression in time, and simulation."""
+"""Binding in time: protocols, mechanisms, their integration, compression and simulation."""

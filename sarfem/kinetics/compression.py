@@ -18,7 +18,7 @@ from scipy import sparse
 
 from ..arrays import Array
 
-_ORDER = 6
+ORDER = 6
 _GROWTH = 3.0
 
 
@@ -60,10 +60,10 @@ def _curve_rule(time: Array, edges: Array) -> tuple[Array, sparse.csr_array]:
     bounds = np.append(np.searchsorted(time, edges, side="right"), len(time))
     cuts = [np.array([0]), bounds]
     for edge, (first, end) in zip(edges, pairwise(bounds)):
-        if end - first > _ORDER:
+        if end - first > ORDER:
             age = time[first:end] - edge
-            panels = int(np.ceil(np.log(age[-1] / age[_ORDER - 1]) / np.log(_GROWTH) - 1e-9))
-            ages = np.geomspace(age[_ORDER - 1], age[-1], panels + 1)[:-1]
+            panels = int(np.ceil(np.log(age[-1] / age[ORDER - 1]) / np.log(_GROWTH) - 1e-9))
+            ages = np.geomspace(age[ORDER - 1], age[-1], panels + 1)[:-1]
             cuts.append(first + np.searchsorted(age, ages * (1 + 1e-9), side="right"))
     rules = [gauss_rule(time[first:end]) for first, end in pairwise(np.unique(np.concatenate(cuts)))]
     basis = sparse.block_diag([sparse.coo_array(lagrange) for _, lagrange in rules], format="csr")
@@ -74,7 +74,7 @@ def gauss_rule(time: Array) -> tuple[Array, Array]:
     """Nodes of the Gauss rule for a sum over `time`, and its orthonormal Lagrange basis there (Golub and Welsch)."""
     centre, radius = (time[0] + time[-1]) / 2, (time[-1] - time[0]) / 2
     x = (time - centre) / (radius or 1.0)
-    order = min(_ORDER, int(np.count_nonzero(np.diff(time))) + 1)
+    order = min(ORDER, int(np.count_nonzero(np.diff(time))) + 1)
     orthonormal = np.linalg.qr(np.vander(x, order, increasing=True))[0]
     nodes, vectors = np.linalg.eigh(orthonormal.T @ (x[:, None] * orthonormal))
     lagrange = orthonormal @ vectors

@@ -48,6 +48,11 @@ class Protocol:
         phase += self.starts.shape[1] * np.arange(len(time))[:, None]
         return Clock(self, phase, np.maximum(time - self.starts.take(phase), 0))
 
+    def at_ages(self, ages: Array) -> Array:
+        """The times at which each phase has these ages, or ends, as curves x times."""
+        ends = np.column_stack([self.starts[:, 1:], np.full(len(self.starts), np.inf)])
+        return np.minimum(self.starts[:, :, None] + ages, ends[:, :, None]).reshape(len(ends), -1)
+
     def relaxation(self, points: Array) -> Relaxation:
         """For sites at `points`, the rows of which are log10 kd and log10 ka."""
         kd, ka = 10.0**points
@@ -73,21 +78,12 @@ class Clock:
         """From curves x phases x sites to curves x samples x sites."""
         return by_phase.reshape(self.protocol.starts.size, -1).take(self.phase, axis=0)
 
-    def transient(self, relaxation: Relaxation) -> Array:
+    def occupancy(self, points: Array) -> Array:
+        """θ as curves x samples x sites."""
+        relaxation = self.protocol.relaxation(points)
         values = self.pick(relaxation.rate)
         values *= -self.elapsed[:, :, None]
         np.exp(np.maximum(values, _SETTLED, out=values), out=values)
         values *= self.pick(relaxation.gap)
-        return values
-
-    def occupancy(self, points: Array) -> Array:
-        """θ as curves x samples x sites."""
-        relaxation = self.protocol.relaxation(points)
-        values = self.transient(relaxation)
         values += self.pick(relaxation.level)
         return values
-
-    def speed(self, points: Array) -> Array:
-        """dθ/dt as curves x samples x sites."""
-        relaxation = self.protocol.relaxation(points)
-        return -self.pick(relaxation.rate) * self.transient(relaxation) * (self.elapsed > 0)[:, :, None]

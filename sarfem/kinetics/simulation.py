@@ -5,10 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import floats, positive, vector, whole
+from ..arrays import Array, floats, positive, vector, whole
 from ..errors import SarfemError
 from ..sensorgrams import Curve, Injection, Sensorgrams
+from .binding import RMAX, Binding, Site
+from .collocation import IntegrationError, Panels
+from .inflow import Inflow
+from .mechanisms import MECHANISMS
 from .protocol import Protocol
+from .trajectory import Trajectory, pieces_for
+
+_MOST_COUPLED_SITES = 30  # memory grows with the square of their number
 
 
 def simulate(
@@ -18,13 +25,18 @@ def simulate(
     ka: ArrayLike,
     kd: ArrayLike,
     rmax: ArrayLike,
+    mechanism: str = "independent",
+    ka2: float | None = None,
+    kd2: float | None = None,
+    kt: float | None = None,
     noise: float = 0.0,
     seed: int = 0,
     unit: str = "RU",
 ) -> Sensorgrams:
-    """A curve for each list of `injections`, from independent 1:1 sites.
+    """A curve for each list of `injections`.
 
-    ka, kd and rmax have an entry per site. noise: the standard deviation of white noise, in the response's unit.
+    ka, kd and rmax have an entry per site. "two-state" and "bivalent" have one site, and a second step ka2, kd2.
+    kt: the transport coefficient in response/(M s). noise: the standard deviation of white noise.
     """
     times, capacity = vector(time, "time"), vector(np.atleast_1d(floats(rmax, "rmax")), "rmax")
     rates = np.array(
@@ -35,9 +47,44 @@ def simulate(
     if not injections or not all(isinstance(series, Sequence) and series for series in injections):
         raise SarfemError("injections must hold a list of sarfem.Injection for each curve.")
     sigma, rng = positive(noise, "noise", or_zero=True), np.random.default_rng(whole(seed, "seed"))
+    binding = _coupled_binding(np.log10(rates), capacity, mechanism, (kd2, ka2), kt)
     curves = []
     for number, series in enumerate(injections, 1):
-        response = Protocol.of([series]).clock(times[None]).occupancy(np.log10(rates))[0] @ capacity
+        protocol = Protocol.of([series])
+        if binding is None:
+            response = protocol.clock(times[None]).occupancy(np.log10(rates))[0] @ capacity
+        else:
+            response = _integrated(binding, protocol, times)
         response += sigma * rng.standard_normal(len(times))
         curves.append(Curve(times, response, tuple(series), f"simulated {number}"))
     return Sensorgrams(tuple(curves), unit, notices=("These data are simulated.",))
+
+
+def _coupled_binding(
+    points: Array, capacities: Array, name: str, second_step: tuple[float | None, float | None], kt: float | None
+) -> Binding | None:
+    if not isinstance(name, str) or name not in MECHANISMS:
+        raise SarfemError(f"Unknown mechanism {name!r}; pass one of {', '.join(MECHANISMS)}.")
+    mechanism = MECHANISMS[name]
+    if not mechanism.has_second_step and second_step != (None, None):
+        raise SarfemError("Independent sites have no second step; name a mechanism, or leave ka2 and kd2 out.")
+    if not mechanism.has_second_step and kt is None:
+        return None
+    most = 1 if mechanism.has_second_step else _MOST_COUPLED_SITES
+    if len(capacities) > most or (capacities <= 0).any():
+        raise SarfemError(f"This model takes at most {most} site{'s' * (most > 1)}, each with an rmax above 0.")
+    sites = tuple(map(Site.at, points.T, capacities))
+    logs = []
+    if mechanism.has_second_step:
+        logs = np.log10([positive(value, label) for value, label in zip(second_step, ("kd2", "ka2"))]).tolist()
+        logs[1] += mechanism.second_step_takes_a_site * sites[0].parameters[RMAX]
+    return Binding(sites, mechanism, tuple(logs), None if kt is None else float(np.log10(positive(kt, "kt"))))
+
+
+def _integrated(binding: Binding, protocol: Protocol, times: Array) -> Array:
+    end = np.array([max(times.max(), protocol.starts.max())])
+    panels = Panels(protocol, end, 1e-5 * protocol.durations.max(), 2 * pieces_for(binding))
+    try:
+        return Trajectory(binding, Inflow(protocol), panels).total(times[None])[0]
+    except IntegrationError:
+        raise SarfemError("The equations cannot be integrated with these constants; check their units.") from None

@@ -46,6 +46,16 @@ class Window:
     def fastest_rate(self) -> float:
         return 1 / self.interval
 
+    @property
+    def instant_rate(self) -> float:
+        """Beyond the sampling, or beyond a second, which is what liquids take to change."""
+        return min(self.fastest_rate / 2, 1.0)
+
+    @property
+    def longest_lag(self) -> float:
+        """For a delay or a rounded edge; more, and the injection would not be the one that was stated."""
+        return min(max(0.1 * self.shortest_contact, 5.0), 0.25 * self.shortest_contact)
+
     def peak_occupancy(self, points: Array) -> Array:
         """The highest occupancy that sites at `points` reach."""
         relaxation = self.protocol.relaxation(points)

@@ -1,97 +1,123 @@
-"""The integral operator of the map, with the corrections built in."""
+"""The integral operator of the map, with the instrument's effects and transport built in."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ..arrays import Array
+from ..fem.meshes import Domain, grid_points
 from ..fem.reduction import range_basis
-from ..findings.corrections import ADDITIVE
+from ..fitting.covariance import Covariance, Whitening, flat
 from ..fitting.likelihood import Fit
+from ..fitting.observations import PROBES
+from ..instrument.effect import Additive
+from ..kinetics.binding import RMAX
+from ..kinetics.inflow import Inflow
+from ..kinetics.protocol import Clock
+from ..kinetics.supply import Steps
+from ..sar.goals import nonnegative_floor
 
 _CHUNK_VALUES = 100_000  # the kernel's work arrays stay in the cache
 
 
 @dataclass(frozen=True, eq=False)
-class _Whitening:
-    """I − directions · diag(shrinkage) · directionsᵀ for each curve."""
+class Columns:
+    """The compressed response of unit capacity, under the conditions that a discrete fit found.
 
-    directions: Array
-    shrinkage: Array
+    Behind transport the sites see that fit's surface concentration. It is C − R′/kt, and so the same for every map
+    that follows the measured R: the response stays linear in the map.
+    """
 
-    def __call__(self, columns: Array) -> Array:
-        if not self.shrinkage.size:
-            return columns
-        return columns - (self.directions * self.shrinkage[:, None]) @ (self.directions.transpose(0, 2, 1) @ columns)
+    kernel: Clock | Steps
+    weight: Array  # curves x rows, with the gains
+    lagging: Callable[..., Array]
+
+    @classmethod
+    def of(cls, fit: Fit) -> "Columns":
+        observations, signal = fit.observations, fit.signal
+        conditions = fit.calibrated(signal.conditions)
+        time, kernel = observations.rows.time - conditions.timing.delay, None
+        if fit.model.binding.log_kt is not None and (supply := signal.integrated(conditions, signal.trajectory)):
+            kernel = Steps(supply, time)
+        inflow = Inflow.of(observations.window.protocol, conditions.timing, conditions.doses)
+        return cls(
+            kernel or inflow.kernel(time),
+            observations.rows.weight * conditions.gain,
+            partial(observations.lagging, lag=conditions.lag),
+        )
+
+    def at(self, points: Array) -> Array:
+        """As curves x rows x points."""
+        occupancies = np.concatenate([self.kernel.occupancy(part) for part in self._chunks(points)], axis=2)
+        return self.lagging(occupancies * self.weight[:, :, None])
+
+    def through(self, functionals: Array, points: Array) -> Array:
+        """Functionals of the rows, curves x rows x count, applied to each column; as points x count."""
+        weighted = flat(self.lagging(functionals, transposed=True) * self.weight[:, :, None])
+        return np.vstack([flat(self.kernel.occupancy(part)).T @ weighted for part in self._chunks(points)])
+
+    def response(self, points: Array, capacities: Array) -> Array:
+        points, capacities = points[:, capacities != 0], capacities[capacities != 0]
+        parts = zip(self._chunks(points), self._chunks(capacities[None]))
+        total = self.weight * sum(self.kernel.occupancy(part) @ amounts[0] for part, amounts in parts)
+        return self.lagging(total[:, :, None])[:, :, 0]
+
+    def _chunks(self, points: Array) -> list[Array]:
+        size = max(_CHUNK_VALUES // self.weight.size // (1 if isinstance(self.kernel, Clock) else 8), 16)
+        return np.split(points, range(size, points.shape[1], size), axis=1)
 
 
 @dataclass(frozen=True, eq=False)
 class MapOperator:
-    """Delay and scales are those of the discrete fit. Additive artefacts are free within their priors.
+    """Settings and gains are those of the discrete fit. Additive effects are free within their sizes.
 
-    Integrating those out leaves the misfit ‖W(y − Kx)‖², with W = (I + ZZᵀ)^−½ for each curve.
-    The rows are then reduced to a basis of the range of WK.
+    Integrating those out leaves the misfit ‖W(y − Kx)‖², where WᵀW is the inverse of the covariance in units of the
+    noise; with white noise alone W = I. The rows are then reduced to a basis of the range of WK.
     """
 
     fit: Fit
-    whitening: _Whitening
-    projection: Array  # from occupancies, flattened over curves and rows, to the reduced data space
+    columns: Columns
+    covariance: Covariance
+    projection: Array  # from the rows to the reduced data space
     data: Array
     remainder: float
 
     @classmethod
-    def of(cls, fit: Fit, stop_time: float | None) -> "MapOperator":
-        observations, rows = fit.observations, fit.observations.rows
-        shapes = [observations.shapes[name] * fit.model.priors[name] for name in ADDITIVE if name in fit.model.priors]
-        design = np.concatenate([np.empty((*rows.data.shape, 0)), *shapes], axis=2) / np.sqrt(fit.variance)
-        directions, sizes, _ = np.linalg.svd(design, full_matrices=False)
-        whitening = _Whitening(directions, 1 - 1 / np.hypot(1, sizes))
+    def of(cls, fit: Fit, domain: Domain, stop_time: float | None) -> "MapOperator":
+        observations, columns = fit.observations, Columns.of(fit)
+        covariance = fit.covariance_of(effect for effect in fit.model.sizes if isinstance(effect, Additive))
+        sigma = observations.noise.long_run**0.5
+        whitening = replace(Whitening.of(covariance), deviation=covariance.deviation / sigma)
 
-        scales = fit.scales[:, None, None]
-        probes = whitening(observations.probes[1] * scales).reshape(rows.data.size, -1)
-        basis = range_basis(probes, observations.norm, np.sqrt(fit.variance), stop_time)
-        white = whitening(rows.data[:, :, None]).ravel()
+        probes = whitening(columns.at(grid_points(domain, PROBES)))
+        basis = range_basis(flat(probes), observations.norm, sigma, stop_time)
+        white = whitening(observations.rows.data[:, :, None]).ravel()
         data = white @ basis
-        projection = whitening(basis.reshape(*rows.data.shape, -1)) * scales * rows.weight[:, :, None]
-        remainder = rows.remainder + float(np.sum((white - basis @ data) ** 2))
-        return cls(fit, whitening, projection.reshape(basis.shape), data, remainder)
+        projection = whitening.transposed(basis.reshape(*probes.shape[:2], -1))
+        remainder = observations.rows.remainder + float(np.sum((white - basis @ data) ** 2))
+        return cls(fit, columns, covariance, projection, data, remainder)
 
     def kernel(self, points: Array) -> Array:
         """Reduced columns, as points x data."""
-        return self._apply(points, self.projection)
+        return self.columns.through(self.projection, points)
 
     def sensitivity(self, points: Array) -> Array:
         """The response of unit capacity at `points`, averaged over the samples."""
-        rows = self.fit.observations.rows
-        shares = rows.weight**2 / np.sum(rows.weight**2)
-        return self._apply(points, (shares * self.fit.scales[:, None]).reshape(-1, 1))[:, 0]
-
-    def _apply(self, points: Array, functionals: Array) -> Array:
-        parts = [
-            self.fit.clock.occupancy(points[:, part]).reshape(len(functionals), -1).T @ functionals
-            for part in self._chunks(points)
-        ]
-        return np.vstack([np.empty((0, functionals.shape[1])), *parts])
-
-    def _chunks(self, points: Array) -> list[slice]:
-        size = max(_CHUNK_VALUES // len(self.projection), 16)
-        return [slice(start, start + size) for start in range(0, points.shape[1], size)]
+        weight = self.fit.observations.rows.weight
+        return self.columns.through((weight / np.sum(weight**2))[:, :, None], points)[:, 0]
 
     def attainable(self) -> float:
-        """The discrete fit's misfit in this operator's measure."""
-        points, capacities = self.fit.model.quadrature
-        return float(np.sum((self.data - capacities @ self.kernel(points)) ** 2)) + self.remainder
+        """A misfit that a fine mesh can reach: the discrete fit's, if that is one of independent sites."""
+        binding = self.fit.model.binding
+        if binding.mechanism.has_second_step:
+            return nonnegative_floor(self.kernel(self.fit.observations.probe_points), self.data) + self.remainder
+        fitted = 10.0 ** binding.logs[RMAX] @ self.kernel(binding.logs[:RMAX])
+        return float(np.sum((self.data - fitted) ** 2)) + self.remainder
 
-    def curves(self, points: Array, capacities: Array) -> list[Array]:
-        """The fit of sites at `points`, artefacts included, at each curve's samples; NaN at those left out."""
-        observations, rows = self.fit.observations, self.fit.observations.rows
-        points, capacities = points[:, capacities != 0], capacities[capacities != 0]
-        signal = np.zeros_like(rows.data)
-        for part in self._chunks(points):
-            signal += observations.columns(self.fit.clock, points[:, part]) @ capacities[part]
-        departure = rows.data - signal * self.fit.scales[:, None]
-        residual = self.whitening(self.whitening(departure[:, :, None]))[:, :, 0]
-        fitted = [np.full(len(keep), np.nan) for keep in observations.used]
-        for target, keep, values in zip(fitted, observations.used, rows.expand(rows.data - residual)):
-            target[keep] = values
-        return fitted
+    def rows(self, points: Array, capacities: Array) -> Array:
+        """The compressed fit of sites at `points`, with its additive effects."""
+        data, deviation = self.fit.observations.rows.data, self.covariance.deviation
+        departure = (data - self.columns.response(points, capacities))[:, :, None]
+        return data - (self.covariance.split(departure / deviation)[0] * deviation)[:, :, 0]

@@ -7,9 +7,8 @@ import numpy as np
 from ..arrays import Array
 from ..fem.adaptive import Level
 from ..fem.assembly import Discretization
-from ..fitting.model import Site
+from ..kinetics.binding import Site
 
-_LEAST_SIGNAL = 0.01  # of the whole, for a basin to count as a peak
 _REACH = 0.5  # decades from a site, beyond its own spread, within which a summit is the site's
 
 
@@ -42,19 +41,8 @@ class Landscape:
             summit = summit[summit]
         self._summit = summit
 
-    def seeds(self) -> list[Site]:
-        """A site for each basin, the strongest first."""
-        signals = np.bincount(self._summit, self._signal)
-        summits = [top for top in np.argsort(-signals)[:20] if signals[top] > _LEAST_SIGNAL * signals.sum()]
-        sites = []
-        for top in summits:
-            basin = self._summit == top
-            centre = np.average(self._points[:, basin], axis=1, weights=self._signal[basin])
-            sites.append(Site.at(centre, self._capacity[basin].sum()))
-        return sites
-
-    def attribute(self, sites: tuple[Site, ...]) -> list[tuple[Peak | None, float | None]]:
-        """For each site its peak, and the share of sample paths that show it.
+    def attribute(self, sites: tuple[Site, ...]) -> list[tuple[Peak | None, float, float | None]]:
+        """For each site its peak, the share of the signal near it, and the share of sample paths that show it.
 
         A path shows a site if it has a local maximum among the nodes nearest to it, and at least half the signal
         that the noise-free map has there.
@@ -72,7 +60,8 @@ class Landscape:
             # A ridge belongs to the site as a whole, even where its summit is far away.
             core = close & (self._signal > 0) & (distance < reach[index] / 2)
             nodes = nearest & (close[self._summit] | np.isin(self._summit, self._summit[core]))
-            found.append((self._peak(nodes), self._support(nearest, nodes | close)))
+            shown = float(self._signal[close].sum() / (self._signal.sum() or 1))
+            found.append((self._peak(nodes), shown, self._support(nearest, nodes | close)))
         return found
 
     def _peak(self, nodes: Array) -> Peak | None:

@@ -1,13 +1,12 @@
-"""result.sarfem: a ZIP of one JSON document and NumPy arrays, without pickle. See docs/saved-results.md."""
+"""result.sarfem: a ZIP of one JSON document and NumPy arrays, without pickle. See docs/files.md."""
 
 import io
 import json
-import math
 import os
 import zipfile
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, get_type_hints
 
 import numpy as np
 from skfem import MeshTri
@@ -16,20 +15,21 @@ from .. import limits
 from ..arrays import Array
 from ..errors import SarfemError
 from ..fem.adaptive import Level
-from ..findings.classical import OneToOne, SteadyState
-from ..findings.corrections import Correction
-from ..findings.interactions import Interaction
-from ..mapping.peaks import Peak
 from ..result import Result
 from ..sar.ensemble import Ensemble
 from ..sensorgrams import Curve, Injection, Sensorgrams
 from .files import write_file
+from .records import plain, restored
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _DOCUMENT = "sarfem.json"
-_INTERVALS = ("ka_interval", "kd_interval", "KD_interval", "rmax_interval")
-_PLAIN = ("refinement_reason", "relative_residual", "rmse", "overlap", "white_noise", "effective_noise", "settings")
+_NEW_IN_2 = ("verdict", "verdict_reason", "overall", "mechanism", "alternatives", "transport", "fit_quality")
+_FINDINGS = (
+    *_NEW_IN_2,
+    *("refinement_reason", "relative_residual", "rmse", "overlap", "white_noise", "effective_noise", "settings"),
+    *("warnings", "interactions", "corrections", "one_to_one", "steady_state"),
+)
 
 
 def save(result: Result, path: Path) -> None:
@@ -58,19 +58,12 @@ def archive_bytes(result: Result) -> bytes:
 
 def _document(result: Result) -> dict[str, Any]:
     data = result.data
-    interactions = [asdict(interaction) for interaction in result.interactions]
-    for entry in interactions:
-        entry.update({name: [None if math.isinf(bound) else bound for bound in entry[name]] for name in _INTERVALS})
     return {
         "format": "sarfem result",
         "format_version": FORMAT_VERSION,
         "sarfem_version": result.version,
-        **{name: getattr(result, name) for name in _PLAIN},
-        "warnings": result.warnings,
-        "interactions": interactions,
-        "corrections": [asdict(correction) for correction in result.corrections],
-        "one_to_one": result.one_to_one and asdict(result.one_to_one),
-        "steady_state": result.steady_state and asdict(result.steady_state),
+        **{name: plain(getattr(result, name)) for name in _FINDINGS},
+        "shared_sensor": data.shared_sensor,
         "unit": data.unit,
         "notices": data.notices,
         "sources": data.sources,
@@ -118,13 +111,20 @@ def load(path: str | os.PathLike[str]) -> Result:
                 for name in archive.namelist()
                 if name.endswith(".npy")
             }
-        return _result(document, arrays)
+        return _result(_migrated(document), arrays)
     except SarfemError:
         raise
     except Exception as error:  # ZIP, JSON and NumPy each have many ways to fail
         raise SarfemError(
             f"{path} is damaged, or is no saved result ({error}). Restore it from a copy, or solve again."
         ) from None
+
+
+def _migrated(document: dict[str, Any]) -> dict[str, Any]:
+    """What format 1 did not know stays None; nothing is solved again."""
+    if document["format_version"] == 1:
+        return {**document, **dict.fromkeys([*_NEW_IN_2, "shared_sensor"])}
+    return document
 
 
 def _result(document: dict[str, Any], arrays: dict[str, Array]) -> Result:
@@ -139,15 +139,11 @@ def _result(document: dict[str, Any], arrays: dict[str, Array]) -> Result:
     )
     sources = tuple((name, checksum) for name, checksum in document["sources"])
     levels = tuple(_level(entry, arrays, f"levels/{index}/") for index, entry in enumerate(document["levels"]))
+    kinds = get_type_hints(Result)
     return Result(
-        **{name: document[name] for name in _PLAIN},
+        **{name: restored(kinds[name], document[name]) for name in _FINDINGS},
         levels=levels,
-        warnings=tuple(document["warnings"]),
-        interactions=tuple(map(_interaction, document["interactions"])),
-        corrections=tuple(Correction(**_frozen(entry)) for entry in document["corrections"]),
-        one_to_one=document["one_to_one"] and OneToOne(**document["one_to_one"]),
-        steady_state=document["steady_state"] and SteadyState(**_frozen(document["steady_state"])),
-        data=Sensorgrams(curves, document["unit"], tuple(document["notices"]), sources),
+        data=Sensorgrams(curves, document["unit"], tuple(document["notices"]), sources, document["shared_sensor"]),
         fit=tuple(arrays[f"curves/{index}/fit"].reshape(curve.time.shape) for index, curve in enumerate(curves)),
         sensitivity=arrays["sensitivity"].reshape(levels[-1].mean.shape),
         version=document["sarfem_version"],
@@ -167,12 +163,3 @@ def _level(entry: dict[str, Any], arrays: dict[str, Array], prefix: str) -> Leve
     return Level(
         mesh, entry["estimate"], entry["stop_time"], entry["stop_reason"], indicator, noise_free, history, ensemble
     )
-
-
-def _interaction(entry: dict[str, Any]) -> Interaction:
-    intervals = {name: [math.inf if bound is None else bound for bound in entry[name]] for name in _INTERVALS}
-    return Interaction(**_frozen({**entry, **intervals, "peak": entry["peak"] and Peak(**entry["peak"])}))
-
-
-def _frozen(entry: dict[str, Any]) -> dict[str, Any]:
-    return {name: tuple(value) if isinstance(value, list) else value for name, value in entry.items()}

@@ -6,7 +6,7 @@ from ..result import Result
 from .archive import archive_bytes, is_archive
 from .files import write_folder
 from .paraview import paraview_files
-from .tables import INTERACTION_COLUMNS, csv_bytes, interaction_rows, json_bytes, summary
+from .tables import interactions_csv, json_bytes, summary
 
 
 def all_files(result: Result) -> dict[str, bytes]:
@@ -17,7 +17,7 @@ def all_files(result: Result) -> dict[str, bytes]:
         "result.sarfem": archive_bytes(result),
         **paraview_files(result),
         "report.html": report_html(result).encode(),
-        "interactions.csv": csv_bytes([INTERACTION_COLUMNS, *interaction_rows(document)]),
+        "interactions.csv": interactions_csv(document),
         "summary.json": json_bytes(document),
     }
 

@@ -4,7 +4,7 @@ import html
 from collections.abc import Iterable, Mapping
 
 from ..result import Result
-from .phrases import facts, flag_lines, headline, interaction_cells, interaction_titles, printable
+from .phrases import Table, answer_tables, facts, flag_lines, headline, mechanism_lines, printable
 
 
 def escaped(text: object) -> str:
@@ -33,18 +33,18 @@ def listed(title: str, entries: Iterable[str], kind: str = "") -> str:
     return f'<div class="{kind}"><h3>{escaped(title)}</h3><ul>{items}</ul></div>' if items else ""
 
 
-def interactions_html(result: Result) -> str:
-    rows = [interaction_cells(number, interaction) for number, interaction in enumerate(result.interactions, 1)]
-    return table(interaction_titles(result), rows) if rows else ""
+def titled(content: Table) -> str:
+    return f"<h3>{escaped(content.title)}</h3>{table(content.columns, content.rows)}"
 
 
-def cautions_html(result: Result) -> str:
-    return listed("Warnings", result.warnings, "warnings") + listed("Flags", flag_lines(result), "flags")
+def findings_html(result: Result) -> str:
+    """All that follows the headline."""
+    reason = f'<p class="reason">{escaped(result.verdict_reason)}</p>' if result.verdict_reason else ""
+    cautions = listed("Warnings", result.warnings, "warnings") + listed("Flags", flag_lines(result), "flags")
+    return reason + "".join(map(titled, answer_tables(result))) + pairs(mechanism_lines(result)) + cautions
 
 
 def answer_html(result: Result) -> str:
     """For Jupyter, whose MathJax must leave dollar signs in labels alone."""
-    body = interactions_html(result) + cautions_html(result) + pairs(facts(result))
-    title = headline(result) + ", with 95% intervals" * bool(result.interactions)
-    notices = listed("Reading the data", result.data.notices)
-    return f'<div class="tex2jax_ignore mathjax_ignore"><h3>{title}</h3>{body}{notices}</div>'
+    body = findings_html(result) + pairs(facts(result)) + listed("Reading the data", result.data.notices)
+    return f'<div class="tex2jax_ignore mathjax_ignore"><h2>{escaped(headline(result))}</h2>{body}</div>'

@@ -7,28 +7,23 @@ from importlib.resources import files
 
 from matplotlib.axes import Axes
 
-from ..fitting.observations import recorded
+from ..instrument import EFFECTS
+from ..kinetics.mechanisms import MECHANISMS
 from ..result import Result
+from ..sensorgrams import recorded
 from ..units import molar_text
 from . import plots
-from .markup import cautions_html, escaped, interactions_html, listed, pairs, table
+from .markup import escaped, findings_html, listed, pairs, table
 from .phrases import facts, headline, response_unit, significant
 from .plots.style import figure_bytes, new_figure
 
 _HOW_TO_READ = (
-    "Each row is a population of sites that binds with the association rate constant ka and lets go with kd. "
+    "The constants of the whole response are those of the one site that best stands for it; they repeat best between "
+    "runs. Each numbered row is a population of sites that binds with the rate constant ka and lets go with kd. "
     "KD = kd/ka is its affinity (smaller is tighter), Rmax its response at saturation, and share its part of the "
     "observed signal. The small figures are 95% intervals. A value in brackets is one of many that fit equally well: "
     "trust only its bound. “In paths” is how often the peak appears when the map is redrawn with noise."
 )
-_CORRECTIONS = {
-    "delay": "The response lags the stated injection times.",
-    "spikes": "Samples at the injection edges were left out.",
-    "offset": "Each curve has its own zero.",
-    "bulk": "The response jumps while the sample is injected.",
-    "drift": "Each curve's baseline has its own slope.",
-    "scale": "Each curve has its own capacity, relative to the mean.",
-}
 
 Drawing = Callable[[Axes], object]
 
@@ -39,15 +34,14 @@ def report_html(result: Result) -> str:
     settings = {name: "chosen from the data" if value is None else value for name, value in result.settings.items()}
     sections = [
         f"<h1>{headline(result)}</h1><p class='subject'>Binding kinetics of {escaped(subject)}</p>",
-        interactions_html(result),
-        cautions_html(result),
+        findings_html(result),
         f"<p class='help'>{_HOW_TO_READ}</p>" * bool(result.interactions),
         listed("Reading the data", result.data.notices),
         "<h2>Figures</h2>",
         *(_figure(*entry) for entry in _figures(result)),
         f"<h2>Fit</h2>{pairs({name: text for name, text in facts(result).items() if name != 'Corrections'})}",
         "<h2>Corrections</h2>",
-        pairs((str(c), _CORRECTIONS[c.name]) for c in result.corrections) if result.corrections else "<p>None.</p>",
+        pairs((str(c), EFFECTS[c.name].meaning) for c in result.corrections) if result.corrections else "<p>None.</p>",
         f"<h2>Curves</h2>{_curves(result)}",
         f"<h2>Settings</h2>{pairs({**settings, 'sarfem version': result.version})}",
         f"<h2>Input files and their SHA-256</h2>{pairs(result.data.sources)}" * bool(names),
@@ -64,15 +58,20 @@ def report_html(result: Result) -> str:
 
 def _figures(result: Result) -> Iterator[tuple[str, list[Drawing], float]]:
     """Caption, panels and height in inches."""
+    mechanism = MECHANISMS[result.mechanism or "independent"]
+    apparent = mechanism.has_second_step
     yield (
-        "The measured curves, with the map's fit in black. Residuals should look like noise.",
+        f"The measured curves, with the fit of {mechanism.words if apparent else 'the map'} in black. "
+        "Residuals should look like noise.",
         [partial(plots.sensorgrams, result)],
         5.2,
     )
     if not result.interactions:
         return
     yield (
-        "The rate-constant map. Left: binding capacity. Right: the same, weighted by the signal that it gave here. "
+        f"An apparent map: it shows independent sites that would imitate {mechanism.words}. "
+        * apparent
+        + "The rate-constant map. Left: binding capacity. Right: the same, weighted by the signal that it gave here. "
         "Numbers are the rows of the table, and diagonals have equal KD. This experiment cannot measure both rates in "
         "the hatched region, where a little signal can stand for a large capacity.",
         [partial(plots.rate_map, result), partial(plots.rate_map, result, field="signal")],

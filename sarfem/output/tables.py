@@ -3,21 +3,22 @@
 import csv
 import io
 import json
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from ..findings.interactions import Interaction
 from ..result import Result
 from .phrases import printable
+from .records import plain
 
+_LEADING = "verdict", "verdict_reason", "overall", "mechanism", "alternatives", "transport", "interactions"
+_PARTS = "", " low", " high"
 _QUANTITIES = {"ka": " (1/(M s))", "kd": " (1/s)", "KD": " (M)", "rmax": ""}
 
 INTERACTION_COLUMNS = [
     "interaction",
     "share",
-    *(f"{name}{part}{unit}" for name, unit in _QUANTITIES.items() for part in ("", " low", " high")),
+    *(f"{name}{part}{unit}" for name, unit in _QUANTITIES.items() for part in _PARTS),
     "response unit",
     "broad",
     "share of paths",
@@ -25,18 +26,28 @@ INTERACTION_COLUMNS = [
     "peak width log10 ka",
     "flags",
 ]
+_SECOND_STEP = {"ka2": "", "kd2": " (1/s)", "KD": " of both steps (M)"}
+ANSWER_COLUMNS = [
+    "verdict",
+    *(f"overall {name}{part}{unit}" for name, unit in _QUANTITIES.items() for part in _PARTS),
+    "mechanism",
+    "plausible mechanisms",
+    *(f"kt{part}" for part in _PARTS),
+    "Damköhler number",
+]
+SECOND_STEP_COLUMNS = [f"{name}{part}{unit}" for name, unit in _SECOND_STEP.items() for part in _PARTS]
 
 
 def summary(result: Result) -> dict[str, Any]:
     data, level = result.data, result.levels[-1]
     return {
-        "interactions": [_interaction(interaction) for interaction in result.interactions],
+        **{name: plain(getattr(result, name), open_below=None) for name in _LEADING},
         "warnings": list(result.warnings),
         "notices": list(data.notices),
         "unit": data.unit,
         **{
             name: getattr(result, name)
-            for name in ("relative_residual", "rmse", "overlap", "white_noise", "effective_noise")
+            for name in ("relative_residual", "rmse", "overlap", "white_noise", "effective_noise", "fit_quality")
         },
         "corrections": [asdict(correction) for correction in result.corrections],
         "one_to_one": result.one_to_one and asdict(result.one_to_one),
@@ -53,13 +64,6 @@ def summary(result: Result) -> dict[str, Any]:
     }
 
 
-def _interaction(interaction: Interaction) -> dict[str, Any]:
-    entry = asdict(interaction)
-    for name in _QUANTITIES:
-        entry[f"{name}_interval"] = [bound if 0 < bound < math.inf else None for bound in entry[f"{name}_interval"]]
-    return entry
-
-
 def json_bytes(document: object) -> bytes:
     return json.dumps(document, indent=2, allow_nan=False).encode() + b"\n"
 
@@ -68,11 +72,35 @@ def interaction_rows(document: dict[str, Any]) -> list[list[Any]]:
     """From a summary, in the order of INTERACTION_COLUMNS. An open bound is an empty cell."""
     rows = []
     for number, entry in enumerate(document["interactions"], 1):
-        values = [value for name in _QUANTITIES for value in (entry[name], *entry[f"{name}_interval"])]
+        values = with_bounds(entry, _QUANTITIES)
         widths = [entry["peak"] and entry["peak"][name] for name in ("width_kd", "width_ka")]
         details = [document["unit"], "yes" if entry["broad"] else "no", entry["support"], *widths]
         rows.append([number, entry["share"], *values, *details, " ".join(entry["flags"])])
     return rows
+
+
+def interactions_csv(document: dict[str, Any]) -> bytes:
+    rows = zip(interaction_rows(document), second_step_rows(document))
+    header = [*INTERACTION_COLUMNS, *ANSWER_COLUMNS, *SECOND_STEP_COLUMNS]
+    return csv_bytes([header, *([*row, *answer_cells(document), *second] for row, second in rows)])
+
+
+def answer_cells(document: dict[str, Any]) -> list[Any]:
+    """In the order of ANSWER_COLUMNS."""
+    plausible = "; ".join(entry["mechanism"] for entry in document["alternatives"] or () if entry["plausible"])
+    transport = document["transport"]
+    kinetics = [document["mechanism"], plausible, *with_bounds(transport, ["kt"]), transport and transport["damkohler"]]
+    return [document["verdict"], *with_bounds(document["overall"], _QUANTITIES), *kinetics]
+
+
+def second_step_rows(document: dict[str, Any]) -> list[list[Any]]:
+    return [with_bounds(entry["second_step"], _SECOND_STEP) for entry in document["interactions"]]
+
+
+def with_bounds(entry: dict[str, Any] | None, names: Iterable[str]) -> list[Any]:
+    """Each value with its two bounds; empty cells for what is missing."""
+    known = entry or {}
+    return [cell for name in names for cell in (known.get(name), *(known.get(f"{name}_interval") or (None, None)))]
 
 
 def csv_bytes(rows: Iterable[Sequence[Any]]) -> bytes:

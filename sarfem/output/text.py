@@ -4,26 +4,34 @@ import textwrap
 from collections.abc import Iterable, Sequence
 
 from ..result import Result
-from .phrases import facts, flag_lines, headline, interaction_cells, interaction_titles, printable
+from .phrases import Table, answer_tables, facts, flag_lines, headline, mechanism_lines, printable
 
 _WIDTH = 100
 
 
 def result_text(result: Result) -> str:
-    blocks = [headline(result)]
-    if result.interactions:
-        rows = [interaction_titles(result)]
-        for number, interaction in enumerate(result.interactions, 1):
-            rows += map(list, zip(*interaction_cells(number, interaction)))
-        blocks = [f"{headline(result)}, with 95% intervals", columns(rows)]
-    width = max(map(len, facts(result))) + 2
-    blocks += [
+    blocks = [
+        "\n".join(filter(None, [headline(result), _wrapped(result.verdict_reason or "", "")]))
+        * bool(result.verdict or not result.interactions),
+        *map(table_text, answer_tables(result)),
+        _labelled(mechanism_lines(result)),
         bullets("Warnings", result.warnings),
         bullets("Flags", flag_lines(result)),
-        "\n".join(_wrapped(value, name.ljust(width)) for name, value in facts(result).items()),
+        _labelled(facts(result)),
         bullets("Reading the data", result.data.notices),
     ]
     return "\n\n".join(filter(None, blocks))
+
+
+def table_text(table: Table) -> str:
+    """Each interval stands under its value."""
+    lines = [line for row in table.rows for line in zip(*row) if any(line)]
+    return f"{table.title}\n\n{columns([table.columns, *lines])}"
+
+
+def _labelled(lines: dict[str, str]) -> str:
+    width = max(map(len, lines), default=0) + 2
+    return "\n".join(_wrapped(value, name.ljust(width)) for name, value in lines.items())
 
 
 def columns(rows: Sequence[Sequence[str]]) -> str:

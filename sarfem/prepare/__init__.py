@@ -26,7 +26,9 @@ def prepare(found: Collection, options: ReadOptions) -> Sensorgrams:
     if len(units) > 1:
         raise SarfemError(f"The curves are in different units ({', '.join(sorted(units))}); analyse them apart.")
     curves = tuple(_curve(_windowed(trace, traces[0], options)) for trace in traces)
-    return Sensorgrams(curves, "".join(units), tuple(dict.fromkeys(notices)), tuple(found.sources))
+    sensors = {trace.sensor for trace in traces}
+    shared = None if "" in sensors else len(sensors) == 1
+    return Sensorgrams(curves, "".join(units), tuple(dict.fromkeys(notices)), tuple(found.sources), shared)
 
 
 def _windowed(trace: Trace, first: Trace, options: ReadOptions) -> Trace:

@@ -7,7 +7,7 @@ from scipy.ndimage import median_filter
 
 from ..arrays import Array
 from ..errors import SarfemError, option
-from ..fitting.noise import white_noise
+from ..noise import white_noise
 from ..readers.options import ReadOptions
 from ..readers.trace import Trace
 

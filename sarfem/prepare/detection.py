@@ -13,7 +13,7 @@ from scipy.optimize import nnls
 
 from ..arrays import Array
 from ..errors import SarfemError, option
-from ..fitting.noise import white_noise
+from ..noise import white_noise
 from ..readers.rounding import STEPS
 from ..readers.trace import Contact, Trace
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import SarfemError, option
-from ..fitting.noise import white_noise
+from ..noise import white_noise
 from ..readers.options import ReadOptions
 from ..readers.trace import Trace
 from .choice import listing

@@ -7,10 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from ...arrays import Array
-from ...fitting.noise import white_noise
-from ...fitting.observations import recorded
+from ...noise import white_noise
 from ...result import Result
-from ...sensorgrams import Curve, Sensorgrams
+from ...sensorgrams import Curve, Sensorgrams, recorded
 from ...units import molar_text
 from .style import GREY, axes, literal, ranked_colours, unit_label
 

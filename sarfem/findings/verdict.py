@@ -1,0 +1,93 @@
+"""Whether there is binding, and whether its KD is known."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..fitting import prices
+from ..fitting.likelihood import Fit
+from ..fitting.model import Model
+from ..fitting.optimiser import optimise
+from ..instrument import EFFECTS
+from ..instrument.effect import Additive
+from ..units import molar_text
+from .estimates import is_closed
+from .overall import Overall
+
+MEASURED, BOUNDED, INCONCLUSIVE, NO_BINDING = "measured", "bounded", "inconclusive", "no binding"
+
+_OUTWEIGHED = 2.0  # effects over binding; an error of the effects' shapes is then as large as the binding
+
+
+@dataclass(frozen=True)
+class Verdict:
+    name: str
+    reason: str
+
+    @property
+    def claims_binding(self) -> bool:
+        return self.name in (MEASURED, BOUNDED)
+
+
+def verdict_of(fit: Fit, overall: Overall | None) -> Verdict:
+    if overall is None:
+        return _without_sites(fit)
+    (low, high), count = overall.KD_interval, len(fit.observations.window.concentrations)
+    if not (overall.kd_interval[0] or overall.ka_interval[0]):
+        return Verdict(
+            INCONCLUSIVE,
+            "The response neither saturates nor comes off, as with non-specific sticking; higher concentrations, "
+            "a longer dissociation and a reference would tell.",
+        )
+    if _artefacts_could_explain(fit):
+        return Verdict(
+            INCONCLUSIVE,
+            "Steps, drift and sticking could explain the signal; a blank, a reference and higher concentrations would "
+            "tell.",
+        )
+    if is_closed(overall.KD_interval):
+        steady = "; the rates are too fast to follow, so it comes from the steady state" * (
+            overall.kd_interval[1] == np.inf
+        )
+        return Verdict(MEASURED, f"Binding is clear and KD has a closed interval{steady}.")
+    if low:
+        return Verdict(
+            BOUNDED, f"Binding is clear but does not saturate, so KD is only known to be above {molar_text(low)}."
+        )
+    if np.isfinite(high):
+        cause = "is too fast to follow" if overall.kd_interval[0] else "shows no sure dissociation"
+        return Verdict(BOUNDED, f"Binding is clear but {cause}, so KD is only known to be below {molar_text(high)}.")
+    if count == 1:
+        return Verdict(INCONCLUSIVE, "One concentration cannot show that the response saturates; measure five or more.")
+    return Verdict(INCONCLUSIVE, "The data bound KD on neither side; less noise or more concentrations would tell.")
+
+
+def falls(fit: Fit) -> bool:
+    """Whether the response goes down during the injections, far beyond the noise and more than it ever goes up."""
+    timeline = fit.observations.timeline
+    weights = timeline.phases[0].any(axis=2) * timeline.rows.weight
+    means = np.sum(weights * timeline.rows.data, axis=1) / (np.sum(weights**2, axis=1) + 1e-300)
+    return bool(-means.min() > max(3 * means.max(), 5 * fit.observations.noise.white**0.5))
+
+
+def _without_sites(fit: Fit) -> Verdict:
+    shared = [effect for effect in fit.model.sizes if effect.shared and fit.amounts(effect).sum() > 0]
+    if np.linalg.norm(fit.contribution(shared)) > np.linalg.norm(fit.fitted) / 3:
+        return Verdict(
+            INCONCLUSIVE,
+            "The response grows in proportion to the dose and does not saturate, as non-specific sticking or a bulk "
+            "shift would; higher concentrations and a reference would tell.",
+        )
+    return Verdict(NO_BINDING, "Nothing in the curves stands out from noise, steps and drift like an interaction.")
+
+
+def _artefacts_could_explain(fit: Fit) -> bool:
+    """All additive effects count here, whichever corrections were asked for."""
+    observations, noise = fit.observations, fit.observations.noise
+    additive = [effect for effect in EFFECTS.values() if isinstance(effect, Additive)]
+    in_use = fit.contribution(effect for effect in additive if effect in fit.model.sizes)
+    if noise.has_misfit and np.linalg.norm(in_use) > _OUTWEIGHED * np.linalg.norm(fit.signal.value):
+        return True
+    timeline, to_beat = observations.timeline, fit.deviance + prices.SITE / 2
+    null = Model(settings=fit.model.settings).with_effects({effect: effect.largest(timeline) for effect in additive})
+    return optimise(observations, null, fit, to_beat).deviance < to_beat

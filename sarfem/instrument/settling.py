@@ -1,0 +1,25 @@
+"""A baseline that is still on its way to rest, after loading or a change of buffer.
+
+Its time constant is not fitted: with a drift beside it, a third of the record stands for a wide range of them.
+"""
+
+import numpy as np
+
+from ..arrays import Array
+from .effect import Additive
+from .timeline import Timeline
+
+
+class Settling(Additive):
+    name = "settling"
+    meaning = "Each curve's baseline settles along a curve; the value is how far it goes in all."
+    remedy = "It may hide a slow interaction; let the baseline settle for longer, and subtract a blank"
+
+    def shape(self, timeline: Timeline) -> Array:
+        return -np.expm1(-3 * timeline.elapsed.clip(0) / timeline.duration)[:, :, None]
+
+    def start(self, timeline: Timeline) -> float:
+        return 0.02 * timeline.top
+
+    def plausible(self, timeline: Timeline) -> float:
+        return 0.15 * timeline.top

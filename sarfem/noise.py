@@ -1,0 +1,17 @@
+"""How large the noise is, with no model."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .arrays import Array
+
+
+def robust_sigma(values: Array) -> float:
+    """The standard deviation of centred Gaussian values, unmoved by outliers."""
+    return float(1.4826 * np.median(np.abs(values))) if values.size else 0.0
+
+
+def white_noise(responses: Sequence[Array]) -> float:
+    """From second differences, so no model enters."""
+    return robust_sigma(np.concatenate([np.diff(response, 2) for response in responses])) / np.sqrt(6)

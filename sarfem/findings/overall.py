@@ -13,11 +13,12 @@ from ..fitting.discrepancy import Discrepancy
 from ..fitting.intervals import Intervals
 from ..fitting.likelihood import Fit
 from ..fitting.model import Model
+from ..fitting.observations import Observations
 from ..fitting.optimiser import minimise
 from ..fitting.posterior import Posterior
 from ..fitting.request import Request
 from ..fitting.starts import as_one_site, without_transport
-from ..instrument.effect import Effect, Gain, RandomEffect
+from ..instrument.effect import Additive, Effect, Gain, RandomEffect
 from ..kinetics.collocation import IntegrationError
 from .estimates import QUANTITIES, Interval
 from .interactions import Interaction, interaction_of
@@ -44,10 +45,12 @@ def overall_of(fit: Fit, rows: tuple[Interaction, ...], request: Request) -> Ove
     if own and not fit.observations.noise.has_misfit:
         return _spanning(own, _without_gains(fit, own) if not rows[0].second_step else [])
     single = as_one_site(fit)
-    plain = _apparent(fit, _plain(single, fit, request), request)
+    plain = _apparent(fit.observations, _plain(single, fit, request), fit)
     if own and not rows[0].second_step:
         return _spanning(plain, [own])
-    return _spanning(plain, [_apparent(fit, single, request)] if fit.model.effects else [])
+    additive = [effect for effect in fit.model.sizes if isinstance(effect, Additive)]
+    corrected = fit.observations.less(fit.contribution(additive))
+    return _spanning(plain, [_apparent(corrected, single.without(*additive), fit)] if fit.model.sizes else [])
 
 
 def _own_constants(rows: tuple[Interaction, ...]) -> Overall | None:
@@ -81,9 +84,8 @@ def _plain(single: Model, fit: Fit, request: Request) -> Model:
     return single.without(*unusual).with_effects(effects)
 
 
-def _apparent(near: Fit, model: Model, request: Request) -> Overall:
+def _apparent(observations: Observations, model: Model, near: Fit) -> Overall:
     """One site, judged by the misfit that it leaves."""
-    observations = near.observations
     try:
         fit = minimise(observations, model, near, 0.5)
     except IntegrationError:

@@ -66,6 +66,10 @@ class Observations:
         aligned = Observations.of(self.data, self.domain, self.removes_spikes, timing)
         return aligned.with_noise(replace(self.noise, white=aligned.noise.white))
 
+    def less(self, part: Array) -> "Observations":
+        """With this taken off the compressed data."""
+        return replace(self, timeline=replace(self.timeline, rows=replace(self.rows, data=self.rows.data - part)))
+
     def with_noise(self, noise: NoiseModel) -> "Observations":
         """What was made for these rows is kept."""
         return replace(self, noise=noise)

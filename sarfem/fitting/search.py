@@ -3,15 +3,17 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
+from ..instrument.effect import Additive
 from ..kinetics.binding import Site
 from ..kinetics.collocation import IntegrationError
 from . import prices
 from .likelihood import Fit
 from .model import Model
-from .optimiser import optimise
+from .optimiser import minimise, optimise
 from .posterior import Posterior
 from .prices import false_sites, price, score
 from .request import Request
@@ -116,6 +118,23 @@ def _add_site(posterior: Posterior, request: Request) -> Iterator[Model]:
     return additions(posterior, prices.SITE / (_HOPEFUL**2 if fit.model.sizes else _HOPEFUL))
 
 
+def _site_for_effects(posterior: Posterior, request: Request) -> Iterator[Model]:
+    """Large effects hide a site altogether: refraction and bulk shifts can draw any isotherm."""
+    fit, timeline = posterior.fit, posterior.fit.observations.timeline
+    large = [
+        effect
+        for effect in fit.model.sizes
+        if isinstance(effect, Additive)
+        and effect in request.optional
+        and fit.values(effect).max() > effect.plausible(timeline) / 2
+    ]
+    if any(effect.shared for effect in large):
+        bare = Posterior(Fit(fit.observations, fit.model.without(*large), fit))
+        for model in islice(additions(bare, prices.SITE), 1):
+            binding = minimise(fit.observations, model, fit, 1.0).model.binding
+            yield replace(fit.model.without(*(effect for effect in large if effect.shared)), binding=binding)
+
+
 def _restart_site(posterior: Posterior, request: Request) -> Iterator[Model]:
     return restarts(posterior.fit)
 
@@ -160,6 +179,7 @@ MOVES: tuple[Move, ...] = (
     _drop_site,
     _drop_effect,
     _add_site,
+    _site_for_effects,
     _switch_transport,
     _merge_sites,
 )

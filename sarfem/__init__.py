@@ -15,9 +15,10 @@ from . import sar
 from .batch.solve_many import solve_many
 from .errors import SarfemError
 from .fem.solve_kernel import solve_kernel
+from .findings.replicates import combine
 from .kinetics.simulation import simulate
 from .output.archive import load
-from .readers.read import read
+from .readers.read import read, read_all
 from .result import Result
 from .sar.solve_linear import solve_linear
 from .sensorgrams import Curve, Injection, Sensorgrams
@@ -31,8 +32,10 @@ __all__ = [
     "Result",
     "SarfemError",
     "Sensorgrams",
+    "combine",
     "load",
     "read",
+    "read_all",
     "sar",
     "simulate",
     "solve",

@@ -5,6 +5,10 @@ from dataclasses import dataclass
 from .errors import SarfemError
 
 
+class OverLimit(SarfemError):
+    pass
+
+
 @dataclass(frozen=True)
 class Limit:
     most: int
@@ -13,7 +17,7 @@ class Limit:
 
     def check(self, count: int, subject: str) -> None:
         if count > self.most:
-            raise SarfemError(f"{subject}: {count:,} {self.noun} is over the limit of {self.most:,}. {self.remedy}")
+            raise OverLimit(f"{subject}: {count:,} {self.noun} is over the limit of {self.most:,}. {self.remedy}")
 
 
 FILE_BYTES = Limit(500_000_000, "bytes", "Export fewer cycles, or at a lower sampling rate.")

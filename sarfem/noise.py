@@ -15,3 +15,9 @@ def robust_sigma(values: Array) -> float:
 def white_noise(responses: Sequence[Array]) -> float:
     """From second differences, so no model enters."""
     return robust_sigma(np.concatenate([np.diff(response, 2) for response in responses])) / np.sqrt(6)
+
+
+def running_median(values: Array, width: int) -> Array:
+    """Over an odd `width`, with the ends held."""
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(values, width // 2, mode="edge"), width)
+    return np.partition(windows, width // 2, axis=1)[:, width // 2]

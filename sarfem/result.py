@@ -2,10 +2,9 @@
 
 import os
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
-from .arrays import Array
+from .arrays import Array, path_of
 from .fem.adaptive import AdaptiveResult
 from .findings.classical import OneToOne, SteadyState
 from .findings.corrections import Correction
@@ -64,16 +63,16 @@ class Result(AdaptiveResult):
         """Write the whole result to one file, which `sarfem.load` reads."""
         from .output.archive import save
 
-        save(self, Path(path))
+        save(self, path_of(path, "The file to save to"))
 
     def to_paraview(self, folder: str | os.PathLike[str]) -> None:
         """Write map.vtu, levels.pvd with a file per level, and a script that opens them in ParaView."""
         from .output.folder import write_paraview
 
-        write_paraview(self, Path(folder))
+        write_paraview(self, path_of(folder, "The folder to write to"))
 
     def export(self, folder: str | os.PathLike[str]) -> None:
         """Write all that `sarfem solve` does: report, tables, the saved result and the ParaView files."""
         from .output.folder import write_everything
 
-        write_everything(self, Path(folder))
+        write_everything(self, path_of(folder, "The folder to write to"))

@@ -1,7 +1,7 @@
 """Measured curves and their injections: plain immutable data, in s, M and the response's own unit."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
@@ -56,7 +56,7 @@ class Curve:
     def __post_init__(self) -> None:
         name = f"Curve {self.label!r}" if self.label else "A curve"
         time, response = checked_samples(self.time, self.response, name)
-        injections = tuple(self.injections)
+        injections = _sequence(self.injections)
         if not injections or not all(isinstance(injection, Injection) for injection in injections):
             raise SarfemError(f"{name} needs a list of one or more sarfem.Injection.")
         limits.INJECTIONS.check(len(injections), name)
@@ -111,6 +111,7 @@ class Sensorgrams:
     unit: of the response, empty if unknown. notices: what was assumed or done while reading.
     sources: the name and SHA-256 of each input file.
     shared_sensor: True if all curves come from one surface, False if each has its own, None if unknown.
+    sample, ligand: their names, if the files have them.
     """
 
     curves: tuple[Curve, ...]
@@ -118,9 +119,13 @@ class Sensorgrams:
     notices: tuple[str, ...] = ()
     sources: tuple[tuple[str, str], ...] = ()
     shared_sensor: bool | None = None
+    sample: str = ""
+    ligand: str = ""
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "curves", tuple(self.curves))
+        object.__setattr__(self, "curves", _sequence(self.curves))
+        if not isinstance(self.unit, str):
+            raise SarfemError(f"unit is {self.unit!r}; pass a text such as 'RU'.")
         if not self.curves or not all(isinstance(curve, Curve) for curve in self.curves):
             raise SarfemError("Sensorgrams need a list of one or more sarfem.Curve; for arrays use from_arrays.")
         if self.shared_sensor not in (True, False, None):
@@ -147,7 +152,7 @@ class Sensorgrams:
         cls,
         time: ArrayLike,
         response: ArrayLike,
-        concentrations: ArrayLike,
+        concentrations: ArrayLike | Mapping[str, float],
         injection: ArrayLike,
         *,
         unit: str = "",
@@ -160,6 +165,8 @@ class Sensorgrams:
         """
         responses = _rows(response, "response")
         count = len(responses)
+        if isinstance(concentrations, Mapping):
+            concentrations = _by_label(concentrations, labels)
         molar = np.atleast_1d(floats([] if concentrations is None else concentrations, "concentrations"))
         if molar.shape != (count,):
             raise SarfemError(f"There are {count} curves but {molar.size} concentrations; give one, in M, per curve.")
@@ -197,13 +204,23 @@ class Sensorgrams:
         shared_sensor: bool | None,
     ) -> "Sensorgrams":
         count, times = len(responses), _rows(time, "time")
-        names = [f"curve {number + 1}" for number in range(count)] if labels is None else list(labels)
+        names = [f"curve {number + 1}" for number in range(count)] if labels is None else _sequence(labels)
         if len(times) not in (1, count) or len(names) != count:
             raise SarfemError(
                 f"There are {count} curves; give one row of times or {count}, and a label for each or none."
             )
         curves = map(Curve, times * (count // len(times)), responses, injections, names)
         return cls(tuple(curves), unit, shared_sensor=shared_sensor)
+
+
+def _sequence(values: Any) -> tuple[Any, ...]:
+    return tuple(values) if isinstance(values, Iterable) and not isinstance(values, str) else ()
+
+
+def _by_label(concentrations: Mapping[str, float], labels: Sequence[str] | None) -> list[float]:
+    if labels is None or set(labels) != set(concentrations):
+        raise SarfemError("A dict of concentrations goes by label; pass labels, and a concentration for each of them.")
+    return [concentrations[label] for label in labels]
 
 
 def _rows(values: Any, name: str) -> list[Array]:

@@ -66,6 +66,10 @@ def solve(
     paths, seed: the number of sample paths, 0 for the noise-free path alone, and their seed.
     progress: a function, such as print, that is given a line of text at each stage.
     """
+    if isinstance(data, SarfemError):  # from read_all
+        raise data
+    if not (progress is None or callable(progress)) or not (noise is None or isinstance(noise, Noise)):
+        raise SarfemError("progress must be a function, such as print, and noise a sarfem.sar.Noise.")
     if not isinstance(data, Sensorgrams):
         raise SarfemError(
             f"solve got a {type(data).__name__}; pass what sarfem.read or Sensorgrams.from_arrays returns."

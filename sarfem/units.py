@@ -14,7 +14,6 @@ _MOLAR = re.compile(r"([fpnum]?)(?:m|molar|mol/l)")
 _MASS = re.compile(r"([pnum]?)g(?:/|per)([um]?)l")
 _NUMBER = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
 _AMOUNT = re.compile(rf"([-+]?{_NUMBER})\s*([^\d\s.,]*)")
-_AMOUNT_WITHIN = re.compile(rf"(?<![\d.])(\d+p\d+|{_NUMBER})[\s_]*[(\[]?([^\W\d_]+(?:/[^\W\d_]+)?)(?![^\W_])[)\]]?")
 _WORD = re.compile(r"[^\W\d_]+(?:/[^\W\d_]+)?")
 _BRACKETS = re.compile(r"[(\[]\s*([^()\[\]]*?)\s*[)\]]")
 _SECONDS = {
@@ -28,11 +27,15 @@ _RESPONSE_UNITS = {unit.lower(): unit for unit in ("RU", "nm", "pm", "Hz", "mdeg
 
 @dataclass(frozen=True)
 class Amount:
-    """A concentration as it was written. The unit may be missing, cut off or a mass; `weight` is in g/mol."""
+    """A concentration as it was written. The unit may be missing, cut off or a mass; `weight` is in g/mol.
+
+    doubt: the readings that remain, if there are several. That matters only if the amount is used.
+    """
 
     value: float
     unit: str = ""
     weight: float | None = None
+    doubt: str = ""
 
     def __str__(self) -> str:
         return f"{self.value:g} {self.unit}".rstrip()
@@ -68,14 +71,13 @@ def parse_amount(text: str) -> Amount | None:
     return Amount(value, match[2]) if match and math.isfinite(value) else None
 
 
-def find_amount(text: str) -> tuple[Amount | None, str]:
-    """The last number with a concentration unit in a label or file name, and the text without it."""
-    text = _MICRO.sub("µ", text)
-    for match in reversed(list(_AMOUNT_WITHIN.finditer(text))):
-        if is_concentration_unit(match[2]):
-            rest = f"{text[: match.start()]} {text[match.end() :]}"
-            return Amount(float(re.sub("[,p]", ".", match[1])), match[2]), " ".join(rest.split()).strip(" _-,;")
-    return None, text
+def with_micro_sign(text: str) -> str:
+    return _MICRO.sub("µ", text)
+
+
+def is_response_unit(unit: str) -> bool:
+    """nM is a concentration, nm a response."""
+    return unit.lower() in _RESPONSE_UNITS and unit[1:] != "M"
 
 
 def concentration_unit_in(header: str) -> str:
@@ -84,9 +86,9 @@ def concentration_unit_in(header: str) -> str:
 
 
 def response_unit_in(header: str) -> str:
-    words = _WORD.findall(find_amount(header)[1])
-    # nM is a concentration, nm a response.
-    return next((_RESPONSE_UNITS[w.lower()] for w in words if w.lower() in _RESPONSE_UNITS and w[1:] != "M"), "")
+    """A unit that follows a number belongs to that number."""
+    words = _WORD.findall(re.sub(r"\d[\s_]*[^\W\d_]+", " ", with_micro_sign(header)))
+    return next((_RESPONSE_UNITS[word.lower()] for word in words if is_response_unit(word)), "")
 
 
 def time_unit_in(header: str) -> str:

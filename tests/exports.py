@@ -86,6 +86,57 @@ def octet_raw(folder, response=RESPONSE):
     return written(folder / "RawData0.xls", lines(rows)), options
 
 
+def octet_ht_results(folder, response=RESPONSE):
+    for well, value, row in zip("ABCD", NANOMOLAR, response):
+        head = [[f"SensorName: t1{well}1"], ["Conc.", value], ["Start", 20], ["Stop", 138], ["Time1", "Data1", "Fit1"]]
+        written(folder / f"t1{well}1Results.txt", lines([*head, *zip(TIME + 500, row, 0 * row)]))
+    return folder, {"concentration_unit": "nM"}
+
+
+def octet_table(folder, response=RESPONSE):
+    head = [
+        ["<Settings>"],
+        [f"t1{well}3c1" for well in "AABBCCDD"],
+        ["Sample ID:", "Conc. (nM):"] * 4,
+        [cell for value in NANOMOLAR for cell in (f"Ag {value}", value)],
+        ["X Values", "Y Values"] * 4,
+    ]
+    return written(folder / "ht.csv", lines(head + pairs("ABCD", response)[1:], ", ")), {"injection": (0, 120)}
+
+
+def sensiq(folder, response=RESPONSE):
+    facts = {
+        "Curve": range(1, 5),
+        "Analyte": ["Ag"] * 4,
+        "Ligand": ["Ch 2"] * 4,
+        "Conc": [f"{v}E-09" for v in NANOMOLAR],
+    }
+    head = [[key, *(cell for value in values for cell in (value, ""))][:8] for key, values in facts.items()]
+    titles = [f"{word}{number}" for number in range(1, 5) for word in ("Time", "Data")]
+    path = written(folder / "sensiq.txt", lines([*head, titles, *pairs("ABCD", response)[1:]]))
+    return path, {"injection": (0, 120), "concentration_unit": "M"}
+
+
+def biacore_2000(folder, response=RESPONSE):
+    for value, row in zip(NANOMOLAR, response):
+        rows = pairs(["Sensorgram Fc=3", "Sensorgram Fc=4", " Fc4 - Fc3"], [0 * row, 2 * row, row])
+        written(folder / f"Ag {value}nM.txt", lines(rows))
+    return folder, {"injection": (0, 120)}
+
+
+def biaevaluation(folder, response=RESPONSE):
+    rows = pairs([f"day 2, 00 Fc=4 - {number}" for number in range(1, 5)], response)
+    options = {"injection": (0, 120), "concentrations": NANOMOLAR, "concentration_unit": "nM"}
+    return written(folder / "overlay.txt", lines(rows)), options
+
+
+def carterra_rows(folder, response=RESPONSE):
+    titles = ["Label", *(f"{axis}{number}" for number in range(1, len(TIME) + 1) for axis in "XY")]
+    rows = [[f"[Spot 7-Ag Conc. {n}]", *np.column_stack([TIME, row]).ravel()] for n, row in enumerate(response, 1)]
+    options = {"injection": (0, 120), "concentrations": NANOMOLAR, "concentration_unit": "nM", "regenerated": True}
+    return written(folder / "rows.csv", lines([titles, *rows], ",")), options
+
+
 def carterra(folder, response=RESPONSE, regenerated="Y"):
     workbook(folder / "data.xlsx", data=[["X", "Y"] * 4, *pairs("ABCD", response)[1:]])
     header = ["Incl.", "Position/Channel/Sensor", "Analyte", "Ligand", "Baseline", "Association", "All Concentrations"]
@@ -205,6 +256,7 @@ def blr(folder, response=RESPONSE):
 
 
 WRITERS = [t200, insight, blr, octet_results, octet_raw, octet_frd, gator, carterra, wide, long, wide_workbook]
+WRITERS += [octet_ht_results, octet_table, sensiq, biacore_2000, biaevaluation, carterra_rows]
 
 
 def assert_read(data, response=RESPONSE):

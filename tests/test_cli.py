@@ -48,7 +48,7 @@ def test_inspect_says_what_is_missing(tmp_path, capsys):
         ("solve wide.csv --domain 0 -4 3 7", "reversed"),
         ("solve wide.csv --injection 0", "--injection"),
         ("solve wide.csv --paths 0 --out wide.csv", "Cannot write"),
-        ("batch wide.csv --out out", "lists no series"),
+        ("batch missing.csv --out out", "does not exist"),
         ("", "COMMAND"),
     ],
 )

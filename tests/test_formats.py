@@ -1,6 +1,7 @@
 """Each format: read back what was written, as people re-save it, and damaged."""
 
 import re
+import zipfile
 from contextlib import suppress
 
 import exports
@@ -9,6 +10,7 @@ import pytest
 from exports import NANOMOLAR, RESPONSE, TIME, WRITERS, assert_read, lines, written
 from hypothesis import given
 from hypothesis import strategies as st
+from openpyxl import Workbook
 
 import sarfem
 from sarfem import limits
@@ -23,9 +25,10 @@ def test_what_is_written_is_read_back(tmp_path_factory, write, factor, seed):
 
 
 @pytest.mark.parametrize("write", WRITERS)
-def test_damaged_files_raise_only_sarfems_error(tmp_path, write):
+def test_a_damaged_file_is_refused_or_read_with_no_more_harm_than_was_done(tmp_path, write):
+    """A changed digit cannot be noticed. But nothing else may differ, and nothing may be lost without a notice."""
     path, options = write(tmp_path)
-    rng, refused = np.random.default_rng(0), 0
+    rng, whole_data, silent = np.random.default_rng(0), sarfem.read(path, **options), []
     for trial in range(90):
         victim = rng.choice(sorted(tmp_path.iterdir()))
         whole = victim.read_bytes()
@@ -33,12 +36,27 @@ def test_damaged_files_raise_only_sarfems_error(tmp_path, write):
         if trial % 3:
             content[place : place + rng.integers(1, 30)] = rng.bytes(rng.integers(0, 4))
         victim.write_bytes(content if trial % 3 else content[:place])
-        refused += 1
         with suppress(sarfem.SarfemError):
-            sarfem.read(path, **options)
-            refused -= 1
+            data = sarfem.read(path, **options)
+            if data.notices == whole_data.notices and (fault := harm(data, whole_data, cut=not trial % 3)):
+                silent.append((trial, victim.name, fault))
         victim.write_bytes(whole)
-    assert refused > 10
+    assert silent == []
+
+
+def harm(data, whole, cut):
+    """Beyond the 30 bytes that were damaged. A long table that is cut within its first curve looks like a short run."""
+    if cut and len(data.curves) == 1:
+        return None
+    if len(data.curves) != len(whole.curves):
+        return "curves"
+    if sum(curve.injections != original.injections for curve, original in zip(data.curves, whole.curves)) > 1:
+        return "injections"
+    for curve, original in zip(data.curves, whole.curves):
+        samples, expected = (set(zip(each.time, each.response)) for each in (curve, original))
+        if len(samples - expected) > 4 or (len(expected - samples) > 4 and not cut):
+            return "samples"
+    return None
 
 
 @pytest.mark.parametrize("write", [exports.t200, exports.blr, exports.octet_frd, exports.gator, exports.wide_workbook])
@@ -120,9 +138,26 @@ def test_bad_files(tmp_path, content, words):
         sarfem.read(written(tmp_path / "a.txt", content))
 
 
-@pytest.mark.parametrize("name", ["FILE_BYTES", "UNPACKED_BYTES", "CELLS", "SAMPLES", "CURVES"])
+@pytest.mark.parametrize("name", [name for name, value in vars(limits).items() if isinstance(value, limits.Limit)])
 def test_limits(tmp_path, monkeypatch, name):
     path, options = exports.wide_workbook(tmp_path)
-    monkeypatch.setattr(limits, name, limits.Limit(3, "things", "Use fewer."))
-    with pytest.raises(sarfem.SarfemError, match="over the limit of 3"):
-        sarfem.read(path, **options)
+    monkeypatch.setattr(limits, name, limits.Limit(0, "things", "Use fewer."))
+    with pytest.raises(sarfem.SarfemError, match="over the limit of 0"):
+        sarfem.solve(sarfem.read(path, **options))
+
+
+def test_a_ragged_table_is_refused_by_its_area(tmp_path):
+    text = ",".join(["time", *(f"{n} nM" for n in range(1, 5000))]) + "\n" + "".join(f"{n},1\n" for n in range(20_000))
+    with pytest.raises(sarfem.SarfemError, match="cells is over the limit"):
+        sarfem.read(written(tmp_path / "a.csv", text))
+
+
+def test_a_far_cell_is_refused_even_if_the_sheet_does_not_state_its_extent(tmp_path):
+    book = Workbook()
+    book.active["A1"], book.active["XFD1048576"] = 1, 2
+    book.save(tmp_path / "a.xlsx")
+    with zipfile.ZipFile(tmp_path / "a.xlsx") as source, zipfile.ZipFile(tmp_path / "b.xlsx", "w") as target:
+        for name in source.namelist():
+            target.writestr(name, re.sub(rb"<dimension[^>]*>", b"", source.read(name)))
+    with pytest.raises(sarfem.SarfemError, match="over the limit"):
+        sarfem.read(tmp_path / "b.xlsx")

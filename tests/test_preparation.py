@@ -7,7 +7,8 @@ from exports import NANOMOLAR, RESPONSE, SITES, TIME, assert_read, frd_cycle, fr
 from truth import TWO_SITES, assert_sites, closed_form, integrated, noisy, quick
 
 import sarfem
-from sarfem.units import find_amount, molar_factor
+from sarfem.readers.titles import find_amount
+from sarfem.units import molar_factor
 
 WHEN = {"injection": (0, 120)}
 
@@ -86,7 +87,7 @@ def test_double_referencing_and_zeroing(tmp_path):
     assert_read(sarfem.read(path, reference="Fc 1", **WHEN))
     kept = sarfem.read(path, reference="Fc 1", subtract_blank=False, **WHEN).curves[0].response - RESPONSE[0]
     assert np.ptp(kept) == pytest.approx(np.ptp(drift))
-    with pytest.raises(sarfem.SarfemError, match="2 ligands: 'Fc 1', 'Fc 2'"):
+    with pytest.raises(sarfem.SarfemError, match="2 series: 'Ab on Fc 1', 'Ab on Fc 2'"):
         sarfem.read(path, **WHEN)
 
 
@@ -94,7 +95,7 @@ def test_samples_are_never_pooled_and_each_cycle_has_its_blank(tmp_path):
     for well, value, row in zip("ABCDE", [*NANOMOLAR, 0], [*RESPONSE, 0 * TIME]):
         steps = frd_cycle(value, row / 2 + TIME, "wild type") + frd_cycle(value, row - TIME, "mutant", later=400)
         written(tmp_path / f"{well}.frd", frd_text(well, steps))
-    with pytest.raises(sarfem.SarfemError, match="2 samples: 'wild type', 'mutant'"):
+    with pytest.raises(sarfem.SarfemError, match="2 series: 'wild type', 'mutant'"):
         sarfem.read(tmp_path)
     assert_read(sarfem.read(tmp_path, sample="mutant"))
     assert_read(sarfem.read(tmp_path, cycles=[1]), RESPONSE / 2)

@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 from typing import Any
 
+from ..arrays import Array
 from ..readers.source import Source, gather
 from ..version import VERSION
 from .sheet import Series
@@ -18,8 +19,18 @@ def fingerprint(series: Series) -> str:
     def content(path: Path) -> tuple[str, str]:
         return Source.open(path).fingerprint
 
-    inputs = [VERSION, list(map(content, gather(series.files))), series.reading, series.solving]
+    if series.data:
+        curves = [
+            (curve.label, repr(curve.injections), _digest(curve.time, curve.response)) for curve in series.data.curves
+        ]
+        inputs = [VERSION, series.data.sources, series.data.notices, curves, series.solving]
+    else:
+        inputs = [VERSION, list(map(content, gather(series.files))), series.reading, series.solving]
     return hashlib.sha256(json.dumps(inputs, sort_keys=True, default=content).encode()).hexdigest()
+
+
+def _digest(*arrays: Array) -> str:
+    return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()
 
 
 def finished(series: Series, key: str, folder: Path) -> dict[str, Any] | None:
@@ -31,7 +42,7 @@ def finished(series: Series, key: str, folder: Path) -> dict[str, Any] | None:
         if record["key"] != key or record["summary"] != hashlib.sha256(content).hexdigest() or not whole:
             return None
         summary: dict[str, Any] = json.loads(content)
-        return summary if _companions_unchanged(series, summary) else None
+        return summary if series.data or _companions_unchanged(series, summary) else None
     except (OSError, ValueError, KeyError, TypeError):
         return None
 

@@ -16,8 +16,10 @@ from ..errors import SarfemError
 from ..readers.delimited import table_of
 from ..readers.source import Source, natural_order
 from ..readers.table import Table
+from ..sensorgrams import Sensorgrams
 
 _ALIASES = {"file": "files", "path": "files", "series": "name", "injections": "injection"}
+_LARGEST = 5_000_000  # bytes; a larger file is an export
 _SWITCHES = {**dict.fromkeys(["yes", "y", "true", "1"], "--"), **dict.fromkeys(["no", "n", "false", "0"], "--no-")}
 
 
@@ -26,6 +28,8 @@ class Series:
     files: list[Path]
     reading: dict[str, Any]
     solving: dict[str, Any]
+    group: str | None = None  # by default the sample on the ligand
+    data: Sensorgrams | None = None  # if the files are read already
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,15 @@ class Sheet:
     unused_columns: list[str]
 
 
+def is_sheet(path: Path) -> bool:
+    try:
+        return path.stat().st_size < _LARGEST and any(
+            "files" in map(_column, row) for row in _table(Source.open(path)).rows[:50]
+        )
+    except (OSError, SarfemError):
+        return False
+
+
 def read_sheet(path: Path, defaults: argparse.Namespace) -> Sheet:
     table = _table(Source.open(path))
     header = next((index for index, row in enumerate(table.rows) if "files" in map(_column, row)), None)
@@ -44,7 +57,7 @@ def read_sheet(path: Path, defaults: argparse.Namespace) -> Sheet:
     parser = Parser(prog="sarfem solve")
     flags = {flag.option_strings[0][2:]: flag for flag in [*add_reading_flags(parser), *add_solving_flags(parser)]}
     titles = [_column(title) for title in table.rows[header]]
-    unused = [title for title in titles if title and title not in (*flags, "name", "files")]
+    unused = [title for title in titles if title and title not in (*flags, "name", "files", "group")]
     for title in unused:
         for meant in difflib.get_close_matches(title, flags, n=1, cutoff=0.8):
             raise SarfemError(f"{path} has the unknown column {title!r}; rename it, perhaps to {meant!r}.")
@@ -100,7 +113,7 @@ def _series(
     for entry in filter(None, map(str.strip, re.split(r"[;|\n]", cells.get("files", "")))):
         matches = [] if os.path.exists(base / entry) else glob.glob(entry, root_dir=base)
         files += [base / match for match in sorted(matches, key=natural_order) or [entry]]
-    return Series(files, reading_options(arguments), solving_options(arguments))
+    return Series(files, reading_options(arguments), solving_options(arguments), cells.get("group"))
 
 
 def _words(title: str, cell: str, flag: argparse.Action) -> list[str]:

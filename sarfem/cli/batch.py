@@ -12,13 +12,16 @@ from typing import Any
 from .. import limits
 from ..batch import resume
 from ..batch.cluster import dask_executor
+from ..batch.exports import sheet_of
 from ..batch.pool import run_jobs
-from ..batch.sheet import Series, folder_of, read_sheet
+from ..batch.sheet import Series, folder_of, is_sheet, read_sheet
 from ..errors import SarfemError
 from ..fem.meshes import starting_mesh
 from ..output.files import write_folder
 from ..output.folder import all_files
-from ..output.phrases import counted, printable
+from ..output.phrases import printable
+from ..output.tables import summary_headline
+from ..output.thumbnail import THUMBNAIL, thumbnail
 from ..readers.read import read
 from ..sensorgrams import Sensorgrams
 from ..solve import solve
@@ -28,9 +31,10 @@ Job = Callable[[], dict[str, bytes]]
 
 def run(arguments: Namespace) -> int:
     """Exits with 1 if a row failed."""
-    from ..output.campaign import campaign_files
+    from ..output.campaign import Entry, campaign_files
 
-    sheet = read_sheet(arguments.sheet, arguments)
+    first, *more = inputs = [path.expanduser() for path in arguments.inputs]
+    sheet = read_sheet(first, arguments) if not more and is_sheet(first) else sheet_of(inputs, arguments)
     write_folder(arguments.out, {})  # fail now, if it cannot be written
     if sheet.unused_columns:
         print(printable(f"Columns that name no option are ignored: {', '.join(sheet.unused_columns)}."))
@@ -61,20 +65,22 @@ def run(arguments: Namespace) -> int:
                 name, files if isinstance(files, SarfemError) else _stored(files, key, arguments.out / folders[name])
             )
 
-    write_folder(arguments.out, campaign_files({name: outcomes[name] for name in sheet.rows}, folders))
+    groups = {name: series.group for name, series in sheet.rows.items() if isinstance(series, Series)}
+    entries = [Entry(name, outcomes[name], folders[name], groups.get(name)) for name in sheet.rows]
+    write_folder(arguments.out, campaign_files(entries, arguments.out))
     failed = sum(isinstance(outcome, str) for outcome in outcomes.values())
-    print(f"\n{len(outcomes) - failed} solved, {failed} failed. See {arguments.out / 'campaign.csv'} and overview.png.")
+    print(f"\n{len(outcomes) - failed} solved, {failed} failed. Open {arguments.out / 'campaign.html'}.")
     return 1 if failed else 0
 
 
 def _job(series: Series, read_here: bool) -> Job:
     """A cluster's workers get data and return bytes, so they need not see these files."""
-    if not read_here:
+    if not (read_here or series.data):
         return partial(_read_and_solve, series)
     options = dict(series.solving)
     if "mesh" in options:
         options["mesh"] = starting_mesh(None, options["mesh"], limits.NODES.most)
-    return partial(_solve, read(series.files, **series.reading), options)
+    return partial(_solve, series.data or read(series.files, **series.reading), options)
 
 
 def _read_and_solve(series: Series) -> dict[str, bytes]:
@@ -82,7 +88,8 @@ def _read_and_solve(series: Series) -> dict[str, bytes]:
 
 
 def _solve(data: Sensorgrams, options: dict[str, Any]) -> dict[str, bytes]:
-    return all_files(solve(data, **options))
+    result = solve(data, **options)
+    return {**all_files(result), THUMBNAIL: thumbnail(result)}
 
 
 def _stored(files: dict[str, bytes], key: str, folder: Path) -> dict[str, Any] | SarfemError:
@@ -94,4 +101,4 @@ def _stored(files: dict[str, bytes], key: str, folder: Path) -> dict[str, Any] |
 
 
 def _status(outcome: dict[str, Any] | SarfemError) -> str:
-    return f"failed. {outcome}" if isinstance(outcome, SarfemError) else counted(len(outcome["interactions"])).lower()
+    return f"failed. {outcome}" if isinstance(outcome, SarfemError) else summary_headline(outcome)

@@ -26,9 +26,13 @@ def parser() -> Parser:
     demo = command("demo", "solve a simulated run, which needs no file")
     demo.add_argument("--out", type=Path, default=Path("sarfem-demo"), metavar="DIR", help="default: sarfem-demo")
 
-    batch = command("batch", "solve every row of a sheet, on all cores or on a cluster")
+    batch = command("batch", "solve every series in exports, or every row of a sheet, on all cores or on a cluster")
     batch.add_argument(
-        "sheet", type=Path, metavar="SHEET", help="CSV or workbook with the columns name, files and any flag"
+        "inputs",
+        nargs="+",
+        type=Path,
+        metavar="SHEET_OR_EXPORTS",
+        help="exports or their folders; or one table with the columns name, files, group and any flag",
     )
     batch.add_argument("--out", type=Path, required=True, metavar="DIR", help="a rerun into the same folder resumes")
     where = batch.add_mutually_exclusive_group()

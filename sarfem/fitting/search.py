@@ -7,6 +7,7 @@ from itertools import islice
 
 import numpy as np
 
+from ..instrument import EFFECTS
 from ..instrument.effect import Additive
 from ..kinetics.binding import Site
 from ..kinetics.collocation import IntegrationError
@@ -100,6 +101,15 @@ def _add_effect(posterior: Posterior, request: Request) -> Iterator[Model]:
             yield extended
 
 
+def _swap_setting(posterior: Posterior, request: Request) -> Iterator[Model]:
+    """Sites and effects patch up the wrong one of two like settings, and then the right one promises nothing."""
+    fit = posterior.fit
+    for setting, value in fit.model.settings.items():
+        other = EFFECTS.get(setting.resembles)
+        if other and other in request.optional and value > 2 * setting.start(fit.observations.timeline):
+            yield fit.model.without(setting).with_effects({other: value})
+
+
 def _drop_site(posterior: Posterior, request: Request) -> Iterator[Model]:
     """Effects may take over from a site: a bulk shift from a fast one, a drift or sticking from a slow one."""
     fit = posterior.fit
@@ -175,6 +185,7 @@ def transport_gain(posterior: Posterior) -> float:
 
 MOVES: tuple[Move, ...] = (
     _restart_site,
+    _swap_setting,
     _add_effect,
     _drop_site,
     _drop_effect,

@@ -41,6 +41,7 @@ class Setting(Effect, ABC):
     """One number for the whole run, fitted with the sites. At 0 it does nothing."""
 
     shared = True
+    resembles = ""  # another setting that it may be taken for, at the same value
 
     @abstractmethod
     def applied(self, conditions: Conditions, value: float, timeline: Timeline) -> Conditions: ...

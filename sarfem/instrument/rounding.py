@@ -10,6 +10,7 @@ class Rounding(Setting):
     name = "rounding"
     meaning = "The injections' edges are rounded, with this time constant."
     unit = "s"
+    resembles = "lag"
     is_costly = True
     remedy = "It may hide mass transport; raise the flow rate"
 

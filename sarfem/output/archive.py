@@ -12,7 +12,7 @@ import numpy as np
 from skfem import MeshTri
 
 from .. import limits
-from ..arrays import Array
+from ..arrays import Array, path_of
 from ..errors import SarfemError
 from ..fem.adaptive import Level
 from ..result import Result
@@ -25,6 +25,7 @@ FORMAT_VERSION = 2
 
 _DOCUMENT = "sarfem.json"
 _NEW_IN_2 = ("verdict", "verdict_reason", "overall", "mechanism", "alternatives", "transport", "fit_quality")
+_ABOUT_THE_DATA = {"shared_sensor": None, "sample": "", "ligand": ""}  # new in 2, with what stands for unknown
 _FINDINGS = (
     *_NEW_IN_2,
     *("refinement_reason", "relative_residual", "rmse", "overlap", "white_noise", "effective_noise", "settings"),
@@ -63,7 +64,7 @@ def _document(result: Result) -> dict[str, Any]:
         "format_version": FORMAT_VERSION,
         "sarfem_version": result.version,
         **{name: plain(getattr(result, name)) for name in _FINDINGS},
-        "shared_sensor": data.shared_sensor,
+        **{name: getattr(data, name) for name in _ABOUT_THE_DATA},
         "unit": data.unit,
         "notices": data.notices,
         "sources": data.sources,
@@ -94,7 +95,7 @@ def _arrays(result: Result) -> dict[str, Array]:
 
 def load(path: str | os.PathLike[str]) -> Result:
     """Open what `Result.save` wrote, with this or any earlier version of sarfem."""
-    path = Path(path)
+    path = path_of(path, "The result to load")
     if not path.is_file():
         raise SarfemError(f"{path} does not exist or is not a file; pass the path of a saved result.")
     try:
@@ -123,7 +124,7 @@ def load(path: str | os.PathLike[str]) -> Result:
 def _migrated(document: dict[str, Any]) -> dict[str, Any]:
     """What format 1 did not know stays None; nothing is solved again."""
     if document["format_version"] == 1:
-        return {**document, **dict.fromkeys([*_NEW_IN_2, "shared_sensor"])}
+        return {**document, **dict.fromkeys(_NEW_IN_2), **_ABOUT_THE_DATA}
     return document
 
 
@@ -143,7 +144,13 @@ def _result(document: dict[str, Any], arrays: dict[str, Array]) -> Result:
     return Result(
         **{name: restored(kinds[name], document[name]) for name in _FINDINGS},
         levels=levels,
-        data=Sensorgrams(curves, document["unit"], tuple(document["notices"]), sources, document["shared_sensor"]),
+        data=Sensorgrams(
+            curves,
+            document["unit"],
+            tuple(document["notices"]),
+            sources,
+            **{name: document[name] for name in _ABOUT_THE_DATA},
+        ),
         fit=tuple(arrays[f"curves/{index}/fit"].reshape(curve.time.shape) for index, curve in enumerate(curves)),
         sensitivity=arrays["sensitivity"].reshape(levels[-1].mean.shape),
         version=document["sarfem_version"],

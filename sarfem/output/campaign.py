@@ -1,62 +1,147 @@
-"""One table and one picture for many series."""
+"""Many series: a page, a table of interactions, a table of replicate groups, and the ka-kd plot."""
 
-from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
-import numpy as np
-from matplotlib.lines import Line2D
+from ..errors import SarfemError
+from ..findings.replicates import RATES, Combined, combined
+from ..units import molar_text
+from .markup import document, escaped, image, table
+from .phrases import counted, estimate, significant
+from .records import plain
+from .tables import (
+    ANSWER_COLUMNS,
+    INTERACTION_COLUMNS,
+    SECOND_STEP_COLUMNS,
+    answer_cells,
+    csv_bytes,
+    interaction_rows,
+    overall_in,
+    second_step_rows,
+    summary_headline,
+    with_bounds,
+)
+from .thumbnail import THUMBNAIL
 
-from .plots.maps import affinity_diagonals
-from .plots.style import BLUE, LOG_LABELS, VERMILION, figure_bytes, literal, new_figure
-from .tables import INTERACTION_COLUMNS, csv_bytes, interaction_rows
-
-_MOST_NAMED = 30
-
-Outcomes = Mapping[str, dict[str, Any] | str]  # for each series its summary, or why it failed
+_UNITS = {"ka": "1/(M s)", "kd": "1/s", "KD": "M"}
 
 
-def campaign_files(outcomes: Outcomes, folders: Mapping[str, str]) -> dict[str, bytes]:
-    return {"campaign.csv": _table(outcomes, folders), "overview.png": _overview(outcomes)}
+@dataclass(frozen=True)
+class Entry:
+    """outcome: the series' summary, or why it failed."""
+
+    name: str
+    outcome: dict[str, Any] | str
+    folder: str
+    given_group: str | None = None
+
+    @property
+    def summary(self) -> dict[str, Any] | None:
+        return None if isinstance(self.outcome, str) else self.outcome
+
+    @property
+    def group(self) -> str:
+        """Series whose sample has no name are not known to be replicates."""
+        names = [self.summary[key] for key in ("sample", "ligand")] if self.summary and self.summary["sample"] else []
+        return self.given_group or " on ".join(filter(None, names))
 
 
-def _table(outcomes: Outcomes, folders: Mapping[str, str]) -> bytes:
-    empty = [None] * len(INTERACTION_COLUMNS)
+def campaign_files(entries: list[Entry], out: Path) -> dict[str, bytes]:
+    from .plots.overview import overview
+
+    groups = _groups(entries)
+    constants = {entry.name: overall_in(entry.summary) for entry in entries if entry.summary}
+    picture = overview({name: overall for name, overall in constants.items() if overall}, groups, len(entries))
+    return {
+        "campaign.csv": _table(entries),
+        "groups.csv": _group_table(groups),
+        "overview.png": picture,
+        "campaign.html": _page(entries, groups, picture, out).encode(),
+    }
+
+
+def _groups(entries: list[Entry]) -> dict[str, Combined]:
+    groups = {}
+    for group in dict.fromkeys(entry.group for entry in entries if entry.group):
+        with suppress(SarfemError):  # fewer than two of its runs bind
+            groups[group] = combined(
+                {e.name: (e.summary and overall_in(e.summary)) or None for e in entries if e.group == group}
+            )
+    return groups
+
+
+def _table(entries: list[Entry]) -> bytes:
+    empty, old = [None] * len(INTERACTION_COLUMNS), ["relative residual", "warnings", "error", "folder"]
     rows: list[list[Any]] = [
-        ["name", "status", *INTERACTION_COLUMNS, "relative residual", "warnings", "error", "folder"]
+        ["name", "status", *INTERACTION_COLUMNS, *old, *ANSWER_COLUMNS, *SECOND_STEP_COLUMNS, "group"]
     ]
-    for name, outcome in outcomes.items():
-        if isinstance(outcome, str):
-            rows.append([name, "failed", *empty, None, None, outcome, None])
+    for entry in entries:
+        summary, no_step = entry.summary, [None] * len(SECOND_STEP_COLUMNS)
+        if summary is None:
+            unknown = [None] * len(ANSWER_COLUMNS)
+            rows.append(
+                [entry.name, "failed", *empty, None, None, entry.outcome, None, *unknown, *no_step, entry.group]
+            )
             continue
-        status = "ok" if outcome["interactions"] else "no binding"
-        shared = outcome["relative_residual"], " ".join(outcome["warnings"]), None, folders[name]
-        rows += [[name, status, *cells, *shared] for cells in interaction_rows(outcome) or [empty]]
+        status = "ok" if summary["overall"] else "no binding"
+        shared = summary["relative_residual"], " ".join(summary["warnings"]), None, entry.folder, *answer_cells(summary)
+        for cells, step in list(zip(interaction_rows(summary), second_step_rows(summary))) or [(empty, no_step)]:
+            rows.append([entry.name, status, *cells, *shared, *step, entry.group])
     return csv_bytes(rows)
 
 
-def _overview(outcomes: Outcomes) -> bytes:
-    solved = {name: outcome["interactions"] for name, outcome in outcomes.items() if not isinstance(outcome, str)}
-    figure = new_figure(7.5, 6.5)
-    ax, points = figure.subplots(), []
-    for name, interactions in solved.items():
-        for rank, entry in enumerate(interactions):
-            x, y = np.log10([entry["kd"], entry["ka"]])
-            points.append((x, y))
-            colour = VERMILION if entry["flags"] else BLUE
-            face = "none" if entry["flags"] else colour
-            ax.scatter(x, y, s=8 + 70 * entry["share"], facecolors=face, edgecolors=colour, alpha=0.75, zorder=3)
-            if not rank and len(solved) <= _MOST_NAMED:
-                ax.annotate(literal(name[:30]), (x, y), (6, 4), textcoords="offset points", fontsize="x-small")
-    low, high = (np.min(points, axis=0) - 0.7, np.max(points, axis=0) + 0.7) if points else ((-5, 3), (0, 7))
-    affinity_diagonals(ax, ((low[0], high[0]), (low[1], high[1])))
-    ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel=LOG_LABELS["kd"], ylabel=LOG_LABELS["ka"])
-    binding = sum(map(bool, solved.values()))
-    ax.set_title(f"{binding} of {len(outcomes)} series bind; {len(outcomes) - len(solved)} failed", fontsize="medium")
-    keys = [
-        Line2D([], [], marker="o", linestyle="", color=BLUE, label="interaction (area: share of the signal)"),
-        Line2D(
-            [], [], marker="o", linestyle="", color=VERMILION, markerfacecolor="none", label="flagged: see the table"
-        ),
+def _group_table(groups: dict[str, Combined]) -> bytes:
+    values = [f"{name}{part} ({unit})" for name, unit in _UNITS.items() for part in ("", " low", " high")]
+    rows: list[list[Any]] = [
+        ["group", "runs", *values, *(f"SD of log10 {name}" for name in RATES), "outliers", "left out"]
     ]
-    figure.legend(handles=keys, loc="outside lower center", ncols=2, frameon=False)
-    return figure_bytes(figure, "png")
+    for name, group in groups.items():
+        cells, remarks = with_bounds(plain(group, open_below=None), RATES), (group.outliers, group.left_out)
+        rows.append([name, len(group.runs), *cells, *group.spread.values(), *map("; ".join, remarks)])
+    return csv_bytes(rows)
+
+
+def _page(entries: list[Entry], groups: dict[str, Combined], picture: bytes, out: Path) -> str:
+    verdicts = [entry.summary["verdict"] if entry.summary else "failed" for entry in entries]
+    counts = ", ".join(f"{verdicts.count(verdict)} {verdict}" for verdict in dict.fromkeys(verdicts))
+    sections = [f"<h1>{len(entries)} series: {counts}</h1>"]
+    if groups:
+        titles = ["group", "runs", "ka (1/(M s))", "kd (1/s)", "KD", "SD of log10 KD", "outliers", "without constants"]
+        sections += [
+            "<h2>Replicates</h2><p class='help'>Geometric means, with 95% intervals that include the spread between runs.</p>",
+            table(titles, [_group_cells(name, group) for name, group in groups.items()]),
+        ]
+    rows = "".join(_series_row(entry, out) for entry in entries)
+    sections += [
+        f"<h2>Binders</h2><figure class='narrow'>{image(picture, 'png', 'ka against kd of each binder')}</figure>",
+        f"<h2>Series</h2><table><thead><tr><th>series</th><th>answer</th><th>curves and fit</th></tr></thead>{rows}</table>",
+    ]
+    return document(f"{len(entries)} series", sections)
+
+
+def _group_cells(name: str, group: Combined) -> list[tuple[str, str]]:
+    constants = [
+        estimate(getattr(group, rate), getattr(group, f"{rate}_interval"), molar_text if rate == "KD" else significant)
+        for rate in RATES
+    ]
+    remarks = f"{group.spread['KD']:.2f}", ", ".join(group.outliers), ", ".join(group.left_out)
+    return [(name, ""), (str(len(group.runs)), ""), *constants, *((text, "") for text in remarks)]
+
+
+def _series_row(entry: Entry, out: Path) -> str:
+    summary = entry.summary
+    if summary is None:
+        return f"<tr><td>{escaped(entry.name)}</td><td colspan='2'><b>Failed.</b> {escaped(entry.outcome)}</td></tr>"
+    details = (
+        [f"{counted(len(summary['interactions']))}; the fit is {summary['fit_quality']}."] if summary["overall"] else []
+    )
+    remarks = escaped(" ".join([*(details or [summary["verdict_reason"]]), *summary["warnings"]]))
+    drawn = ""
+    with suppress(OSError):
+        drawn = image((out / entry.folder / THUMBNAIL).read_bytes(), "svg+xml", "the curves and their fit")
+    link = f'<a href="{quote(entry.folder)}/report.html">{escaped(entry.name)}</a>'
+    answer = f"<b>{escaped(summary_headline(summary))}</b><br><small>{remarks}</small>"
+    return f"<tr><td>{link}</td><td>{answer}</td><td class='thumbnail'>{drawn}</td></tr>"

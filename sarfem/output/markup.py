@@ -1,7 +1,9 @@
 """HTML fragments. Every text passes through `escaped`."""
 
+import base64
 import html
 from collections.abc import Iterable, Mapping
+from importlib.resources import files
 
 from ..result import Result
 from .phrases import Table, answer_tables, facts, flag_lines, headline, mechanism_lines, printable
@@ -9,6 +11,21 @@ from .phrases import Table, answer_tables, facts, flag_lines, headline, mechanis
 
 def escaped(text: object) -> str:
     return html.escape(printable(str(text)))
+
+
+def document(title: str, sections: Iterable[str]) -> str:
+    style = files(__package__).joinpath("report.css").read_text(encoding="utf-8")
+    return (
+        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>sarfem: {escaped(title)}</title><style>{style}</style></head>\n<body>\n"
+        + "\n".join(sections)
+        + "\n</body></html>\n"
+    )
+
+
+def image(content: bytes, kind: str, description: str) -> str:
+    return f'<img alt="{escaped(description)}" src="data:image/{kind};base64,{base64.b64encode(content).decode()}">'
 
 
 def table(titles: Iterable[str], rows: Iterable[Iterable[tuple[str, str]]]) -> str:

@@ -1,9 +1,7 @@
 """report.html: one offline file, with the answer first."""
 
-import base64
 from collections.abc import Callable, Iterator
 from functools import partial
-from importlib.resources import files
 
 from matplotlib.axes import Axes
 
@@ -13,7 +11,7 @@ from ..result import Result
 from ..sensorgrams import recorded
 from ..units import molar_text
 from . import plots
-from .markup import escaped, findings_html, listed, pairs, table
+from .markup import document, escaped, findings_html, image, listed, pairs, table
 from .phrases import facts, headline, response_unit, significant
 from .plots.style import figure_bytes, new_figure
 
@@ -46,14 +44,7 @@ def report_html(result: Result) -> str:
         f"<h2>Settings</h2>{pairs({**settings, 'sarfem version': result.version})}",
         f"<h2>Input files and their SHA-256</h2>{pairs(result.data.sources)}" * bool(names),
     ]
-    style = files(__package__).joinpath("report.css").read_text(encoding="utf-8")
-    return (
-        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>sarfem: {escaped(subject)}</title><style>{style}</style></head>\n<body>\n"
-        + "\n".join(sections)
-        + "\n</body></html>\n"
-    )
+    return document(subject, sections)
 
 
 def _figures(result: Result) -> Iterator[tuple[str, list[Drawing], float]]:
@@ -101,9 +92,8 @@ def _figure(caption: str, drawings: list[Drawing], height: float) -> str:
     figure = new_figure(10, height)
     for draw, ax in zip(drawings, figure.subplots(1, len(drawings), squeeze=False)[0]):
         draw(ax)
-    picture = base64.b64encode(figure_bytes(figure, "png")).decode()
-    image = f'<img alt="{escaped(caption.split(".")[0])}" src="data:image/png;base64,{picture}">'
-    return f"<figure>{image}<figcaption>{escaped(caption)}</figcaption></figure>"
+    picture = image(figure_bytes(figure, "png"), "png", caption.split(".")[0])
+    return f"<figure>{picture}<figcaption>{escaped(caption)}</figcaption></figure>"
 
 
 def _curves(result: Result) -> str:

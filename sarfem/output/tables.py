@@ -3,12 +3,14 @@
 import csv
 import io
 import json
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from typing import Any
 
+from ..findings.overall import Overall
 from ..result import Result
-from .phrases import printable
+from .phrases import printable, verdict_text
 from .records import plain
 
 _LEADING = "verdict", "verdict_reason", "overall", "mechanism", "alternatives", "transport", "interactions"
@@ -45,6 +47,8 @@ def summary(result: Result) -> dict[str, Any]:
         "warnings": list(result.warnings),
         "notices": list(data.notices),
         "unit": data.unit,
+        "sample": data.sample,
+        "ligand": data.ligand,
         **{
             name: getattr(result, name)
             for name in ("relative_residual", "rmse", "overlap", "white_noise", "effective_noise", "fit_quality")
@@ -62,6 +66,18 @@ def summary(result: Result) -> dict[str, Any]:
         "sources": [{"name": name, "sha256": checksum} for name, checksum in data.sources],
         "version": result.version,
     }
+
+
+def overall_in(document: dict[str, Any]) -> Overall | None:
+    entry = document["overall"]
+    if entry is None:
+        return None
+    bounds = {name: (pair[0] or 0.0, pair[1] or math.inf) for name, pair in entry.items() if name.endswith("_interval")}
+    return Overall(**{**entry, **bounds})
+
+
+def summary_headline(document: dict[str, Any]) -> str:
+    return verdict_text(document["verdict"], overall_in(document))
 
 
 def json_bytes(document: object) -> bytes:

@@ -8,16 +8,17 @@ from ..sensorgrams import Curve, Injection, Sensorgrams
 from .choice import choose
 from .concentrations import in_molar, with_given
 from .cutting import cut
+from .references import subtract_references
 from .series import carries_over, chained
-from .subtraction import subtract_blanks, subtract_references, without_idle_sensors, zeroed
+from .subtraction import subtract_blanks, without_idle_sensors, zeroed
 from .timing import with_contacts
 
 
 def prepare(found: Collection, options: ReadOptions) -> Sensorgrams:
     notices = list(found.notices)
     traces, references = choose(with_given(found.traces, options), options, notices)
-    traces = with_contacts(in_molar(traces, options, notices), options, notices)
-    traces = cut(subtract_references(traces, references, notices), options, notices)
+    traces = subtract_references(traces, references, bool(options.reference), notices)
+    traces = cut(with_contacts(in_molar(traces, options, notices), options, notices), options, notices)
     in_series = carries_over(traces, options)
     traces = subtract_blanks(traces, options, notices)
     traces = chained(traces, notices) if in_series else without_idle_sensors(zeroed(traces, notices), options, notices)
@@ -26,9 +27,16 @@ def prepare(found: Collection, options: ReadOptions) -> Sensorgrams:
     if len(units) > 1:
         raise SarfemError(f"The curves are in different units ({', '.join(sorted(units))}); analyse them apart.")
     curves = tuple(_curve(_windowed(trace, traces[0], options)) for trace in traces)
+    names = [trace.sample for trace in traces], [trace.ligand.removesuffix(trace.spot).strip() for trace in traces]
     sensors = {trace.sensor for trace in traces}
     shared = None if "" in sensors else len(sensors) == 1
-    return Sensorgrams(curves, "".join(units), tuple(dict.fromkeys(notices)), tuple(found.sources), shared)
+    return Sensorgrams(
+        curves, "".join(units), tuple(dict.fromkeys(notices)), tuple(found.sources), shared, *map(_common, names)
+    )
+
+
+def _common(names: list[str]) -> str:
+    return " + ".join(filter(None, dict.fromkeys(names)))
 
 
 def _windowed(trace: Trace, first: Trace, options: ReadOptions) -> Trace:

@@ -12,6 +12,9 @@ from ..units import Amount
 def choose(traces: list[Trace], options: ReadOptions, notices: list[str]) -> tuple[list[Trace], list[Trace]]:
     """The traces of one series with its blanks, and the references."""
     references = named(traces, options.reference, "reference")
+    marked = not references and not all(trace.is_reference for trace in traces)
+    wanted = named(traces, options.curves, "curves")
+    references = references or [trace for trace in traces if marked and trace.is_reference and trace not in wanted]
     declared = named(traces, options.blanks, "blanks")
     pool = [_as_blank(trace) if trace in declared else trace for trace in traces if trace not in references]
     blanks = [trace for trace in pool if trace.is_blank and not (declared and trace.number not in _numbers(declared))]
@@ -28,7 +31,18 @@ def choose(traces: list[Trace], options: ReadOptions, notices: list[str]) -> tup
     return sorted([*chosen, *blanks], key=lambda trace: trace.number), references
 
 
-def series(pool: list[Trace], everything: list[Trace], options: ReadOptions) -> list[Trace]:
+def by_series(traces: list[Trace]) -> dict[str, list[Trace]]:
+    """Each sample on each ligand, named by what tells it from the others."""
+    groups: dict[tuple[str, str], list[Trace]] = {}
+    for trace in traces:
+        groups.setdefault((_plain(trace.sample), _plain(trace.ligand)), []).append(trace)
+    several_ligands = len({ligand for _, ligand in groups}) > 1
+    names = (" on ".join(filter(None, [own[0].sample, own[0].ligand * several_ligands])) for own in groups.values())
+    return {name or "unnamed": own for name, own in zip(names, groups.values())}
+
+
+def candidates(pool: list[Trace], everything: list[Trace], options: ReadOptions) -> tuple[list[Trace], list[Trace]]:
+    """The curves that the options leave, and those of them that were named one by one."""
     if not pool:
         raise SarfemError(f"Every curve is a blank or a reference; give the analyte's {option('concentrations')}.")
     if options.curves:
@@ -48,16 +62,19 @@ def series(pool: list[Trace], everything: list[Trace], options: ReadOptions) -> 
         raise SarfemError("No curve with analyte is left by that choice; sarfem inspect lists them.")
     usual = [trace for trace in pool if not trace.aside]
     asked = [trace for trace in pool if {trace.number, trace.label} & set(options.curves)]
-    pool = [trace for trace in pool if trace in usual or trace in asked] or pool
+    return [trace for trace in pool if trace in usual or trace in asked] or pool, asked
 
-    for field in ("ligand", "sample"):
-        names = {_plain(getattr(trace, field)): getattr(trace, field) for trace in pool}
-        # Curves that were named one by one are pooled on purpose.
-        if len(names) > 1 and len(asked) < len(pool):
-            raise SarfemError(
-                f"The input holds {len(names)} {field}s: {listing(map(repr, names.values()))}. "
-                f"Choose one with {option(field)}, or pick curves with --curves."
-            )
+
+def series(pool: list[Trace], everything: list[Trace], options: ReadOptions) -> list[Trace]:
+    pool, asked = candidates(pool, everything, options)
+    # Curves that were named one by one are pooled on purpose.
+    if len(asked) < len(pool) and len(found := by_series(pool)) > 1:
+        kinds = {field: {_plain(getattr(trace, field)) for trace in pool} for field in ("ligand", "sample")}
+        flags = " and ".join(option(field) for field, names in kinds.items() if len(names) > 1)
+        raise SarfemError(
+            f"The input holds {len(found)} series: {listing(map(repr, found))}. Solve them all with sarfem batch "
+            f"(read_all in Python), choose one with {flags}, or pick curves with --curves."
+        )
     return pool
 
 
@@ -65,7 +82,7 @@ def named(traces: list[Trace], names: tuple[Name, ...], purpose: str) -> list[Tr
     found: list[Trace] = []
     for name in names:
         matches = [trace for trace in traces if trace.number == name]
-        matches = matches or [t for t in traces if _plain(str(name)) in {_plain(t.label), _plain(t.sensor)} - {""}]
+        matches = matches or [trace for trace in traces if is_named(trace, name)]
         if not matches:
             raise SarfemError(
                 f"{option(purpose)} names {name!r}, which is no curve. Use a number from 1 to {len(traces)}, "
@@ -73,6 +90,10 @@ def named(traces: list[Trace], names: tuple[Name, ...], purpose: str) -> list[Tr
             )
         found += matches
     return list(dict.fromkeys(found))
+
+
+def is_named(trace: Trace, name: Name) -> bool:
+    return trace.number == name or _plain(str(name)) in {_plain(trace.label), _plain(trace.sensor)} - {""}
 
 
 def listing(names: Iterable[str], most: int = 24) -> str:

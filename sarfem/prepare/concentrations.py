@@ -14,8 +14,12 @@ def with_given(traces: list[Trace], options: ReadOptions) -> list[Trace]:
     given = options.concentrations
     if not given:
         return traces
+    if options.concentrations_of:
+        pairs = zip(options.concentrations_of, given)
+        values = {trace: amount for name, amount in pairs for trace in named(traces, (name,), "concentrations")}
+        return [replace(trace, amounts=(values[trace],)) if trace in values else trace for trace in traces]
     spared = named(traces, options.reference, "reference")
-    pool = [trace for trace in traces if trace not in spared]
+    pool = [trace for trace in traces if trace not in spared and not (trace.is_reference and not spared)] or traces
     blanks = {*named(traces, options.blanks, "blanks"), *(trace for trace in pool if trace.is_blank)}
     chosen = series([trace for trace in pool if trace not in blanks] or pool, traces, options)
     per_curve = len(options.injections) or max(len(trace.contacts) for trace in chosen)
@@ -53,6 +57,8 @@ def in_molar(traces: list[Trace], options: ReadOptions, notices: list[str]) -> l
 
 
 def _molar(amount: Amount, options: ReadOptions, notices: list[str]) -> float:
+    if amount.doubt:
+        raise SarfemError(f"{amount.doubt}. Write it so that it has one reading, or pass {option('concentrations')}.")
     if amount.value < 0:
         raise SarfemError(f"The concentration {amount} is negative; pass the right {option('concentrations')}.")
     weight, fallback = options.molecular_weight or amount.weight, options.concentration_unit

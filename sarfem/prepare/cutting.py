@@ -3,11 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from ..arrays import Array
 from ..errors import SarfemError, option
-from ..noise import white_noise
+from ..noise import running_median, white_noise
 from ..readers.options import ReadOptions
 from ..readers.trace import Trace
 
@@ -22,7 +21,8 @@ def cut(traces: list[Trace], options: ReadOptions, notices: list[str]) -> list[T
     if options.window or all(trace.regenerated and trace.origin is not None for trace in traces):
         return traces  # the user or the file has said where the cycle ends
     height = max(float(np.ptp(_smooth(trace.between(-np.inf, trace.contacts[-1][1])))) for trace in traces)
-    return [_before_regeneration(trace, height, notices) for trace in traces]
+    is_series = len({trace.amounts for trace in traces if not trace.is_blank}) > 1
+    return [_before_regeneration(trace, height, is_series, notices) for trace in traces]
 
 
 def _until(trace: Trace, end: float) -> Trace:
@@ -37,11 +37,14 @@ def _until(trace: Trace, end: float) -> Trace:
 
 
 def _smooth(trace: Trace) -> Array:
-    return median_filter(trace.response, 9, mode="nearest") if len(trace.time) else np.zeros(1)
+    return running_median(trace.response, 9) if len(trace.time) else np.zeros(1)
 
 
-def _before_regeneration(trace: Trace, height: float, notices: list[str]) -> Trace:
-    """A dissociation never falls far under the baseline, and never rises again."""
+def _before_regeneration(trace: Trace, height: float, is_series: bool, notices: list[str]) -> Trace:
+    """A dissociation never falls far under the baseline, and never rises again.
+
+    In a series of cycles a leap by more than any binding is regeneration; in one curve it may be the next injection.
+    """
     start, stop = trace.contacts[-1]
     wash = trace.between(stop + max(0.05 * (stop - start), 5), np.inf)
     if len(wash.time) < 30:
@@ -49,9 +52,14 @@ def _before_regeneration(trace: Trace, height: float, notices: list[str]) -> Tra
     values, noise = _smooth(wash), 5 * white_noise([trace.response])
     floor = min(_smooth(trace.between(-np.inf, stop)).min(), values[0])
     plunges = values < floor - height - noise
+    plunges[4:] |= is_series & (values[4:] - values[:-4] > height + noise)
     # Measured over a short while, so that drift does not count.
     lag = np.searchsorted(wash.time, wash.time - (stop - start))
     rises = values - values[lag] > 0.3 * height + noise
+    # A signal that fell during the injection rises as it comes back.
+    rises &= (
+        values > _smooth(trace.between(-np.inf, start))[-1] + 0.3 * height if values[0] < floor + 0.5 * height else True
+    )
     if not (plunges | rises).any():
         return trace
     when = float(wash.time[np.argmax(plunges | rises)])

@@ -1,23 +1,26 @@
 """The injection's start and stop, from the shape of the curves.
 
-The sum of all curves is flat, then rises as a mixture of exponentials, then decays as one. For trial times that is a
-non-negative least-squares problem, and the times with the least misfit win.
+The sum of all curves drifts, then rises as a mixture of exponentials, then decays as one. For trial times that is a
+non-negative least-squares problem, and the times with the least misfit win. The fit refines them further.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import median_filter
-from scipy.optimize import nnls
+from scipy.optimize import minimize_scalar, nnls
 
 from ..arrays import Array
 from ..errors import SarfemError, option
-from ..noise import white_noise
+from ..noise import running_median, white_noise
 from ..readers.rounding import STEPS
 from ..readers.trace import Contact, Trace
 
-_BINS = 200
+_BINS = 150
+_RATES = 11
+_CLEAR = 6.0  # standard deviations
+_SETBACK = 0.08  # of the height; a curve that falls so far and rises again has had another injection
 _REMEDY = (
     f"Pass {option('injection')}: once, or for each curve if they differ, or for each injection of a single-cycle run. "
     "Cut loading and regeneration off with --window."
@@ -38,58 +41,100 @@ class _Shape:
 
     def misfit(self, start: float, stop: float) -> float:
         if stop <= start:
-            return np.inf
-        rates = np.geomspace(0.3 / np.ptp(self.time), 300 / (stop - start), 10)
+            return 1e100
+        rates = np.geomspace(0.3 / np.ptp(self.time), 200 / (stop - start), _RATES)
         on, off = (self.time - start).clip(0, stop - start)[:, None], (self.time - stop).clip(0)[:, None]
         rises, decays = -np.expm1(-on * rates), np.exp(-np.minimum(off * np.append(0, rates), 60))
-        slower = np.tril_indices(len(rates), 1, len(rates) + 1)  # a site dissociates no faster than it binds
-        either_sign = np.column_stack([np.ones(len(on)), (self.time > start) & (self.time <= stop)])
+        slower = np.tril_indices(_RATES, 1, _RATES + 1)  # a site dissociates no faster than it binds
+        drift = (self.time - self.time[0]) / np.ptp(self.time)
+        either_sign = np.column_stack([np.ones(len(on)), drift, (self.time > start) & (self.time <= stop)])
         columns = np.hstack([rises[:, slower[0]] * decays[:, slower[1]], either_sign, -either_sign])
         return float(nnls(columns * self.weight[:, None], self.response * self.weight, maxiter=5000)[1] ** 2)
 
-    def best(self, starts: Array, stops: Array) -> Contact:
-        return min(((float(a), float(b)) for a in starts for b in stops), key=lambda pair: self.misfit(*pair))
+    def best_stop(self, start: float, stops: Array) -> float:
+        return float(min(stops, key=lambda stop: self.misfit(start, stop)))
 
 
-def detect_injection(traces: list[Trace], start: float | None) -> Contact:
-    """`start` is known for some formats."""
-    time, response = _total(traces)
-    span, noise = float(np.ptp(time)), white_noise([response])
-    grid = np.linspace(time[0], time[-1], _BINS + 1)
-    smooth = median_filter(response, 5, mode="nearest")
+def detect_injection(traces: list[Trace], start: float | None) -> Contact | None:
+    """`start` is known for some formats. None if the curves show no injection."""
+    time, response = _before_regeneration(*_total(traces), is_series=len({trace.amounts for trace in traces}) > 1)
+    noise = white_noise([response])
+    coarse = _Shape.binned(time, running_median(response, 5), np.linspace(time[0], time[-1], 30)).response
+    gain, loss = (float(np.max(sign * coarse - np.minimum.accumulate(sign * coarse))) for sign in (1, -1))
+    first = float(np.median(response[:3]))
+    clear = _CLEAR * noise * max(30 / len(time), 0.1) ** 0.5 + 1e-9 * float(np.abs(response).max())
+    if gain > clear and coarse.max() - first > max(first - coarse.min(), clear) / 4:
+        return _injection(traces, time, response, start)
+    if loss > clear:  # a signal that falls has its times too, and the verdict then names --invert
+        with suppress(SarfemError):
+            found = _injection([replace(trace, response=-trace.response) for trace in traces], time, -response, start)
+            # A fall that never turns is a drift.
+            return found if coarse[-1] - coarse.min() > clear else None
+    return None
+
+
+def _injection(traces: list[Trace], time: Array, response: Array, start: float | None) -> Contact:
+    grid, step = np.linspace(time[0], time[-1], _BINS + 1, retstep=True)
+    noise, interval = white_noise([response]), float(np.median(np.diff(time)))
+    smooth = _despiked(response, noise)
     coarse = _Shape.binned(time, smooth, grid[:-1])
-    known = start is not None
-    rising = coarse.response - coarse.response[0] >= 0.2 * (coarse.response.max() - coarse.response[0])
-    begin = start if start is not None else max(float(coarse.time[np.argmax(rising)]) - span / _BINS, time[0])
-    end = coarse.best(np.array([begin]), grid[::3])[1]
+    begin = start if start is not None else _steepest_rise(coarse, step)
+    end = coarse.best_stop(begin, np.append(grid[::5], coarse.time[np.argmax(coarse.response)]))
 
-    # Zoom in on each edge in turn.
-    shape, step = coarse, span / _BINS
-    for reach in (20 * step, 4 * step, step, step / 4):
-        trials = np.linspace(-reach, reach, 21)
-        if reach < 5 * step:
-            near = np.linspace(-2 * reach, 2 * reach, 41)
-            shape = _Shape.binned(time, smooth, np.concatenate([grid[:-1], begin + near, end + near]))
-        if not known:
-            begin = shape.best((begin + trials).clip(time[0]), np.array([end]))[0]
-        end = shape.best(np.array([begin]), (end + trials).clip(max=time[-1]))[1]
+    shape = coarse
+    for reach in (8 * step, 2 * step, step):
+        near = np.outer([-1, 1], np.geomspace(interval / 2, 2 * reach, 20)).ravel()
+        shape = _Shape.binned(time, smooth, np.concatenate([grid[:-1], begin + near, end + near]))
+        if start is None:
+            begin = _least(
+                lambda t, s=shape, e=end: s.misfit(t, e),
+                max(begin - reach, time[0] - interval),
+                begin + reach,
+                interval,
+            )
+        end = _least(lambda t, s=shape, b=begin: s.misfit(b, t), end - reach, min(end + reach, time[-1]), interval)
 
-    least, total = shape.misfit(begin, end), float(np.sum((smooth - smooth.mean()) ** 2))
-    chance = len(shape.time) * noise**2
-    if total - least < 50 * noise**2 + 1e-20 * float(smooth @ smooth) or np.ptp(coarse.response) < noise / 2:
-        raise SarfemError(f"No binding found, so the injection cannot be detected from the curves. {_REMEDY}")
-    if least > 0.02 * total + 2 * chance:
+    least = shape.misfit(begin, end)
+    if least > 0.02 * float(np.sum((smooth - smooth.mean()) ** 2)) + 2 * len(shape.time) * noise**2:
         raise SarfemError(f"The curves do not look like one injection each, so it cannot be detected. {_REMEDY}")
-
-    allowed, blind = 1.1 * least + 10 * noise**2, float(np.median(np.diff(time))) / 2
-    if not known:
-        begin = _rounded(begin, blind, step, lambda trial: shape.misfit(trial, end) <= allowed)
-        if 0 < time[0] < 0.1 * end and begin <= time[0] + step:
-            begin = 0.0  # the first seconds were cut off
-    allowed = max(allowed, 1.1 * shape.misfit(begin, end))
-    end = begin + _rounded(end - begin, blind, 2 * step, lambda trial: shape.misfit(begin, begin + trial) <= allowed)
+    _check_single(time, running_median(response, 5), begin, end, noise)
+    _check_dose(traces, begin, end)
     _check_shared(traces, begin, end, grid)
+
+    allowance = _CLEAR * max(noise**2, least / len(shape.time))
+    if start is None:
+        begin = _rounded(begin, interval / 2, step, lambda trial: shape.misfit(trial, end) <= least + allowance)
+        if 0 <= time[0] < 0.1 * end and begin <= time[0] + step:
+            begin = 0.0  # the first seconds were cut off
+    allowed = shape.misfit(begin, end) + allowance
+    end = begin + _rounded(end - begin, interval / 2, step, lambda trial: shape.misfit(begin, begin + trial) <= allowed)
     return round(begin, 6), round(min(end, float(time[-1])), 6)
+
+
+def _despiked(response: Array, noise: float) -> Array:
+    """A median everywhere would round the very corners that are looked for."""
+    median = running_median(response, 5)
+    return np.where(np.abs(response - median) > _CLEAR * noise + 0.02 * np.ptp(median), median, response)
+
+
+def _steepest_rise(shape: _Shape, step: float) -> float:
+    """Of a few early times, the one from which an injection fits best; drift makes a fixed height unsafe."""
+    peak = int(np.argmax(shape.response - np.linspace(shape.response[0], shape.response[-1], len(shape.time)) / 2))
+    candidates = [shape.time[0] + step / 2]
+    if peak > 2:
+        rise = shape.response[: peak + 1]
+        below_chord = np.linspace(rise[0], rise[-1], peak + 1) - rise
+        candidates += [shape.time[np.argmax(below_chord)], shape.time[np.argmax(np.diff(rise))]]
+    return float(min(candidates, key=lambda start: shape.misfit(start - step / 2, max(shape.time[peak], start + step))))
+
+
+def _least(misfit: Callable[..., float], low: float, high: float, interval: float) -> float:
+    """A bulk shift makes the misfit jump from sample to sample, so a scan comes first."""
+    trials, spacing = np.linspace(low, high, 9, retstep=True)
+    best = float(min(trials, key=misfit))
+    bounds = max(best - spacing, low), min(best + spacing, high)
+    found = minimize_scalar(misfit, bounds=bounds, method="bounded", options={"xatol": interval / 5, "maxiter": 9})
+    return float(found.x) if found.fun < misfit(best) else best
 
 
 def _rounded(value: float, blind: float, reach: float, fits: Callable[[float], bool]) -> float:
@@ -109,13 +154,57 @@ def _total(traces: list[Trace]) -> tuple[Array, Array]:
     return time, np.sum([np.interp(time, trace.time, trace.response) for trace in traces], axis=0)
 
 
+def _before_regeneration(time: Array, response: Array, is_series: bool) -> tuple[Array, Array]:
+    """Regeneration leaves at once, and far, the range in which the curves have risen and begun to fall.
+
+    In a lone curve a leap upwards may be the next injection.
+    """
+    smooth = running_median(response, 7)
+    highest, lowest = np.maximum.accumulate(smooth)[:-4], np.minimum.accumulate(smooth)[:-4]
+    height, later = highest - lowest, smooth[4:]
+    risen = highest - smooth[0] > np.maximum(height / 2, 3 * _CLEAR * white_noise([response]))
+    has_turned = smooth[:-4] < highest - 0.02 * height
+    leaves = risen & ((later < lowest - height) | (is_series & has_turned & (later > highest + height)))
+    end = int(np.argmax(leaves)) if leaves.any() and np.argmax(leaves) > 20 else len(time)
+    return time[:end], response[:end]
+
+
+def _check_single(time: Array, response: Array, start: float, stop: float, noise: float) -> None:
+    """Within the injection the curves do not fall and rise again, and outside it they do not rise and fall."""
+    for first, last, sign in ((time[0], start, 1), (start, stop, -1), (stop, time[-1], 1)):
+        edges = np.linspace(first, last, 41)[1:-1]
+        shape = _Shape.binned(time, response, edges)
+        inside = (shape.time > edges[0]) & (shape.time < edges[-1])
+        values, chance = sign * shape.response[inside], 2 * _CLEAR * noise / shape.weight[inside].min(initial=np.inf)
+        humps = np.minimum(values - np.minimum.accumulate(values), values - np.minimum.accumulate(values[::-1])[::-1])
+        if humps.max(initial=0) > max(_SETBACK * np.ptp(response), chance):
+            raise SarfemError(f"The curves show several injections or pulses, which cannot be told apart. {_REMEDY}")
+
+
+def _check_dose(traces: list[Trace], start: float, stop: float) -> None:
+    """Loading is the same in all curves. Binding comes sooner, or goes higher, at a higher concentration."""
+    dosed = sorted((trace for trace in traces if trace.amounts), key=lambda trace: trace.amounts[0].value)
+    if len(dosed) < 2 or dosed[-1].amounts[0].value < 4 * dosed[0].amounts[0].value:
+        return
+    times = start + (stop - start) * np.array([0, 0.03, 0.1])
+    low, high = (np.interp(times, t.time, running_median(t.response, 5)) for t in (dosed[0], dosed[-1]))
+    if (
+        low[2] - low[0] > _CLEAR * white_noise([dosed[0].response])
+        and (high - high[0])[1:].sum() < 1.3 * (low - low[0])[1:].sum()
+    ):
+        raise SarfemError(f"The largest step is the same at every concentration, like loading or a drift. {_REMEDY}")
+
+
 def _check_shared(traces: list[Trace], start: float, stop: float, grid: Array) -> None:
     """A strong curve that fits far better with its own stop had another contact time."""
-    shapes = [_Shape.binned(t.time, median_filter(t.response, 5, mode="nearest"), grid[:-1]) for t in traces]
+    inside = (trace.between(grid[0], grid[-1]) for trace in traces)
+    shapes = [_Shape.binned(t.time, running_median(t.response, 5), grid[:-1]) for t in inside]
     for shape in sorted(shapes, key=lambda shape: -np.ptp(shape.response))[:6]:
-        others = start + (stop - start) * np.array([0.33, 0.5, 0.67, 0.8, 1.2, 1.5, 2, 3])
-        others = np.append(others, shape.time[np.argmax(shape.response)])
-        _, own = shape.best(np.array([start]), others[np.abs(others - stop) > 0.1 * (stop - start)])
-        variation = float(np.sum((shape.weight * (shape.response - shape.response.mean())) ** 2))
-        if shape.misfit(start, stop) > 4 * shape.misfit(start, own) + 1e-3 * variation:
-            raise SarfemError(f"The curves have different contact times, or several injections. {_REMEDY}")
+        shared = shape.misfit(start, stop)
+        least = 1e-3 * float(np.sum((shape.weight * (shape.response - shape.response.mean())) ** 2))
+        if shared > least:
+            others = start + (stop - start) * np.array([0.33, 0.5, 0.67, 0.8, 1.2, 1.5, 2, 3])
+            others = np.append(others, shape.time[np.argmax(shape.response)])
+            own = shape.best_stop(start, others[np.abs(others - stop) > 0.1 * (stop - start)])
+            if shared > 4 * shape.misfit(start, own) + least:
+                raise SarfemError(f"The curves have different contact times, or several injections. {_REMEDY}")

@@ -1,35 +1,16 @@
-"""Double referencing and zeroing."""
+"""Blanks and zeroing."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from ..errors import SarfemError, option
+from ..errors import SarfemError
 from ..noise import white_noise
 from ..readers.options import ReadOptions
 from ..readers.trace import Trace
 from .choice import listing
 
 _ZEROING = 15.0  # s of baseline
-
-
-def subtract_references(traces: list[Trace], references: list[Trace], notices: list[str]) -> list[Trace]:
-    """As many references as sensors are paired in order; otherwise their mean is used. Both run on one clock."""
-    if not references:
-        return traces
-    sensors, partners = (list(dict.fromkeys(map(_sensor, group))) for group in (traces, references))
-    paired = dict(zip(sensors, partners)) if len(sensors) == len(partners) > 1 else {}
-    result = []
-    for trace in traces:
-        own = [other for other in references if paired.get(_sensor(trace), _sensor(other)) == _sensor(other)]
-        if len({other.cycle for other in references}) > 1:
-            own = [other for other in own if other.cycle == trace.cycle]
-        if not own:
-            raise SarfemError(f"No {option('reference')} was recorded in the cycle of {trace.label!r}; name a sensor.")
-        result.append(_minus(trace, own, [0.0] * len(own)))
-    pairs = listing(f"{sensor} − {partner}" for sensor, partner in paired.items())
-    notices.append(f"Reference subtracted: {pairs or listing(partners)}.")
-    return result
 
 
 def subtract_blanks(traces: list[Trace], options: ReadOptions, notices: list[str]) -> list[Trace]:
@@ -43,8 +24,9 @@ def subtract_blanks(traces: list[Trace], options: ReadOptions, notices: list[str
             own = [blank for blank in own if getattr(blank, field) == getattr(trace, field)] or own
         if blanks and options.subtract_blank and not own:
             notices.append(f"No blank has the injection times of {trace.label}, so none was subtracted from it.")
+        moved = [replace(blank, time=blank.time + trace.begins - blank.begins) for blank in own]
         used.update(dict.fromkeys(blank.label for blank in own))
-        result.append(_minus(trace, own, [trace.begins - blank.begins for blank in own]) if own else trace)
+        result.append(minus(trace, moved) if own else trace)
     if used:
         notices.append(f"Blank subtracted: {listing(used)}.")
     return result
@@ -95,24 +77,19 @@ def without_idle_sensors(traces: list[Trace], options: ReadOptions, notices: lis
     return [trace for trace in traces if trace not in idle]
 
 
-def _sensor(trace: Trace) -> str:
-    return trace.sensor or trace.label
-
-
 def _same_protocol(blank: Trace, trace: Trace) -> bool:
     own, other = (np.array(t.contacts) - t.begins for t in (trace, blank))
     return own.shape == other.shape and np.allclose(own, other, rtol=0.02, atol=2)
 
 
-def _minus(trace: Trace, others: list[Trace], shifts: list[float]) -> Trace:
-    """Where all of `others`, each moved by its shift, were recorded."""
+def minus(trace: Trace, others: list[Trace]) -> Trace:
+    """The curve less the mean of `others`, where all of them were recorded."""
     slack = 2 * float(np.median(np.diff(trace.time)))
-    first = max(other.time[0] + shift for other, shift in zip(others, shifts))
-    last = min(other.time[-1] + shift for other, shift in zip(others, shifts))
+    first, last = max(other.time[0] for other in others), min(other.time[-1] for other in others)
     trace = trace.between(first - slack, last + slack)
     if len(trace.time) < 5:
         raise SarfemError(
             f"{others[0].label!r} does not cover the time of {trace.label!r}, so it cannot be subtracted."
         )
-    values = [np.interp(trace.time, other.time + shift, other.response) for other, shift in zip(others, shifts)]
+    values = [np.interp(trace.time, other.time, other.response) for other in others]
     return replace(trace, response=trace.response - np.mean(values, axis=0))

@@ -6,6 +6,7 @@ from ..errors import SarfemError, option
 from ..readers.options import ReadOptions
 from ..readers.trace import Contact, Trace
 from ..sensorgrams import check_inside
+from .choice import is_named
 from .detection import detect_injection
 
 
@@ -25,6 +26,9 @@ def with_contacts(traces: list[Trace], options: ReadOptions, notices: list[str])
 def _given(traces: list[Trace], options: ReadOptions) -> list[Trace]:
     if len(options.injection) > 1:
         targets = traces if len(traces) == len(options.injection) else [t for t in traces if not t.is_blank]
+        # They follow the order in which the curves were named.
+        order = [t for name in options.curves for t in targets if is_named(t, name)]
+        targets = list(dict.fromkeys([*order, *targets])) if set(order) >= set(targets) else targets
         if len(targets) != len(options.injection):
             raise SarfemError(
                 f"There are {len(targets)} curves but {len(options.injection)} injections; give one or each."
@@ -56,10 +60,17 @@ def _found(traces: list[Trace], options: ReadOptions, notices: list[str]) -> lis
     aligned = [replace(trace, time=trace.time - trace.shift_from(first)) for trace in untimed]
     if options.window:
         aligned = [trace.between(*options.window) for trace in aligned]
-    start, stop = detect_injection(aligned, first.origin)
-    notices.append(
-        f"The injection was detected from the curves: {start:g} to {stop:g} s. If that is off, pass --injection."
-    )
+    if detected := detect_injection(aligned, first.origin):
+        start, stop = detected
+        notices.append(
+            f"The injection was detected from the curves: {start:g} to {stop:g} s. If that is off, pass --injection."
+        )
+    else:
+        begins, ends = max(trace.time[0] for trace in aligned), min(trace.time[-1] for trace in aligned)
+        start, stop = float(begins), float(begins + (ends - begins) / 3)
+        notices.append(
+            "The curves show no injection, so the first third of them stands for it; --injection gives its times."
+        )
     return [t if t.contacts else replace(t, contacts=_shifted(((start, stop),), t.shift_from(first))) for t in traces]
 
 

@@ -3,19 +3,19 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from pathlib import Path
-from types import ModuleType
 
 import numpy as np
 
 from .. import limits
+from ..arrays import path_of
 from ..errors import SarfemError, option
 from ..sensorgrams import checked_samples
-from ..units import find_amount, seconds_per
+from ..units import seconds_per
 from . import sample_sheet
-from .formats import all_formats
+from .file_names import with_names
 from .options import ReadOptions
-from .source import PathLike, Source, Unrecognised, gather
+from .sorting import Item, sort_out
+from .source import PathLike, Source, gather
 from .table import Table
 from .trace import Recording, Trace
 
@@ -30,94 +30,53 @@ class Collection:
     sources: list[tuple[str, str]] = field(default_factory=list)
 
 
-@dataclass(frozen=True)
-class _File:
-    fingerprint: tuple[str, str]
-    named: bool
-    recordings: list[tuple[ModuleType, Recording]]
-    sheets: list[Table]
-
-
 def collect(paths: PathLike | Iterable[PathLike], options: ReadOptions) -> Collection:
-    files, passed_over = _read_files(gather(paths))
-    found = Collection()
-    # A folder often holds one run twice, such as .frd files and their text export.
-    best = min((form.RANK for file in files for form, _ in file.recordings), default=0)
-    for file in files:
-        recordings = [(form, recording) for form, recording in file.recordings if file.named or best == form.RANK]
-        if recordings or file.sheets:
-            found.sources.append(file.fingerprint)
-        else:
-            passed_over.append(file.fingerprint[0])
-        for form, recording in recordings:
-            found.formats.append(form.NAME)
-            found.notices += recording.notices
-            found.sources += recording.companions
-            found.traces += [_checked(trace, options, found.notices) for trace in _not_empty(recording, found.notices)]
-    if not found.traces:
+    run, others = sort_out(gather(paths))
+    found, parts = Collection(), []
+    for item in run:
+        assert item.form and item.recording
+        found.formats.append(item.form.NAME)
+        found.notices += item.recording.notices
+        found.sources += [item.fingerprint, *item.recording.companions]
+        if item.error_cells:
+            found.notices.append(f"{item.title}: {item.error_cells} cells hold spreadsheet errors, and were left out.")
+        own = (replace(trace, file=item.path.stem) for trace in _not_empty(item.recording, found.notices))
+        parts.append((item.name, [_checked(trace, options, found.notices) for trace in own]))
+    traces = with_names([part for part in parts if part[1]], bool(options.concentration_unit), found.notices)
+    if not traces:
         raise SarfemError("The input holds no sensorgrams; name the instrument's export of the curves themselves.")
-    limits.CURVES_IN_FILE.check(len(found.traces), "The input")
+    limits.CURVES_IN_FILE.check(len(traces), "The input")
+    found.notices += _cut_short(traces)
+    found.traces = _named_apart(_without_logs(traces, run, options, others))
+    _apply_sheet(found, [item for item in others if item.sheet], options)
     found.formats, found.sources = list(dict.fromkeys(found.formats)), list(dict.fromkeys(found.sources))
-    if passed_over := [name for name in passed_over if name not in dict(found.sources)]:
+    used = {name for name, _ in found.sources} - {item.title for item in others if item.recording}
+    if passed_over := [
+        item.title for item in others if item.title not in used and not (item.sheet and item.fingerprint[0] in used)
+    ]:
         found.notices.append(f"Not read: {', '.join(passed_over)}.")
-    found.traces = _named_apart(found.traces)
-    _apply_sheet(found, [sheet for file in files for sheet in file.sheets], options.sample_sheet)
     return found
 
 
-def _read_files(paths: dict[Path, bool]) -> tuple[list[_File], list[str]]:
-    files, passed_over, samples = [], [], 0
-    for path, named in paths.items():
-        source = Source.open(path)
-        try:
-            files.append(_read_file(source, named))
-        except Unrecognised:
-            if named:
-                raise
-            passed_over.append(source.name)
-            continue
-        samples += sum(len(trace.time) for _, recording in files[-1].recordings for trace in recording.traces)
-        limits.SAMPLES_IN_FILES.check(samples, "The input")
-    return files, passed_over
+def _cut_short(traces: list[Trace]) -> list[str]:
+    """A text file that is cut at a line's end shows it only by a last curve that is shorter than its fellows."""
+    lengths = [float(np.ptp(trace.time)) for trace in traces]
+    short = [trace.label for trace, length in zip(traces, lengths) if length < 0.9 * np.median(lengths)]
+    return [f"Shorter than the other curves: {', '.join(short[:12])}."] if short else []
 
 
-def _read_file(source: Source, named: bool) -> _File:
-    if len(source.content) < 4000 and not source.content.strip(b"\0 \t\r\n\xef\xbb\xbf\xff\xfe"):
-        raise Unrecognised(f"{source.name} is empty; export it again.")
-    recognised, sheets = [], []
-    for part in source.parts():
-        match = next(((form, recording) for form in all_formats() if (recording := _try(form, part))), None)
-        if match:
-            recognised.append((part, *match))
-        elif sample_sheet.is_sample_sheet(part.table):
-            sheets.append(part.table)
-    if not recognised and not sheets:
-        names = ", ".join(form.NAME for form in all_formats())
-        raise Unrecognised(
-            f"{source.name} is damaged or in no format that sarfem knows ({names}). "
-            "Export it again, or save a table with a time column and a column for each curve."
-        )
-    recordings = [(form, _from_names(recording, part, len(recognised) > 1)) for part, form, recording in recognised]
-    return _File(source.fingerprint, named, recordings, sheets)
-
-
-def _try(form: ModuleType, source: Source) -> Recording | None:
-    # A sheet's column "Association time" must not make it a plain table.
-    if form.RANK >= 40 and sample_sheet.is_sample_sheet(source.table):
-        return None
-    return form.read(source)
-
-
-def _from_names(recording: Recording, source: Source, one_of_several: bool) -> Recording:
-    """What the name of the file or the worksheet adds."""
-    name = source.sheet[0] if source.sheet and one_of_several else source.stem
-    traces = [replace(trace, file=source.stem) for trace in recording.traces]
-    if len(traces) == 1 and not traces[0].amounts:
-        amount, _ = find_amount(name)
-        traces = [replace(traces[0], label=traces[0].sensor or name, amounts=(amount,) if amount else ())]
-    elif one_of_several and len(traces) > 1:
-        traces = [replace(trace, sample=trace.sample or name) for trace in traces]
-    return replace(recording, traces=traces)
+def _without_logs(traces: list[Trace], run: list[Item], options: ReadOptions, others: list[Item]) -> list[Trace]:
+    """Beside curves that state their concentrations, a plain table that states none and was not named is a log."""
+    if options.concentrations or options.sample_sheet or any(item.sheet for item in others):
+        return traces
+    stated = {trace.file for trace in traces if trace.amounts}
+    logs = [
+        item
+        for item in run
+        if stated and item.form and item.form.IS_PLAIN and not item.named and item.path.stem not in stated
+    ]
+    others += logs
+    return [trace for trace in traces if trace.file not in {item.path.stem for item in logs}]
 
 
 def _not_empty(recording: Recording, notices: list[str]) -> list[Trace]:
@@ -153,21 +112,38 @@ def _named_apart(traces: list[Trace]) -> list[Trace]:
     ]
 
 
-def _apply_sheet(found: Collection, sheets: list[Table], path: PathLike | None) -> None:
-    if path is not None:
-        source = Source.open(Path(path))
-        tables = [part.table for part in source.parts()]
-        sheets = (
-            [table for table in tables if sample_sheet.is_sample_sheet(table)]
-            or tables[:1]
-            or [Table(source.name, [], [])]
-        )
-        found.sources = list(dict.fromkeys([*found.sources, source.fingerprint]))
-    if len(sheets) > 1:
-        raise SarfemError(
-            f"There are several sample sheets ({'; '.join(sheet.name for sheet in sheets)}). "
-            f"Pass a file with just one as {option('sample_sheet')}."
-        )
-    if sheets:
-        found.traces = sample_sheet.annotate(found.traces, sheets[0])
-        found.notices.append(f"Concentrations are from the sample sheet {sheets[0].name}.")
+def _apply_sheet(found: Collection, items: list[Item], options: ReadOptions) -> None:
+    """A sheet that merely lies beside the curves is passed over if it does not fit them and is not needed."""
+    sheets = [(item.sheet, item.fingerprint, item.named) for item in items if item.sheet]
+    if options.sample_sheet is not None:
+        source = Source.open(path_of(options.sample_sheet, "sample_sheet"))
+        tables = [part.table for part in source.parts()] or [Table(source.name, [], [])]
+        sheets = [
+            (table, source.fingerprint, True)
+            for table in list(filter(sample_sheet.is_sample_sheet, tables)) or tables[:1]
+        ]
+    fitting, faults = [], []
+    for table, fingerprint, named in sheets:
+        try:
+            fitting.append((table.name, fingerprint, sample_sheet.annotate(found.traces, table)))
+        except SarfemError as error:
+            if named and len(sheets) == 1:
+                raise
+            faults.append(error)
+    is_needed = not options.concentrations and not any(trace.amounts for trace in found.traces)
+    if faults and not fitting and is_needed:
+        raise faults[0]
+    found.notices += [f"A sample sheet was not used. {fault}" for fault in faults]
+    if len({tuple((t.amounts, t.sample, t.ligand) for t in traces) for _, _, traces in fitting}) > 1:
+        names = "; ".join(name for name, _, _ in fitting)
+        if is_needed or options.sample_sheet:
+            raise SarfemError(
+                f"There are several sample sheets ({names}). Pass a file with just one as {option('sample_sheet')}."
+            )
+        found.notices.append(f"The sample sheets {names} disagree, so none was used; --sample-sheet chooses one.")
+    elif fitting:
+        name, fingerprint, found.traces = fitting[0]
+        found.sources.append(fingerprint)
+        found.notices.append(f"Concentrations are from the sample sheet {name}.")
+        if any("block" in trace.spot for trace in found.traces):
+            found.notices.append("Spots were matched to the sheet row by row, and within a row block by block.")

@@ -47,6 +47,8 @@ def table_of(text: str, name: str, separator: str | None = None) -> Table:
                 lines.append(line)
     except csv.Error as error:
         raise SarfemError(f"{name} is damaged ({error}). Check its quotation marks, or export it again.") from None
+    # Short rows under a long header are padded when columns are taken.
+    limits.CELLS.check(len(rows) * max(map(len, rows), default=0), name)
     last = rows[-1] if rows and not text.endswith("\n") else []
     cut_short = any(map(is_numeral, last[:1])) and lines[-1] == line and widths[1] < widths[0]
     return Table(name, rows, lines, cut_short)
@@ -65,13 +67,17 @@ def _separator(text: str) -> str:
     middle = text.rfind("\n", 0, len(text) // 2) + 1
     lines = [line[:2000] for line in text[middle : middle + 200_000].split("\n") if line.strip()][:40] or [""]
 
-    def merit(separator: str) -> tuple[float, float]:
+    opening = [line[:2000] for line in text[:20_000].split("\n") if line.strip()][:40]
+
+    def merit(separator: str) -> tuple[float, ...]:
         rows = [row for line in lines for _, row in _split([line.replace("\0", "")], separator)] or [[]]
         numerals = statistics.median_high(sum(map(is_numeral, row)) for row in rows)
         cells = statistics.median_high(map(len, rows))
         # A sheet of words may have numbers within its cells, so spaces separate only a table of numbers.
         if separator == " " and numerals < cells - 1:
             return 0, 0
-        return min(cells, 2), min(numerals, 2)
+        # Cells of a sheet hold lists with other separators, but its header does not.
+        widths = {len(row) for line in opening for _, row in _split([line.replace("\0", "")], separator)}
+        return min(cells, 2), -len(widths) * (len(opening) < 40), min(numerals, 2)
 
     return max(_SEPARATORS, key=merit)

@@ -3,8 +3,11 @@
 import re
 from itertools import takewhile, zip_longest
 
+from ..errors import SarfemError
+from ..units import concentration_unit_in, molar_factor, time_unit_in
 from .numerals import is_numeral
 from .table import Row, Table
+from .titles import find_amount
 
 _TIME = re.compile(
     r"(?<![^\W\d_])(time|times|zeit|temps|tiempo|tempo|tijd)(?![^\W\d_])"
@@ -12,11 +15,15 @@ _TIME = re.compile(
     re.IGNORECASE,
 )
 _CONCENTRATION = re.compile(r"(?<![^\W\d_])([ck]on[cz]|\[analyte\])|^c\s*($|[(\[/_])", re.IGNORECASE)
+_NOT_ANALYTE = re.compile(r"(?i)ligand|load|immobil|captur|stock|salt|nacl|buffer|dmso|inhibitor|competitor|unit")
 _NOT_MEASURED = re.compile(r"(?<![^\W\d_])(fit|fitted|model|residuals?|temp|temperature)(?![^\W\d_])", re.IGNORECASE)
 
 
 def is_time(header: str) -> bool:
-    return bool(_TIME.search(header))
+    """Not the title of a curve, such as S_10nM or "time course 5 nM", and not a column of units."""
+    if not _TIME.search(header) or re.search(r"(?i)\bunits?$", header.replace("_", " ")):
+        return False
+    return not (re.search(r"\d", header) and find_amount(header)[0])
 
 
 def is_concentration(header: str) -> bool:
@@ -28,11 +35,32 @@ def is_not_measured(header: str) -> bool:
     return bool(_NOT_MEASURED.search(header))
 
 
+def numbered(row: Row, word: str) -> dict[int, int]:
+    """From the number in titles such as Time1 to their column."""
+    matches = (re.fullmatch(rf"(?i){word}(\d{{1,4}})\s*([(\[].*)?", cell) for cell in row)
+    return {int(match[1]): column for column, match in enumerate(matches) if match}
+
+
+def analyte_column(titles: Row, name: str) -> int | None:
+    """Of the columns of concentrations, the analyte's."""
+    columns = [c for c, title in enumerate(titles) if is_concentration(title) and not _NOT_ANALYTE.search(title)]
+    columns = [column for column in columns if re.search("(?i)analyte|sample", titles[column])] or columns
+    columns = [column for column in columns if molar_factor(concentration_unit_in(titles[column]))] or columns
+    if len(columns) > 1:
+        first, second = (titles[column] for column in columns[:2])
+        raise SarfemError(
+            f"{name}: {first!r} or {second!r} could be the analyte's concentration; put 'analyte' in its title."
+        )
+    return columns[0] if columns else None
+
+
 def find_header(table: Table) -> tuple[int, Row] | None:
     """The row that names a time column, joined with the rows of words right under it, such as units."""
 
     def names_time(row: Row) -> bool:
-        return sum(map(bool, row)) > 1 and any(map(is_time, row))
+        # Among numbers, "min" is an entry of a column of units.
+        titles = (cell for cell in row if not (is_numeral(row[0]) and time_unit_in(cell) == cell.lower()))
+        return sum(map(bool, row)) > 1 and any(map(is_time, titles))
 
     def is_words(row: Row) -> bool:
         return not any(map(is_numeral, row)) and not row[0].startswith("#")
@@ -44,4 +72,5 @@ def find_header(table: Table) -> tuple[int, Row] | None:
     if not any(len(cell) > 7 or cell.lower().startswith("t") for cell in table.rows[last] if is_time(cell)):
         first -= last > 0 and names_time(table.rows[last - 1])  # "s" or "min" was the unit of the row above
     rows = [*table.rows[first : last + 1], *takewhile(is_words, table.rows[last + 1 : last + 4])]
-    return last, [" ".join(cells).strip("# ") for cells in zip_longest(*rows, fillvalue="")]
+    titles = [" ".join(cells).strip("# ") for cells in zip_longest(*rows, fillvalue="")]
+    return (last, titles) if any(map(is_time, titles)) else None

@@ -4,7 +4,20 @@ import math
 import re
 from collections.abc import Iterable
 
-_HOLES = {"", "nan", "na", "n/a", "#n/a", "#nv", "null", "none", "-", "--", "–", "—", "n.a.", "#num!", "#div/0!"}
+_ERRORS = {
+    "#num!",
+    "#div/0!",
+    "#ref!",
+    "#value!",
+    "#name?",
+    "#null!",
+    "#spill!",
+    "#wert!",
+    "#bezug!",
+    "#zahl!",
+    "err:502",
+}
+_HOLES = {"", "nan", "na", "n/a", "#n/a", "#nv", "null", "none", "-", "--", "–", "—", "n.a.", *_ERRORS}
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
 _GROUPED = {
     comma: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{group} '])\d{{3}}(\1\d{{3}})*([{decimal}]\d*)?")
@@ -19,6 +32,11 @@ def is_numeral(cell: str) -> bool:
 
 def is_hole(cell: str) -> bool:
     return cell.lower() in _HOLES
+
+
+def error_cells(rows: Iterable[list[str]]) -> int:
+    """How many cells hold a spreadsheet's error in place of a number."""
+    return sum(cell.lower() in _ERRORS for row in rows if "#" in "".join(row) for cell in row)
 
 
 def uses_decimal_comma(cells: Iterable[str], otherwise: bool | None = None) -> bool:

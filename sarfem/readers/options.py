@@ -1,8 +1,8 @@
 """The options of `sarfem.read`, checked."""
 
 import os
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Set
+from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any
 
@@ -10,8 +10,9 @@ import numpy as np
 
 from ..arrays import floats, positive, whole
 from ..errors import SarfemError
-from ..units import Amount, is_concentration_unit, parse_amount, seconds_per
+from ..units import Amount, is_concentration_unit, seconds_per
 from .source import PathLike
+from .titles import read_amounts
 from .trace import Contact
 
 Name = str | int  # a curve's label, its sensor, or its number from 1
@@ -22,6 +23,7 @@ class ReadOptions:
     injection: tuple[Contact, ...] = ()  # one for all curves, or one for each
     injections: tuple[Contact, ...] = ()
     concentrations: tuple[Amount, ...] = ()
+    concentrations_of: tuple[Name, ...] = ()  # the curves, if the concentrations came as a dict
     concentration_unit: str | None = None
     molecular_weight: float | None = None
     sample_sheet: PathLike | None = None
@@ -40,6 +42,8 @@ class ReadOptions:
 
     @classmethod
     def checked(cls, **given: Any) -> "ReadOptions":
+        if unknown := given.keys() - {field.name for field in fields(cls)}:
+            raise SarfemError(f"There is no reading option {min(unknown)!r}; they are those of sarfem.read.")
         values = {name: value for name, value in given.items() if value is not None}
         for name in ("injection", "injections", "window"):
             if name in values:
@@ -51,9 +55,11 @@ class ReadOptions:
         if "injection" in values and "injections" in values:
             raise SarfemError("Both injection and injections were given; use injections only for a single-cycle run.")
         for name in values.keys() & {"sample", "ligand", "concentration_unit", "time_unit", "response_unit"}:
+            if not isinstance(values[name], str | Integral):
+                raise SarfemError(f"{name} is {values[name]!r}; pass one text.")
             values[name] = str(values[name])
         for name in values.keys() & {"curves", "reference", "blanks"}:
-            values[name] = tuple(int(e) if isinstance(e, Integral) else str(e) for e in _several(values[name], name))
+            values[name] = _names(values[name], name)
         for name in values.keys() & {"subtract_blank", "regenerated", "invert"}:
             if not isinstance(values[name], bool | np.bool_):
                 raise SarfemError(f"{name} is {values[name]!r}; pass True or False.")
@@ -70,6 +76,10 @@ class ReadOptions:
             raise SarfemError(f"The concentration unit {unit!r} is unknown; use pM, nM, uM, mM, M, or one like ug/ml.")
         if "concentrations" in values:
             entries = values["concentrations"]
+            if isinstance(entries, Mapping):
+                values["concentrations_of"], entries = _names(list(entries), "concentrations"), list(entries.values())
+            if isinstance(entries, Set):
+                raise SarfemError("concentrations is a set, which has no order; pass a list, or a dict by label.")
             entries = (
                 entries.split(";" if ";" in entries else ",")
                 if isinstance(entries, str)
@@ -86,6 +96,13 @@ def _several(value: Any, name: str) -> list[Any]:
     return entries
 
 
+def _names(value: Any, name: str) -> tuple[Name, ...]:
+    entries = _several(value, name)
+    if not all(isinstance(entry, str | Integral) and not isinstance(entry, bool) for entry in entries):
+        raise SarfemError(f"{name} is {value!r}; name curves by label, sensor or whole number.")
+    return tuple(entry if isinstance(entry, str) else int(entry) for entry in entries)
+
+
 def _spans(value: Any, name: str) -> tuple[Contact, ...]:
     spans = np.atleast_2d(floats(value, name))
     if spans.ndim != 2 or spans.shape[1] != 2 or not len(spans) or not np.isfinite(spans).all():
@@ -100,7 +117,7 @@ def _amount(entry: Any, unit: str | None) -> Amount:
     """A number is in M, like everywhere in the API. A text has to say its unit."""
     if isinstance(entry, Real):
         return Amount(positive(entry, "A concentration", or_zero=True), unit or "M")
-    amount = parse_amount(str(entry))
-    if amount is None or (amount.unit and not is_concentration_unit(amount.unit)):
+    (amount,) = read_amounts([str(entry)])
+    if amount is None:
         raise SarfemError(f"{entry!r} is not a concentration; write them like 2nM,4nM,1.5uM.")
     return amount

@@ -1,10 +1,13 @@
-"""The one entry point for files."""
+"""The entry points for files."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from numpy.typing import ArrayLike
 
+from ..errors import SarfemError
 from ..prepare import prepare
+from ..prepare.splitting import each_series
 from ..sensorgrams import Sensorgrams
 from .collect import collect
 from .options import ReadOptions
@@ -16,7 +19,7 @@ def read(
     *,
     injection: ArrayLike | None = None,
     injections: ArrayLike | None = None,
-    concentrations: str | Iterable[float | str] | None = None,
+    concentrations: str | Iterable[float | str] | Mapping[str | int, float | str] | None = None,
     concentration_unit: str | None = None,
     molecular_weight: float | None = None,
     sample_sheet: PathLike | None = None,
@@ -38,6 +41,7 @@ def read(
     injection: (start, stop) in seconds on the file's clock, or such a pair for each curve.
     injections: the (start, stop) of each injection of a single-cycle run.
     concentrations: one for each curve, or for each injection of a single cycle; numbers in M, or texts like "25 nM".
+    They follow the order of `curves`, and a dict goes by label.
     concentration_unit: for values that lack a usable unit. molecular_weight: in g/mol, for mass units.
     sample_sheet: a file that lists the concentrations.
     sample, ligand, cycles, curves: what to analyse. Curves are named by label, sensor, or number from 1.
@@ -50,3 +54,12 @@ def read(
     """
     options = ReadOptions.checked(**{name: value for name, value in locals().items() if name != "paths"})
     return prepare(collect(paths, options), options)
+
+
+def read_all(paths: PathLike | Iterable[PathLike], **options: Any) -> dict[str, Sensorgrams | SarfemError]:
+    """Every series in the input, by name: each sample on each ligand. The options are those of `read`.
+
+    A series that cannot be prepared has its error in its place, and `solve` raises that.
+    """
+    checked = ReadOptions.checked(**options)
+    return dict(each_series(collect(paths, checked), checked))

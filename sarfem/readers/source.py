@@ -1,5 +1,6 @@
 """Input files, as bytes, text or a table."""
 
+import glob
 import hashlib
 import os
 import re
@@ -9,6 +10,7 @@ from functools import cached_property
 from pathlib import Path
 
 from .. import limits
+from ..arrays import path_of
 from ..errors import SarfemError
 from .delimited import decode, table_of
 from .table import Table
@@ -18,7 +20,7 @@ PathLike = str | os.PathLike[str]
 
 
 class Unrecognised(SarfemError):
-    """A file that holds no sensorgrams. Within a folder it is passed over."""
+    """A file of a known kind that holds no sensorgrams. Beside others it is passed over."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,15 +92,15 @@ def natural_order(name: str) -> str:
 
 
 def gather(paths: PathLike | Iterable[PathLike]) -> dict[Path, bool]:
-    """Each file once, and whether it was named itself rather than through its folder."""
+    """Each file once, and whether it was named itself rather than through its folder or a wildcard."""
     given = list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str | bytes) else [paths]
     found: dict[Path, bool] = {}
     seen = set()
     for entry in given:
-        if not isinstance(entry, str | os.PathLike):
-            raise SarfemError(f"Expected the path of a file or folder, but got {type(entry).__name__}.")
-        path = Path(entry)
-        for file in files_in(path) if os.path.isdir(path) else [path]:
+        path = path_of(entry, "What is to be read")
+        # Windows shells leave wildcards to the program.
+        matches = [] if os.path.lexists(path) else list(map(Path, sorted(glob.glob(str(path)), key=natural_order)))
+        for file in (file for each in matches or [path] for file in (files_in(each) if each.is_dir() else [each])):
             if os.path.abspath(file) not in seen:
                 seen.add(os.path.abspath(file))
                 found[file] = file == path

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
-from ..units import Amount, find_amount
+from ..units import Amount
+from .titles import find_amount, without_amount
 from .trace import Trace
 
 
@@ -23,6 +24,7 @@ class Step:
     stop: float
     name: str = ""
     amount: Amount | None = None
+    is_reference: bool = False  # a well for a bare sensor
 
 
 def cycles_of(assay: Trace, steps: list[Step]) -> list[Trace]:
@@ -33,7 +35,9 @@ def cycles_of(assay: Trace, steps: list[Step]) -> list[Trace]:
         # People often type the concentration into the sample's name.
         named = [find_amount(step.name) for step in injections]
         amounts = [step.amount or in_name for step, (in_name, _) in zip(injections, named)]
-        samples = [name for amount, (_, name) in zip(amounts, named) if name and (not amount or amount.value)]
+        names = [without_amount(step.name, amount) for step, amount in zip(injections, amounts)]
+        samples = [name for amount, name in zip(amounts, names) if name and (not amount or amount.value)]
+        bare = assay.is_reference or any(step.is_reference and a and a.value for step, a in zip(injections, amounts))
         unloaded = loading is not None and loading.amount is not None and not loading.amount.value
         end = next(step.stop for step in reversed(run) if step.kind is not Kind.BASELINE)
         trace = replace(
@@ -41,11 +45,12 @@ def cycles_of(assay: Trace, steps: list[Step]) -> list[Trace]:
             amounts=tuple(filter(None, amounts)) if all(amounts) else (),
             contacts=tuple((step.start, step.stop) for step in injections),
             origin=injections[0].start,
-            sample=" + ".join(dict.fromkeys(samples)) or named[0][1],
+            sample=" + ".join(dict.fromkeys(samples)) or names[0],
             ligand=loading.name if loading else "",
             cycle=cycle,
             regenerated=True,
-            aside=assay.aside or ("an unloaded sensor" if unloaded else ""),
+            aside="a reference sensor" if bare else "an unloaded sensor" if unloaded else "",
+            is_reference=bare,
         )
         traces.append(trace)
     if len(traces) > 1:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import SarfemError
+from ..units import is_response_unit
 from .numerals import is_ambiguous, is_hole, is_numeral, number, uses_decimal_comma
 
 Row = list[str]
@@ -60,6 +61,13 @@ class Table:
         for _ in range(min(_MOST_FOOTER_ROWS, len(keep) - 1)):
             if _is_footer(self.rows[keep[-1]], self.rows[keep[0]]):
                 del keep[-1]
+        widest = max(len(title or ()), len(self.rows[keep[0]]), len(self.rows[keep[len(keep) // 2]]))
+        for index in keep:
+            if len(self.rows[index]) > widest and is_numeral(self.rows[index][widest]) and title:
+                raise SarfemError(
+                    f"{self.name}, line {self.lines[index]} has more numbers than the table has columns, as if two "
+                    "lines had been joined. Correct it, or export the file again."
+                )
         return replace(self, rows=[self.rows[index] for index in keep], lines=[self.lines[index] for index in keep])
 
     @cached_property
@@ -73,12 +81,20 @@ class Table:
     def texts(self, column: int) -> list[str]:
         return [row[column] if column < len(row) else "" for row in self.rows]
 
+    def unit_in_cells(self, column: int) -> str:
+        """The response's unit, if it is typed into the cells; it must then be the same in all."""
+        cells = (cell for cell in self.texts(column)[:50] if not is_hole(cell))
+        unit = re.fullmatch(r"[-+−]?[\d.,]+(?:[eE][-+]?\d+)?\s*(\D+)", next(cells, ""))
+        return unit[1] if unit and is_response_unit(unit[1]) else ""
+
     def numbers(self, column: int) -> Array:
         """With NaN for holes."""
         cells = self.texts(column)
         with suppress(ValueError):
             if not self.decimal_comma:
                 return np.array([cell or "nan" for cell in cells], dtype=float)
+        if unit := self.unit_in_cells(column):
+            cells = [cell.removesuffix(unit).rstrip() for cell in cells]
         # Pasted columns may each have their own convention.
         comma = uses_decimal_comma(cells[:: len(cells) // 500 + 1], self.decimal_comma)
         values = np.empty(len(cells))

@@ -34,6 +34,8 @@ class Trace:
     regenerated: bool | None = None
     aside: str = ""
     file: str = ""  # without its extension
+    spot: str = ""  # the end of `ligand` that tells spots of one ligand apart
+    is_reference: bool = False
     number: int = 0  # its place in the input, from 1
 
     @property

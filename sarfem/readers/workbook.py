@@ -11,6 +11,7 @@ from .table import Table
 ZIP = b"PK\x03\x04"
 OLE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 
+_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d{1,9})"')
 _EXTENT = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d{1,9})"')
 
 
@@ -54,7 +55,13 @@ def _check_size(content: bytes, name: str) -> None:
         limits.UNPACKED_BYTES.check(sum(member.file_size for member in archive.infolist()), name)
         for member in archive.namelist():
             with archive.open(member) as stream:
-                extent = _EXTENT.search(stream.read(2000))
-            if extent:
-                columns = sum((letter - 64) * 26**place for place, letter in enumerate(extent[1][::-1]))
-                limits.CELLS.check(columns * int(extent[2]), name)
+                head = stream.read(2000)
+                extent = _EXTENT.search(head)
+                # A sheet need not state its extent, and then its farthest cells do.
+                cells = (
+                    [extent.groups()] if extent else _CELL.findall(head + stream.read()) if b"worksheet" in head else []
+                )
+            if cells:
+                letters = max((column for column, _ in cells), key=lambda column: (len(column), column))
+                columns = sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1]))
+                limits.CELLS.check(columns * max(int(row) for _, row in cells), name)

@@ -2,6 +2,7 @@
 
 NAME: str
 RANK: int                                   lower ranks are tried first, and win within a folder
+IS_PLAIN: bool                              a table of anyone's making, which a log or a sheet may resemble
 read(source: Source) -> Recording | None    None if the content is of another format
 """
 

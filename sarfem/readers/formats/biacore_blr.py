@@ -20,6 +20,7 @@ from ..workbook import OLE
 
 NAME = "Biacore .blr"
 RANK = 10
+IS_PLAIN = False
 
 _CURVE = re.compile(r"(_Cycle (\d+))/_Window \d+/_Curve \d+(?=/(?:XYData|Segment 1)$)")
 _EVENT = re.compile(r"^F(\d+);(33|34|37);(.*)$", re.MULTILINE)  # start, stop, end of the dissociation

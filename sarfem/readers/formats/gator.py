@@ -14,6 +14,7 @@ from ..trace import Recording, Trace
 
 NAME = "Gator"
 RANK = 20
+IS_PLAIN = False
 
 _KINDS = {0: Kind.BASELINE, 1: Kind.LOADING, 2: Kind.ASSOCIATION, 3: Kind.DISSOCIATION}
 _CHANNELS = 8
@@ -51,7 +52,10 @@ def read(source: Source) -> Recording | None:
     traces = cycles_of(assay, steps)
     if len(traces) == 1:
         traces = [replace(traces[0], cycle=number)]
-    return Recording(traces, (), tuple(file.fingerprint for file in (step_file, well_file) if file))
+    notices = (
+        () if any(step.kind is Kind.DISSOCIATION for step in steps) else (f"{step_file.name} lists no dissociation.",)
+    )
+    return Recording(traces, notices, tuple(file.fingerprint for file in (step_file, well_file) if file))
 
 
 def _section(source: Source | None, name: str) -> dict[str, str]:
@@ -65,13 +69,14 @@ def _section(source: Source | None, name: str) -> dict[str, str]:
 
 def _steps(listed: dict[str, str], wells: dict[str, str], channel: int) -> list[Step]:
     """A step is `plate column, start, stop, type`; a well is `type, mass concentration, kDa, molar, , name`."""
-    steps = []
-    for key, entry in listed.items():
-        if re.fullmatch(r"step\d+", key):
-            column, start, stop, kind = entry.split(",")[:4]
-            well = wells[f"well{_CHANNELS * int(column) + channel}"].split(",", 5) if wells else []
-            name, amount = (well[-1], _amount(well, wells)) if well else ("", None)
-            steps.append(Step(_KINDS.get(int(kind), Kind.OTHER), float(start), float(stop), name, amount))
+    steps, keys = [], [key for key in listed if re.fullmatch(r"step\d+", key)]
+    if len(keys) != int(listed.get("num", len(keys))):
+        raise ValueError("steps are missing")
+    for key in keys:
+        column, start, stop, kind = listed[key].split(",")[:4]
+        well = wells[f"well{_CHANNELS * int(column) + channel}"].split(",", 5) if wells else []
+        name, amount = (well[-1], _amount(well, wells)) if well else ("", None)
+        steps.append(Step(_KINDS.get(int(kind), Kind.OTHER), float(start), float(stop), name, amount))
     return sorted(steps, key=lambda step: step.start)
 
 

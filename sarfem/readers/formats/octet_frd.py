@@ -17,6 +17,7 @@ from ..trace import Recording, Trace
 
 NAME = "Octet .frd"
 RANK = 10
+IS_PLAIN = False
 
 _KINDS = {"BASELINE": Kind.BASELINE, "LOADING": Kind.LOADING, "ASSOC": Kind.ASSOCIATION, "DISASSOC": Kind.DISSOCIATION}
 
@@ -44,7 +45,7 @@ def read(source: Source) -> Recording | None:
         np.concatenate([response for _, _, response in recorded]),
         unit="nm",
         sensor=sensor,
-        aside="a reference sensor" if "REF" in _text(root, "SensorRole").upper() else "",
+        is_reference="REF" in _text(root, "SensorRole").upper(),
     )
     return Recording(cycles_of(assay, steps))
 
@@ -68,7 +69,7 @@ def _step(element: Element, time: Array) -> Step:
         kind = Kind.OTHER
     elif kind in (Kind.ASSOCIATION, Kind.LOADING) and amount is None and re.search("REF|BUFFER", well):
         amount = Amount(0.0)
-    return Step(kind, float(time[0]), float(time[-1]) + 1e-3, _text(element, "SampleID"), amount)
+    return Step(kind, float(time[0]), float(time[-1]) + 1e-3, _text(element, "SampleID"), amount, "REF" in well)
 
 
 def _amount(step: Element) -> Amount | None:

@@ -9,6 +9,7 @@ from ..trace import Recording, Trace
 
 NAME = "Octet raw text"
 RANK = 30
+IS_PLAIN = False
 
 _WELL = re.compile(r"(t\d)?[A-P]\d{1,2}", re.IGNORECASE)
 

@@ -6,30 +6,26 @@ from dataclasses import replace
 
 from ... import limits
 from ...errors import SarfemError
-from ...units import Amount, concentration_unit_in, find_amount, parse_amount, response_unit_in, time_unit_in
+from ...units import Amount, concentration_unit_in, response_unit_in, time_unit_in
 from ..headers import find_header, is_concentration, is_not_measured, is_time
 from ..numerals import is_numeral
 from ..source import Source
 from ..table import Row, Table
+from ..titles import find_amount, name_in, read_amounts, read_titles
 from ..trace import Recording, Trace
 
 NAME = "wide table"
 RANK = 50
+IS_PLAIN = True
 
 _INDEX = re.compile(r"(?i)|#|index|idx|row|n|no\.?|nr\.?|id|point|unnamed.*")
-_BLANK = re.compile(r"(?i)(?<![^\W\d_])(blank|buffer)(?![^\W\d_])")
-# What is left of a title without these and the concentration names a sample.
-_GENERIC = re.compile(
-    r"(?i)[(\[].*?[)\]]|(?<![^\W_])((rep|replicate|run|curve|cycle|sensor|ch|channel|r)[ _#]*\d+|[a-p]\d{0,2}"
-    r"|response|signal|conc\w*|ru|nm|at|\d+)(?![^\W_])|[\W_]"
-)
 
 
 def read(source: Source) -> Recording | None:
     table = source.table
     named = find_header(table)
     found = named or _untitled_time(table)
-    if found is None:
+    if found is None or not any(map(is_time, found[1])):
         return None
     header, titles = found
     # Concentrations may have a row of their own, above or below the titles.
@@ -38,11 +34,14 @@ def read(source: Source) -> Recording | None:
     body = table.below(max(header, listed or -1))
     limits.CURVES_IN_FILE.check(len(titles) // 2, table.name)
     traces, clocks = [], {column: body.numbers(column) for column, title in enumerate(titles) if is_time(title)}
-    for column, clock in _curves(titles, body).items():
+    curves = _curves(titles, body)
+    described = _described([titles[column] for column in curves], body.decimal_comma)
+    row = table.rows[listed] + [""] * len(titles) if listed is not None else [""] * len(titles)
+    own_row = read_amounts([row[column] for column in curves], body.decimal_comma)
+    for (column, clock), (amount, sample), stated in zip(curves.items(), described, own_row):
         title = titles[column]
-        amount, sample = _described(title)
-        if listed is not None and (stated := parse_amount("".join(table.rows[listed][column : column + 1]))):
-            amount = replace(stated, unit=stated.unit or concentration_unit_in(table.rows[listed][0]))
+        if stated:
+            amount = replace(stated, unit=stated.unit or concentration_unit_in(row[0]))
         traces.append(
             Trace(
                 title or f"column {column + 1}",
@@ -50,12 +49,15 @@ def read(source: Source) -> Recording | None:
                 body.numbers(column),
                 amounts=(amount,) if amount else (),
                 time_unit=time_unit_in(titles[clock]),
-                unit=response_unit_in(title),
+                unit=response_unit_in(f"{title} ({body.unit_in_cells(column)})"),
                 sample=sample,
             )
         )
-    notices = () if named else ("No column is titled 'time', so the first was taken for it.",)
-    return Recording(traces, notices) if traces else None
+    notices = [] if named else ["No column is titled 'time', so the first was taken for it."]
+    others = [t for c, t in enumerate(titles) if t and c not in curves and c not in clocks and not _INDEX.fullmatch(t)]
+    others += [f"column {column + 1}" for column in range(len(titles), body.width) if any(body.texts(column))]
+    notices += [f"Columns of {table.name} that are no measured curves: {', '.join(others[:12])}."] * bool(others)
+    return Recording(traces, tuple(notices)) if traces else None
 
 
 def _curves(titles: Row, body: Table) -> dict[int, int]:
@@ -66,7 +68,10 @@ def _curves(titles: Row, body: Table) -> dict[int, int]:
     curves = {}
     for column, title in enumerate(titles):
         is_index = column < clocks[0] and _INDEX.fullmatch(title)
-        if column in clocks or is_index or is_not_measured(title) or not any(map(is_numeral, body.texts(column))):
+        if column in clocks or is_index or is_not_measured(title):
+            continue
+        # A column of words is a curve all the same if its title says so, and then its first word is an error.
+        if not (find_amount(title)[0] or any(map(is_numeral, body.texts(column))) or body.unit_in_cells(column)):
             continue
         if column < clocks[0] and len(clocks) > 1:
             raise SarfemError(f"{body.name}: {title!r} stands before every time column; put each after its own.")
@@ -74,13 +79,15 @@ def _curves(titles: Row, body: Table) -> dict[int, int]:
     return curves
 
 
-def _described(title: str) -> tuple[Amount | None, str]:
-    amount, rest = find_amount(title)
-    if amount:
-        return amount, " ".join(_GENERIC.sub(" ", rest).split())
-    if _BLANK.search(title):
-        return Amount(0.0), ""
-    return parse_amount(re.sub(r"[(\[].*?[)\]]", "", title)), ""
+def _described(titles: list[str], decimal_comma: bool) -> list[tuple[Amount | None, str]]:
+    """A title without a unit may be a bare number, with remarks in brackets."""
+    readings = read_titles(titles, decimal_comma)
+    bare = read_amounts([re.sub(r"[(\[].*?[)\]]", "", title) for title in titles], decimal_comma)
+    remarks = [name_in(" ".join(re.findall(r"[(\[].*?[)\]]", title))) for title in titles]
+    return [
+        (reading.amount, reading.name) if reading.amount else (number, remark if number else "")
+        for reading, number, remark in zip(readings, bare, remarks)
+    ]
 
 
 def _untitled_time(table: Table) -> tuple[int, Row] | None:

@@ -15,6 +15,7 @@ from . import sar
 from .batch.solve_many import solve_many
 from .errors import SarfemError
 from .fem.solve_kernel import solve_kernel
+from .findings.comparison import compare
 from .findings.replicates import combine
 from .kinetics.simulation import simulate
 from .output.archive import load
@@ -33,6 +34,7 @@ __all__ = [
     "SarfemError",
     "Sensorgrams",
     "combine",
+    "compare",
     "load",
     "read",
     "read_all",

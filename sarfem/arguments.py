@@ -2,6 +2,7 @@
 
 import argparse
 import inspect
+import math
 import re
 from collections.abc import Callable
 from itertools import pairwise
@@ -11,6 +12,7 @@ from typing import Any, NoReturn
 from .errors import SarfemError
 from .readers.read import read
 from .solve import solve
+from .units import molar_factor, parse_amount
 
 
 class Parser(argparse.ArgumentParser):
@@ -56,6 +58,9 @@ def add_solving_flags(command: argparse.ArgumentParser) -> list[argparse.Action]
         add("--mechanism", metavar="NAME", help="auto (default), independent, two-state or bivalent"),
         add("--transport", type=_transport, metavar="KT",
             help="auto (default), yes, no, or a known kt in response/(M s)"),
+        add("--prior", type=Path, metavar="FILE", help="a saved result whose map the flow starts from"),
+        add("--region", type=_regions, action="extend", metavar="RANGES",
+            help="tabulate the signal in a region, such as kd=0:1e-3 or KD=1nM:50nM,ka=1e4:inf; may be repeated"),
         add("--domain", nargs=4, type=float, metavar=("KD_LOW", "KD_HIGH", "KA_LOW", "KA_HIGH"),
             help="log10 of the rate constants kd and ka; default: what the experiment can see"),
         add("--mesh", type=Path, metavar="FILE", help="a starting triangle mesh"),
@@ -78,6 +83,8 @@ def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def solving_options(arguments: argparse.Namespace) -> dict[str, Any]:
     options = _keywords(arguments, solve)
+    if getattr(arguments, "region", None):
+        options["regions"] = arguments.region
     if "domain" in options:
         options["domain"] = options["domain"][:2], options["domain"][2:]
     return options
@@ -94,6 +101,30 @@ def _names(text: str) -> list[str | int]:
         span = re.fullmatch(r"(\d{1,5})(?:-(\d{1,5}))?", entry)
         names += (range(int(span[1]), int(span[2] or span[1]) + 1) or [entry]) if span else [entry]
     return names
+
+
+def _regions(text: str) -> list[dict[str, tuple[float, float]]]:
+    """A sheet's cell separates several by semicolons."""
+    from .mapping.ranges import Ranges
+
+    regions = []
+    for entry in text.split(";"):
+        parts = [re.fullmatch(r"\s*(kd|ka|KD)\s*=([^:]*):([^:]*)", part) for part in entry.split(",")]
+        ranges = {part[1]: (_end(part[2], 0.0), _end(part[3], math.inf)) for part in parts if part}
+        if len(ranges) < len(parts):
+            raise argparse.ArgumentTypeError(f"{entry!r} is no region; write it like kd=0:1e-3,KD=1nM:inf")
+        try:
+            Ranges.checked(**ranges)
+        except SarfemError as error:
+            raise argparse.ArgumentTypeError(str(error).rstrip(".")) from None
+        regions.append(ranges)
+    return regions
+
+
+def _end(text: str, otherwise: float) -> float:
+    amount = parse_amount(text)
+    factor = amount and molar_factor(amount.unit)
+    return amount.value * factor if amount and factor else float(text) if text.strip() else otherwise
 
 
 def _transport(text: str) -> str | bool | float:

@@ -1,5 +1,15 @@
 """Matplotlib figures. Each function draws on the Axes it is given, or on a new figure, and returns the Axes."""
 
-from .output.plots import convergence, dissociation, flow, marginal, mesh, rate_map, sensorgrams
+from .output.plots import convergence, cumulative, difference, dissociation, flow, marginal, mesh, rate_map, sensorgrams
 
-__all__ = ["convergence", "dissociation", "flow", "marginal", "mesh", "rate_map", "sensorgrams"]
+__all__ = [
+    "convergence",
+    "cumulative",
+    "difference",
+    "dissociation",
+    "flow",
+    "marginal",
+    "mesh",
+    "rate_map",
+    "sensorgrams",
+]

@@ -25,6 +25,7 @@ from .fitting.selection import select
 from .kinetics.window import Window
 from .mapping.operator import MapOperator
 from .mapping.peaks import Landscape
+from .mapping.prior import prior_density, prior_warnings
 from .result import Result
 from .sar.goals import FixedTime, Goal, NearFloor
 from .sar.noise import Noise, NoiseChoice
@@ -47,6 +48,7 @@ def solve(
     corrections: str | Iterable[str] = "auto",
     mechanism: str = "auto",
     transport: str | bool | float = "auto",
+    prior: object = None,
     noise: Noise | None = None,
     paths: int = 100,
     seed: int = 0,
@@ -62,6 +64,7 @@ def solve(
     corrections: "auto", () for none, or names such as "delay", "bulk" and "scale"; the manual lists them.
     mechanism: "auto", "independent", "two-state" or "bivalent".
     transport: "auto", False, True, or a known kt in response/(M s).
+    prior: a map to start the flow from: an earlier result or its file, or sites as (ka, kd, rmax).
     noise: a sar.Noise; by default the measurement noise, propagated to the map.
     paths, seed: the number of sample paths, 0 for the noise-free path alone, and their seed.
     progress: a function, such as print, that is given a line of text at each stage.
@@ -76,6 +79,7 @@ def solve(
         )
     options = Options.checked(max_nodes, tolerance, nonnegative, stop_time, paths, seed)
     request = Request.checked(corrections, mechanism, transport)
+    expected = None if prior is None else prior_density(prior)
     start = starting_mesh(
         Window.of(data).domain() if domain is None and mesh is None else domain, mesh, options.max_nodes
     )
@@ -92,7 +96,14 @@ def solve(
             box, start = wider, starting_mesh(wider, None, options.max_nodes)
         operator = MapOperator.of(fit, box, options.stop_time)
         choice = NoiseChoice(noise, observations.noise.long_run**0.5)
-        equation = Equation(operator.kernel, operator.data, operator.remainder, _goal(operator, options), choice)
+        equation = Equation(
+            operator.kernel,
+            operator.data,
+            operator.remainder,
+            _goal(operator, options),
+            choice,
+            expected if fit.model.sites else None,
+        )
         adapted, space = solve_adaptively(equation, start, options, progress)
 
         say("finding the intervals")
@@ -104,10 +115,15 @@ def solve(
         is_apparent = fit.model.binding.mechanism.has_second_step
         fitted = fit.fitted if is_apparent else operator.rows(space.points, adapted.mean @ space.weights)
         quality = Quality.of(fit, fitted)
-        return Result(
+        overruled = prior_warnings(expected, operator, space, adapted.mean) if expected and rows else []
+        result = Result(
             levels=adapted.levels,
             refinement_reason=adapted.refinement_reason,
-            warnings=(*warnings_of(selection, verdict, applied, quality), *(adapted.warnings if rows else ())),
+            warnings=(
+                *warnings_of(selection, verdict, applied, quality),
+                *overruled,
+                *(adapted.warnings if rows else ()),
+            ),
             verdict=verdict.name,
             verdict_reason=verdict.reason,
             overall=overall if verdict.claims_binding else None,
@@ -126,11 +142,14 @@ def solve(
                 "domain": [list(side) for side in box],
                 "mesh": "default" if mesh is None else "given",
                 **request.as_settings(),
+                "prior": "none" if prior is None else "given",
                 "noise": "propagated" if noise is None else "given",
                 **asdict(options),
             },
             version=VERSION,
         )
+        vars(result)["_fit"] = fit  # saves regions the search
+        return result
 
 
 def _around_sites(box: Domain, fit: Fit) -> Domain:

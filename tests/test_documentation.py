@@ -23,6 +23,7 @@ ROOT = Path(__file__).parents[1]
     [
         ("quick_start", "2 interactions"),
         ("toy_equation", "5% noise"),
+        ("heterogeneous_surface", "Different in"),
         ("mass_transport", "Damköhler number 4"),
         ("pth_protocol", "GHOST"),
         ("nmr_relaxometry", "reached"),

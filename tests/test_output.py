@@ -119,7 +119,8 @@ def test_printed_table(result):
 @pytest.mark.parametrize(
     "draw, options",
     [
-        *((getattr(plot, name), {}) for name in plot.__all__),
+        *((getattr(plot, name), {}) for name in plot.__all__ if name not in ("cumulative", "difference")),
+        (plot.cumulative, {"quantity": "KD", "cuts": 3}),
         (plot.rate_map, {"field": "std", "kind": "contour"}),
         (plot.rate_map, {"field": "signal"}),
         (plot.rate_map, {"moment": 3, "kind": "surface"}),

@@ -127,7 +127,7 @@ def test_read_all_names_each_series_and_keeps_a_bad_one_apart(tmp_path):
     found = sarfem.read_all(path, injection=(0, 120))
     assert list(found) == ["wt on Fc 2-1", "mut on Fc 2-1", "wt on Fc 3-1", "odd on Fc 3-1"]
     assert_read(found["wt on Fc 3-1"], 3 * RESPONSE)
-    with pytest.raises(sarfem.SarfemError, match="odd on Fc 3-1: .* mass units"):
+    with pytest.raises(sarfem.SarfemError, match=r"odd on Fc 3-1: .* mass units"):
         sarfem.solve(found["odd on Fc 3-1"])
     assert len(sarfem.read_all(path, injection=(0, 120), sample="wt")) == 2
 

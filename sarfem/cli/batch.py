@@ -3,30 +3,20 @@
 import json
 from argparse import Namespace
 from collections import Counter
-from collections.abc import Callable
 from contextlib import nullcontext
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-from .. import limits
 from ..batch import resume
 from ..batch.cluster import dask_executor
 from ..batch.exports import sheet_of
+from ..batch.jobs import Job, job_for
 from ..batch.pool import run_jobs
 from ..batch.sheet import Series, folder_of, is_sheet, read_sheet
 from ..errors import SarfemError
-from ..fem.meshes import starting_mesh
 from ..output.files import write_folder
-from ..output.folder import all_files
 from ..output.phrases import printable
 from ..output.tables import summary_headline
-from ..output.thumbnail import THUMBNAIL, thumbnail
-from ..readers.read import read
-from ..sensorgrams import Sensorgrams
-from ..solve import solve
-
-Job = Callable[[], dict[str, bytes]]
 
 
 def run(arguments: Namespace) -> int:
@@ -55,7 +45,7 @@ def run(arguments: Namespace) -> int:
             if summary := resume.finished(series, key, arguments.out / folders[name]):
                 report(name, summary, " (finished earlier)")
             else:
-                jobs[name, key] = _job(series, read_here=bool(arguments.scheduler))
+                jobs[name, key] = job_for(series, read_here=bool(arguments.scheduler))
         except SarfemError as error:
             report(name, error)
 
@@ -71,25 +61,6 @@ def run(arguments: Namespace) -> int:
     failed = sum(isinstance(outcome, str) for outcome in outcomes.values())
     print(f"\n{len(outcomes) - failed} solved, {failed} failed. Open {arguments.out / 'campaign.html'}.")
     return 1 if failed else 0
-
-
-def _job(series: Series, read_here: bool) -> Job:
-    """A cluster's workers get data and return bytes, so they need not see these files."""
-    if not (read_here or series.data):
-        return partial(_read_and_solve, series)
-    options = dict(series.solving)
-    if "mesh" in options:
-        options["mesh"] = starting_mesh(None, options["mesh"], limits.NODES.most)
-    return partial(_solve, series.data or read(series.files, **series.reading), options)
-
-
-def _read_and_solve(series: Series) -> dict[str, bytes]:
-    return _solve(read(series.files, **series.reading), series.solving)
-
-
-def _solve(data: Sensorgrams, options: dict[str, Any]) -> dict[str, bytes]:
-    result = solve(data, **options)
-    return {**all_files(result), THUMBNAIL: thumbnail(result)}
 
 
 def _stored(files: dict[str, bytes], key: str, folder: Path) -> dict[str, Any] | SarfemError:

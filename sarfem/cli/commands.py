@@ -10,9 +10,12 @@ import numpy as np
 import sarfem
 
 from ..arguments import reading_options, solving_options
+from ..batch.jobs import solve_with_regions
 from ..fem.adaptive import Progress
 from ..output.inspection import survey_document, survey_text, write_survey_plot
+from ..output.phrases import regions_table
 from ..output.tables import json_bytes
+from ..output.text import table_text
 from ..readers.survey import survey
 
 _DEMO_SITES = {"ka": [3e5, 2e4], "kd": [2e-2, 1e-3], "rmax": [60.0, 40.0]}
@@ -40,11 +43,13 @@ def inspect(arguments: Namespace) -> int:
 
 def _solve(data: sarfem.Sensorgrams, arguments: Namespace, introduction: str = "") -> int:
     with _status_line() as show:
-        result = sarfem.solve(data, progress=show, **solving_options(arguments))
+        result, regions = solve_with_regions(data, {**solving_options(arguments), "progress": show})
         if arguments.out:
             show("writing the report")
-            result.export(arguments.out)
+            result.export(arguments.out, regions=regions)
     print(f"{introduction}{result}")
+    if regions:
+        print(f"\n{table_text(regions_table(result, regions))}")
     if arguments.out:
         print(f"\nOpen {arguments.out / 'report.html'} in a browser, or {arguments.out / 'map.vtu'} in ParaView.")
     return 0

@@ -14,6 +14,7 @@ from ..sar.flows import LinearPath, NonnegativePath, Path, Problem
 from ..sar.goals import Goal
 from ..sar.noise import NoiseChoice
 from .assembly import Discretization, Kernel
+from .densities import Density, resolving
 from .estimator import estimate_error
 from .marking import mark, refine_within
 
@@ -103,6 +104,7 @@ class Equation:
     remainder: float
     goal: Goal
     noise: NoiseChoice
+    start: Density | None = None  # the flow's x₀; by default 0
 
 
 def solve_adaptively(
@@ -113,9 +115,13 @@ def solve_adaptively(
     space: Discretization | None = None
     path: Path | None = None
     within_budget = True
+    if equation.start:
+        mesh = resolving(mesh, [equation.start], max(options.max_nodes * 2 // 3, mesh.p.shape[1]))
     while True:
         space = Discretization.assemble(mesh, equation.kernel, space)
-        problem = Problem(space.adjoint, equation.data, equation.remainder, equation.goal, equation.noise)
+        start = equation.start.at(space.points) if equation.start else np.zeros(len(space.columns))
+        scaled = start[: len(space.mass)] * np.sqrt(space.mass)
+        problem = Problem(space.adjoint, equation.data, equation.remainder, equation.goal, equation.noise, scaled)
         if options.nonnegative:
             path = NonnegativePath(problem, path if isinstance(path, NonnegativePath) else None)
         else:
@@ -125,7 +131,7 @@ def solve_adaptively(
         residual = (
             float(np.linalg.norm(problem.data - path.solution @ problem.adjoint)) if options.nonnegative else None
         )
-        error = estimate_error(space, nodal, path.replay(space.columns), residual)
+        error = estimate_error(space, nodal, path.replay(space.columns, start), residual)
         indicator, estimate = error.indicator, error.relative
         if progress:
             progress(f"level {len(levels)}: {len(nodal)} nodes, estimated mesh error {estimate:.1%}")

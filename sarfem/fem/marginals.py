@@ -28,6 +28,13 @@ def marginal_operator(mesh: MeshTri, coordinate: Array, bins: int = 200) -> tupl
     return centres, matrix
 
 
+def pieces(mesh: MeshTri, nodal: Array, cuts: int = 4) -> tuple[Array, Array]:
+    """The centres of the triangles' equal pieces, and the integral over each of every row of `nodal`."""
+    barycentric = _centroids(cuts)
+    integrals = barycentric @ nodal[:, mesh.t] * areas(mesh.p, mesh.t) / cuts**2
+    return (barycentric @ mesh.p[:, mesh.t]).reshape(2, -1), integrals.reshape(len(nodal), -1)
+
+
 def _centroids(cuts: int) -> Array:
     """Of the cuts² equal pieces of a triangle, in barycentric coordinates."""
     i, j = np.indices((cuts, cuts)).reshape(2, -1)

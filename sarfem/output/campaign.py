@@ -111,13 +111,15 @@ def _page(entries: list[Entry], groups: dict[str, Combined], picture: bytes, out
     if groups:
         titles = ["group", "runs", "ka (1/(M s))", "kd (1/s)", "KD", "SD of log10 KD", "outliers", "without constants"]
         sections += [
-            "<h2>Replicates</h2><p class='help'>Geometric means, with 95% intervals that include the spread between runs.</p>",
+            "<h2>Replicates</h2>",
+            "<p class='help'>Geometric means, with 95% intervals that include the spread between runs.</p>",
             table(titles, [_group_cells(name, group) for name, group in groups.items()]),
         ]
     rows = "".join(_series_row(entry, out) for entry in entries)
     sections += [
         f"<h2>Binders</h2><figure class='narrow'>{image(picture, 'png', 'ka against kd of each binder')}</figure>",
-        f"<h2>Series</h2><table><thead><tr><th>series</th><th>answer</th><th>curves and fit</th></tr></thead>{rows}</table>",
+        "<h2>Series</h2>",
+        f"<table><thead><tr><th>series</th><th>answer</th><th>curves and fit</th></tr></thead>{rows}</table>",
     ]
     return document(f"{len(entries)} series", sections)
 

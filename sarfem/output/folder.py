@@ -1,29 +1,35 @@
 """The files of an output folder."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
+from ..errors import SarfemError
+from ..mapping.regions import Region
 from ..result import Result
 from .archive import archive_bytes, is_archive
 from .files import write_folder
 from .paraview import paraview_files
-from .tables import interactions_csv, json_bytes, summary
+from .tables import interactions_csv, json_bytes, regions_csv, summary
 
 
-def all_files(result: Result) -> dict[str, bytes]:
+def all_files(result: Result, regions: Sequence[Region] = ()) -> dict[str, bytes]:
     from .report import report_html
 
-    document = summary(result)
+    document = summary(result, regions)
     return {
         "result.sarfem": archive_bytes(result),
         **paraview_files(result),
-        "report.html": report_html(result).encode(),
+        "report.html": report_html(result, regions).encode(),
         "interactions.csv": interactions_csv(document),
+        **({"regions.csv": regions_csv(document)} if regions else {}),
         "summary.json": json_bytes(document),
     }
 
 
-def write_everything(result: Result, folder: Path) -> None:
-    write_folder(folder, all_files(result), is_archive)
+def write_everything(result: Result, folder: Path, regions: Sequence[Region]) -> None:
+    if not isinstance(regions, Sequence) or not all(isinstance(region, Region) for region in regions):
+        raise SarfemError("regions must be a list of what result.region returns.")
+    write_folder(folder, all_files(result, regions), is_archive)
 
 
 def write_paraview(result: Result, folder: Path) -> None:

@@ -1,16 +1,14 @@
 """The map on every mesh level as VTU, a PVD to step through them, and a script that opens it."""
 
-import tempfile
 from importlib.resources import files
-from pathlib import Path
 
 import numpy as np
 
 from ..arrays import Array
 from ..fem.adaptive import Level
-from ..fem.meshes import signed_areas
 from ..kinetics.window import Window
 from ..result import Result
+from .vtu import vtu_bytes
 
 
 def paraview_files(result: Result) -> dict[str, bytes]:
@@ -30,8 +28,6 @@ def paraview_files(result: Result) -> dict[str, bytes]:
 
 
 def _vtu(level: Level, sensitivity: Array, resolved: Array) -> bytes:
-    import meshio
-
     nodes = len(level.mean)  # refinement keeps the numbers of old nodes
     lower, upper = level.band(0.85)
     fields = {
@@ -46,19 +42,4 @@ def _vtu(level: Level, sensitivity: Array, resolved: Array) -> bytes:
         "signal": level.mean * sensitivity[:nodes],
         "resolved": resolved[:nodes].astype(np.uint8),
     }
-    mesh = meshio.Mesh(
-        np.column_stack([*level.mesh.p, np.zeros(nodes)]),
-        [("triangle", _anticlockwise(level.mesh.p, level.mesh.t))],
-        point_data=fields,
-        cell_data={"error_indicator": [level.indicator]},
-    )
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "level.vtu")
-        meshio.write(path, mesh, file_format="vtu")
-        return path.read_bytes()
-
-
-def _anticlockwise(points: Array, triangles: Array) -> Array:
-    """Mixed orientations would light the warped surface in patches."""
-    clockwise = signed_areas(*(points[:, corner] for corner in triangles)) < 0
-    return np.where(clockwise, triangles[::-1], triangles).T
+    return vtu_bytes(level.mesh, fields, {"error_indicator": level.indicator})

@@ -1,14 +1,16 @@
 """The answer in words and table cells, shared by the terminal, Jupyter and the report."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from ..findings.advice import Advice
 from ..findings.estimates import QUANTITIES, Interval, is_closed
 from ..findings.interactions import Interaction
 from ..findings.overall import Overall
 from ..findings.verdict import INCONCLUSIVE, NO_BINDING
 from ..kinetics.mechanisms import MECHANISMS, Mechanism
+from ..mapping.regions import Region
 from ..result import Result
 from ..units import molar_text
 
@@ -149,6 +151,37 @@ def _mechanism(result: Result, chosen: Mechanism) -> str:
 
 def _joined(words: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def ranges_text(region: Region) -> str:
+    parts = []
+    for name, text, unit in (("kd", significant, " 1/s"), ("ka", significant, " 1/(M s)"), ("KD", molar_text, "")):
+        low, high = getattr(region, name)
+        if low or math.isfinite(high):
+            parts.append(f"{name} {estimate(1, (low, high), text)[1]}{unit}")
+    return ", ".join(parts) or "everywhere"
+
+
+def percent_cell(region: Region) -> Cell:
+    low, high = region.share_interval
+    return f"{region.share:.1%}", f"{low:.1%} to {high:.1%}"
+
+
+def regions_table(result: Result, regions: Sequence[Region]) -> Table:
+    rows = [[(ranges_text(each), ""), percent_cell(each), estimate(each.rmax, each.rmax_interval)] for each in regions]
+    titles = ["region", "share of the signal", f"capacity ({response_unit(result)})"]
+    return Table("Regions of the map, with 95% intervals", titles, rows)
+
+
+def advice_lines(advice: Advice) -> dict[str, str]:
+    if not advice.needed:
+        return {}
+    again = f"; the two highest once more for {advice.second_contact:g} s" if advice.second_contact else ""
+    return {
+        "Concentrations": ", ".join(map(molar_text, advice.concentrations)),
+        "Contact": f"{advice.contact:g} s{again}",
+        "Dissociation": f"{advice.dissociation:g} s",
+    }
 
 
 def flag_lines(result: Result) -> list[str]:

@@ -1,18 +1,19 @@
 """report.html: one offline file, with the answer first."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from matplotlib.axes import Axes
 
 from ..instrument import EFFECTS
 from ..kinetics.mechanisms import MECHANISMS
+from ..mapping.regions import Region
 from ..result import Result
 from ..sensorgrams import recorded
 from ..units import molar_text
 from . import plots
-from .markup import document, escaped, findings_html, image, listed, pairs, table
-from .phrases import facts, headline, response_unit, significant
+from .markup import document, escaped, findings_html, image, listed, pairs, table, titled
+from .phrases import advice_lines, facts, headline, regions_table, response_unit, significant
 from .plots.style import figure_bytes, new_figure
 
 _HOW_TO_READ = (
@@ -26,14 +27,17 @@ _HOW_TO_READ = (
 Drawing = Callable[[Axes], object]
 
 
-def report_html(result: Result) -> str:
+def report_html(result: Result, regions: Sequence[Region] = ()) -> str:
     names = [name for name, _ in result.data.sources]
     subject = ", ".join(names[:3]) + ", …" * (len(names) > 3) or f"{len(result.data.curves)} curves"
     settings = {name: "chosen from the data" if value is None else value for name, value in result.settings.items()}
+    advice = result.advice()
     sections = [
         f"<h1>{headline(result)}</h1><p class='subject'>Binding kinetics of {escaped(subject)}</p>",
         findings_html(result),
         f"<p class='help'>{_HOW_TO_READ}</p>" * bool(result.interactions),
+        titled(regions_table(result, regions)) if regions else "",
+        f"<h2>Next experiment</h2><p>{escaped(advice.reason)}</p>{pairs(advice_lines(advice))}",
         listed("Reading the data", result.data.notices),
         "<h2>Figures</h2>",
         *(_figure(*entry) for entry in _figures(result)),

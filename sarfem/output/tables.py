@@ -9,6 +9,8 @@ from dataclasses import asdict
 from typing import Any
 
 from ..findings.overall import Overall
+from ..mapping.ranges import NORMALS
+from ..mapping.regions import Region
 from ..result import Result
 from .phrases import printable, verdict_text
 from .records import plain
@@ -40,7 +42,7 @@ ANSWER_COLUMNS = [
 SECOND_STEP_COLUMNS = [f"{name}{part}{unit}" for name, unit in _SECOND_STEP.items() for part in _PARTS]
 
 
-def summary(result: Result) -> dict[str, Any]:
+def summary(result: Result, regions: Sequence[Region] = ()) -> dict[str, Any]:
     data, level = result.data, result.levels[-1]
     return {
         **{name: plain(getattr(result, name), open_below=None) for name in _LEADING},
@@ -65,6 +67,8 @@ def summary(result: Result) -> dict[str, Any]:
         "settings": result.settings,
         "sources": [{"name": name, "sha256": checksum} for name, checksum in data.sources],
         "version": result.version,
+        "regions": [plain(region) for region in regions],
+        "advice": plain(result.advice()),
     }
 
 
@@ -117,6 +121,16 @@ def with_bounds(entry: dict[str, Any] | None, names: Iterable[str]) -> list[Any]
     """Each value with its two bounds; empty cells for what is missing."""
     known = entry or {}
     return [cell for name in names for cell in (known.get(name), *(known.get(f"{name}_interval") or (None, None)))]
+
+
+def regions_csv(document: dict[str, Any]) -> bytes:
+    ranges = [f"{name} {end}{_QUANTITIES[name]}" for name in NORMALS for end in ("from", "to")]
+    header = [*ranges, *(f"{name}{part}" for name in ("share", "rmax") for part in _PARTS)]
+    rows = (
+        [*(end for name in NORMALS for end in entry[name]), *with_bounds(entry, ["share", "rmax"])]
+        for entry in document["regions"]
+    )
+    return csv_bytes([header, *rows])
 
 
 def csv_bytes(rows: Iterable[Sequence[Any]]) -> bytes:

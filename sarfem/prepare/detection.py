@@ -18,7 +18,7 @@ from ..readers.rounding import STEPS
 from ..readers.trace import Contact, Trace
 
 _BINS = 150
-_RATES = 11
+_RATES = 28
 _CLEAR = 6.0  # standard deviations
 _SETBACK = 0.08  # of the height; a curve that falls so far and rises again has had another injection
 _REMEDY = (
@@ -44,11 +44,9 @@ class _Shape:
             return 1e100
         rates = np.geomspace(0.3 / np.ptp(self.time), 200 / (stop - start), _RATES)
         on, off = (self.time - start).clip(0, stop - start)[:, None], (self.time - stop).clip(0)[:, None]
-        rises, decays = -np.expm1(-on * rates), np.exp(-np.minimum(off * np.append(0, rates), 60))
-        slower = np.tril_indices(_RATES, 1, _RATES + 1)  # a site dissociates no faster than it binds
         drift = (self.time - self.time[0]) / np.ptp(self.time)
         either_sign = np.column_stack([np.ones(len(on)), drift, (self.time > start) & (self.time <= stop)])
-        columns = np.hstack([rises[:, slower[0]] * decays[:, slower[1]], either_sign, -either_sign])
+        columns = np.hstack([-np.expm1(-on * rates), np.expm1(-off * rates), either_sign, -either_sign])
         return float(nnls(columns * self.weight[:, None], self.response * self.weight, maxiter=5000)[1] ** 2)
 
     def best_stop(self, start: float, stops: Array) -> float:
@@ -82,7 +80,7 @@ def _injection(traces: list[Trace], time: Array, response: Array, start: float |
     end = coarse.best_stop(begin, np.append(grid[::5], coarse.time[np.argmax(coarse.response)]))
 
     shape = coarse
-    for reach in (8 * step, 2 * step, step):
+    for reach in (8 * step, 2 * step):
         near = np.outer([-1, 1], np.geomspace(interval / 2, 2 * reach, 20)).ravel()
         shape = _Shape.binned(time, smooth, np.concatenate([grid[:-1], begin + near, end + near]))
         if start is None:

@@ -25,15 +25,15 @@ _PATH_TOLERANCE = 1e-3  # far below the spread of the paths
 
 
 class Path(ABC):
-    """A noise-free path from x = 0. `history` has rows of time and residual norm."""
+    """A noise-free path from x₀. `history` has rows of time and residual norm."""
 
     solution: Array
     stop: Stop
     history: Array
 
     @abstractmethod
-    def replay(self, columns: Array) -> Array:
-        """The path's end at any points, given their columns of the kernel as rows."""
+    def replay(self, columns: Array, start: Array) -> Array:
+        """The path's end at any points, given their columns of the kernel as rows and x₀ there."""
 
     @abstractmethod
     def ensemble(self, paths: int, rng: np.random.Generator) -> Ensemble: ...
@@ -48,12 +48,14 @@ class Problem:
     remainder: float
     goal: Goal
     noise: NoiseChoice
+    start: Array
 
 
 class LinearPath(Path):
     def __init__(self, problem: Problem) -> None:
         self._system = system = SingularSystem.of_gram(problem.adjoint)
-        data, rest = system.split(problem.data)
+        # The flow is linear, so x − x₀ starts at 0.
+        data, rest = system.split(problem.data - problem.start @ problem.adjoint)
         self._flow = flow = LinearFlow(
             system.values, data, np.zeros_like(data), problem.remainder + rest, Exact(), problem.noise
         )
@@ -63,12 +65,12 @@ class LinearPath(Path):
         else:
             self.stop = Stop(target.time, target.name)
         modes = flow.mean(self.stop.time)
-        self.solution = system.right @ modes
+        self.solution = problem.start + system.right @ modes
         self.history = flow.history(self.stop.time)
         self._combination = system.left @ (modes / system.values)
 
-    def replay(self, columns: Array) -> Array:
-        return columns @ self._combination
+    def replay(self, columns: Array, start: Array) -> Array:
+        return start + columns @ self._combination
 
     def ensemble(self, paths: int, rng: np.random.Generator) -> Ensemble:
         deviations = self._system.right * np.sqrt(self._flow.variance(self.stop.time))
@@ -96,8 +98,8 @@ class NonnegativePath(Path):
         self._remainder, self._noise = problem.remainder + rest, problem.noise
         self._guesses = {time: added @ system.left for time, added in coarser._added.items()} if coarser else {}
 
-        rest_state = np.zeros(len(self._images)), np.zeros_like(self._data)
-        self._states = [_State(0.0, *rest_state, float(self._data @ self._data) + self._remainder)]
+        misfit = float(np.sum((self._data - problem.start @ self._images) ** 2)) + self._remainder
+        self._states = [_State(0.0, problem.start, np.zeros_like(self._data), misfit)]
         target = problem.goal.target(problem.adjoint, problem.data, problem.remainder)
         if target.time is None:
             self.stop = self._run_to_misfit(target.misfit, target.name)
@@ -158,8 +160,8 @@ class NonnegativePath(Path):
         brentq(excess, last.time, full.time, xtol=1e-300, rtol=0.02, disp=False)
         return min((state for state in tried.values() if state.misfit <= target), key=lambda state: state.time)
 
-    def replay(self, columns: Array) -> Array:
-        values = np.zeros(len(columns))
+    def replay(self, columns: Array, start: Array) -> Array:
+        values = start.copy()
         if self._added:
             for increment in np.array(list(self._added.values())) @ columns.T:
                 np.maximum(values + increment, 0, out=values)

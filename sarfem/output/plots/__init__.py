@@ -2,5 +2,16 @@ from .curves import dissociation, sensorgrams
 from .maps import rate_map
 from .marginals import marginal
 from .numerics import convergence, flow, mesh
+from .shares import cumulative, difference
 
-__all__ = ["convergence", "dissociation", "flow", "marginal", "mesh", "rate_map", "sensorgrams"]
+__all__ = [
+    "convergence",
+    "cumulative",
+    "difference",
+    "dissociation",
+    "flow",
+    "marginal",
+    "mesh",
+    "rate_map",
+    "sensorgrams",
+]

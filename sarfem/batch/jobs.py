@@ -1,0 +1,46 @@
+"""What a worker does with one row."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from .. import limits
+from ..fem.meshes import starting_mesh
+from ..mapping.regions import Region
+from ..output.archive import load
+from ..output.folder import all_files
+from ..output.thumbnail import THUMBNAIL, thumbnail
+from ..readers.read import read
+from ..result import Result
+from ..sensorgrams import Sensorgrams
+from ..solve import solve
+from .sheet import Series
+
+Job = Callable[[], dict[str, bytes]]
+
+
+def job_for(series: Series, read_here: bool) -> Job:
+    """A cluster's workers get data and return bytes, so they need not see these files."""
+    if not (read_here or series.data):
+        return partial(_read_and_solve, series)
+    options = dict(series.solving)
+    if "mesh" in options:
+        options["mesh"] = starting_mesh(None, options["mesh"], limits.NODES.most)
+    if "prior" in options:
+        options["prior"] = load(options["prior"])
+    return partial(_files, series.data or read(series.files, **series.reading), options)
+
+
+def solve_with_regions(data: Sensorgrams, options: dict[str, Any]) -> tuple[Result, list[Region]]:
+    """`options` are the keywords of `solve`, and the ranges of each of the "regions"."""
+    result = solve(data, **{name: value for name, value in options.items() if name != "regions"})
+    return result, [result.region(**ranges) for ranges in options.get("regions", ())]
+
+
+def _read_and_solve(series: Series) -> dict[str, bytes]:
+    return _files(read(series.files, **series.reading), series.solving)
+
+
+def _files(data: Sensorgrams, options: dict[str, Any]) -> dict[str, bytes]:
+    result, regions = solve_with_regions(data, options)
+    return {**all_files(result, regions), THUMBNAIL: thumbnail(result)}

@@ -1,0 +1,60 @@
+"""Densities that are known apart from a mesh, and meshes that resolve them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from skfem import MeshTri
+
+from ..arrays import Array
+from .assembly import lumped_mass
+from .marking import refine_within
+from .meshes import areas
+
+_MOST_ANCHORS = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Density:
+    """Its values `at` any points. Around each of `anchors` it has detail of the size in `spacings`."""
+
+    at: Callable[[Array], Array]
+    anchors: Array
+    spacings: Array
+
+    @classmethod
+    def of_peaks(cls, centres: Array, masses: Array, width: float) -> "Density":
+        def at(points: Array) -> Array:
+            squares = np.sum((points[:, :, None] - centres[:, None]) ** 2, axis=0) / width**2
+            return np.where(squares < 25, np.exp(-np.minimum(squares, 25) / 2), 0) @ masses / (2 * np.pi * width**2)
+
+        return cls(at, centres, np.full(len(masses), width))
+
+    @classmethod
+    def of_nodes(cls, mesh: MeshTri, values: Array) -> "Density":
+        """Zero outside the mesh."""
+        from matplotlib.tri import LinearTriInterpolator, Triangulation
+
+        interpolator = LinearTriInterpolator(Triangulation(mesh.p[0], mesh.p[1], mesh.t.T), values)
+        mass = lumped_mass(mesh)
+        amounts = np.abs(values) * mass
+        order = np.argsort(-amounts)[:_MOST_ANCHORS]
+        heavy = order[amounts[order] > 1e-3 * amounts.sum()]
+        return cls(lambda points: interpolator(*points).filled(0), mesh.p[:, heavy], np.sqrt(mass[heavy]))
+
+
+def resolving(mesh: MeshTri, densities: Sequence[Density], max_nodes: int) -> MeshTri:
+    """Refined, coarsest triangles first, until it shows their detail or the nodes are spent."""
+    anchors, spacings = (
+        np.hstack([each.anchors for each in densities]),
+        np.hstack([each.spacings for each in densities]),
+    )
+    within_budget = True
+    while within_budget:
+        sizes = np.sqrt(2 * areas(mesh.p, mesh.t))[:, None]
+        distances = np.hypot(*(mesh.p[:, mesh.t].mean(axis=1)[:, :, None] - anchors[:, None]))
+        too_coarse = np.flatnonzero(((sizes > 1.2 * spacings) & (distances < sizes + 2 * spacings)).any(axis=1))
+        if not len(too_coarse):
+            break
+        mesh, within_budget = refine_within(mesh, too_coarse[np.argsort(-sizes[too_coarse, 0])], max_nodes)
+    return mesh

@@ -1,0 +1,118 @@
+"""The signal and the capacity in a region of the map, with bounds over all maps that fit.
+
+The bounds use no mesh, no flow and no prior, so the blur of regularization is inside them.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from ..arrays import Array
+from ..fem.adaptive import AdaptiveResult
+from ..fem.marginals import pieces
+from ..fem.meshes import Domain, grid_points
+from ..fem.reduction import range_basis
+from ..fitting.covariance import Covariance, Whitening, flat
+from ..fitting.likelihood import Fit
+from ..fitting.observations import PROBES
+from ..instrument.effect import Gain, RandomEffect
+from ..instrument.refraction import Refraction
+from ..kinetics.binding import RMAX
+from ..kinetics.response import superposition
+from .extremes import Fitting
+from .operator import Columns
+from .ranges import Range, Ranges
+
+_GRID = 71, 71
+_PATCH = 0.1 * np.sinh(np.linspace(-2, 2, 13)) / np.sinh(2)  # decades around each site, finer in the middle
+_SLOWER = 0.5, 1.0, 2.0  # decades below the domain, where kd no longer shows
+_BLIND = 0.01  # occupancy
+_FREE = Refraction()  # stands for terms that all curves share
+
+
+@dataclass(frozen=True)
+class Region:
+    """The ranges; the share of the observed signal in them; and their capacity, in the response's unit.
+
+    The values are the map's, held within their 95% intervals.
+    """
+
+    kd: Range
+    ka: Range
+    KD: Range
+    share: float
+    share_interval: Range
+    rmax: float
+    rmax_interval: Range
+
+
+class Regions:
+    def __init__(self, fit: Fit, domain: Domain) -> None:
+        observations, self._fit, self._columns = fit.observations, fit, Columns.of(fit)
+        self._domain = (domain[0][0] - _SLOWER[-1], domain[0][1]), domain[1]
+        whitening = Whitening.of(Covariance(observations.deviation, _nuisance(fit, self._columns)))
+        probes = whitening(self._columns.at(grid_points(domain, PROBES)))
+        # The columns have the gains at their fitted values, but the gains' priors are centred on 1.
+        gains = fit.contribution(effect for effect in fit.model.sizes if isinstance(effect, Gain))
+        white = whitening((observations.rows.data + gains)[:, :, None]).ravel()
+        basis = range_basis(flat(probes), float(np.linalg.norm(white)), 0.1, None)
+        weight = observations.rows.weight[:, :, None]
+        projection = whitening.transposed(basis.reshape(*probes.shape[:2], -1))
+        self._functionals, self._data = np.dstack([projection, weight / np.sum(weight**2)]), white @ basis
+        self._points = _dictionary(fit, domain)
+        self._values = self._columns.through(self._functionals, self._points)
+        freedom = max(observations.row_count / 4, 3)
+        self._allowance = float(stdtrit(freedom, 0.975)) ** 2 * observations.noise.doubt * fit.excess
+
+    def _fitting(self, ranges: Ranges) -> tuple[Fitting, Array, Array]:
+        """Also its points, and the signal of unit capacity at each."""
+        edges = ranges.along_edges(self._domain)
+        values = np.vstack([self._values, self._columns.through(self._functionals, edges)])
+        return Fitting(values[:, :-1], self._data, self._allowance), np.hstack([self._points, edges]), values[:, -1]
+
+    def share_bounds(self, ranges: Ranges) -> Range:
+        fitting, points, signals = self._fitting(ranges)
+        return fitting.share_bounds(signals, ranges.holds(points))
+
+    def region(self, ranges: Ranges, result: AdaptiveResult, sensitivity: Array) -> Region:
+        fitting, points, signals = self._fitting(ranges)
+        inside, observations = ranges.holds(points), self._fit.observations
+        blind = observations.window.peak_occupancy(points[:, inside]).min(initial=1) < _BLIND
+        reaches_edge = bool((points[1, inside] <= self._domain[1][0]).any())
+        shares = fitting.share_bounds(signals, inside)
+        capacities = fitting.sum_bounds(inside, observations.timeline.top, blind or reaches_edge)
+        share, capacity = in_map(ranges, result, sensitivity)
+        share, capacity = float(np.clip(share, *shares)), float(np.clip(capacity, *capacities))
+        return Region(ranges.kd, ranges.ka, ranges.KD, share, shares, capacity, capacities)
+
+
+def in_map(ranges: Ranges, result: AdaptiveResult, sensitivity: Array) -> tuple[float, float]:
+    """The mean map's share of the signal and its capacity."""
+    points, (capacity, signal) = pieces(result.mesh, np.array([result.mean, result.mean * sensitivity]))
+    inside = ranges.holds(points)
+    return float(signal[inside].sum() / (signal.sum() or 1)), float(capacity[inside].sum())
+
+
+def _nuisance(fit: Fit, columns: Columns) -> dict[RandomEffect, Array]:
+    """The random effects at their sizes, and as terms that are next to free the settings and the surface's supply."""
+    model, observations = fit.model, fit.observations
+    terms = {effect: fit.terms(effect) * size for effect, size in model.sizes.items()}
+    slopes = fit.jacobian * observations.deviation
+    count, binding = len(model.binding.parameters), model.binding
+    free = [slopes[:, :, count:] * np.array([setting.plausible(observations.timeline) for setting in model.settings])]
+    if binding.log_kt is not None and binding.sites:
+        # What each parameter does by changing the surface concentration, which the columns hold fixed.
+        direct = superposition(binding, columns.kernel).slopes
+        direct = columns.lagging(direct * columns.weight[:, :, None]) * (not binding.second_step)
+        free.append((slopes[:, :, :count] - direct)[:, :, -1 if binding.second_step else 0 :])
+    return {**terms, _FREE: np.dstack(free)}
+
+
+def _dictionary(fit: Fit, domain: Domain) -> Array:
+    """A grid, columns for sites that never let go, and a fine patch around each fitted site."""
+    ka = np.linspace(*domain[1], _GRID[1])
+    slow = [np.array([np.full(len(ka), domain[0][0] - decades), ka]) for decades in _SLOWER]
+    patch = np.array(np.meshgrid(_PATCH, _PATCH)).reshape(2, -1)
+    patches = [site.position[:, None] + patch for site in fit.model.sites]
+    return np.hstack([grid_points(domain, _GRID), *slow, *patches, fit.model.binding.logs[:RMAX]])

@@ -20,7 +20,7 @@ from ..mapping.ranges import NORMALS
 from ..mapping.regions import Region
 from ..result import Result
 from .estimates import Interval
-from .overall import Overall
+from .overall import Overall, as_repeatable
 from .replicates import RATES
 
 _NODES = 4000
@@ -81,8 +81,13 @@ def compare(first: Result, second: Result) -> Comparison:
     one, other = _constants(first, "first"), _constants(second, "second")
     folds: dict[str, Any] = {}
     changed: list[str] = []
+    same_design = _same_design(first, second)
+    alike = same_design and _same_design(first, second, within=1e-3) and all(map(_is_heterogeneous, (first, second)))
+    repeatable = [each for result in (first, second) if alike and (each := as_repeatable(result._fit))]
     for name in RATES:
         fold, below, above = _fold(one, other, name)
+        if len(repeatable) == 2:
+            _, below, above = _fold(repeatable[0], repeatable[1], name)
         folds.update({name: 10**fold, f"{name}_interval": (10 ** (fold - below), 10 ** (fold + above))})
         changed += [name] * (fold > _CAUTION * below or -fold > _CAUTION * above)
 
@@ -91,7 +96,6 @@ def compare(first: Result, second: Result) -> Comparison:
     densities = [Density.of_nodes(result.mesh, result.mean * result.sensitivity) for result in (first, second)]
     mesh = resolving(starting_mesh(box, None, _NODES), densities, _NODES)
     maps = [values / (lumped_mass(mesh) @ values or 1) for values in (each.at(mesh.p) for each in densities)]
-    same_design = _same_design(first, second)
     regions = _differing_regions(first, second, mesh, maps[1] - maps[0]) if same_design else ()
     return Comparison(
         **folds,
@@ -125,10 +129,14 @@ def _fold(first: Overall, second: Overall, name: str) -> tuple[float, float, flo
     return b - a, math.hypot(b - b_low, a_high - a), math.hypot(b_high - b, a - a_low)
 
 
-def _same_design(first: Result, second: Result) -> bool:
+def _is_heterogeneous(result: Result) -> bool:
+    return len(result.interactions) > 1 or result.interactions[0].broad
+
+
+def _same_design(first: Result, second: Result, within: float = 0.1) -> bool:
     """Shares of the signal depend on the concentrations and times."""
     one, other = ([*w.concentrations, w.contact, w.dissociation] for w in map(Window.of, (first.data, second.data)))
-    return len(one) == len(other) and np.allclose(one, other, rtol=0.1, atol=0)
+    return len(one) == len(other) and np.allclose(one, other, rtol=within, atol=0)
 
 
 def _differing_regions(

@@ -48,9 +48,28 @@ def overall_of(fit: Fit, rows: tuple[Interaction, ...], request: Request) -> Ove
     plain = _apparent(fit.observations, _plain(single, fit, request), fit)
     if own and not rows[0].second_step:
         return _spanning(plain, [own])
+    if not own and (repeatable := as_repeatable(fit)):
+        return _spanning(repeatable, [plain])
     additive = [effect for effect in fit.model.sizes if isinstance(effect, Additive)]
     corrected = fit.observations.less(fit.contribution(additive))
     return _spanning(plain, [_apparent(corrected, single.without(*additive), fit)] if fit.model.sizes else [])
+
+
+def as_repeatable(fit: Fit) -> Overall | None:
+    """One site's constants, with the scatter that repeats of this very design would show; if noise is all there is.
+
+    How poorly one site stands for the surface is then the same in each repeat, and drops out of their ratio.
+    """
+    if fit.model.effects or fit.observations.noise.has_misfit or fit.model.binding.coupled:
+        return None
+    single = minimise(fit.observations, as_one_site(fit), fit, 1e-4)
+    covariance, (kd, ka, rmax) = Posterior(single).of_parameters, np.eye(3)
+    constants: dict[str, Any] = {}
+    for name, direction in {"ka": ka, "kd": kd, "KD": kd - ka, "rmax": rmax}.items():
+        centre, half = direction @ single.model.parameters, 1.96 * np.sqrt(direction @ covariance @ direction)
+        low, constants[name], high = (10.0 ** (centre + min(half, 30) * np.array([-1, 0, 1]))).tolist()
+        constants[f"{name}_interval"] = low, high
+    return Overall(**constants)
 
 
 def _own_constants(rows: tuple[Interaction, ...]) -> Overall | None:

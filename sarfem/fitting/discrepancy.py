@@ -27,6 +27,7 @@ from .posterior import Posterior
 
 _PHASE_WAVES, _DOSE_WAVES = 6, 3
 _CHANCE = 0.001  # that noise passes for a misfit
+_CONFIDENCE = 0.95
 _LONGEST_MEMORY = 10.0  # samples; no instrument smooths over more
 _FIRST_SITE = 3  # the slowest waves go to its parameters, and a further site meets the next
 
@@ -86,7 +87,9 @@ class Discrepancy:
         level = max(own, noise.long_run)
         spectrum = np.linalg.eigvalsh(flat(self._waves).T @ flat(self._waves))
         absorbed = current * self._size * float(spectrum[-_FIRST_SITE - 1])
-        return replace(noise, memory=0.0, misfit=level - noise.white, doubt=max(absorbed, shared, level) / level)
+        # So few waves measure their own strength poorly, and a further site has to stand out from its upper bound.
+        upper = max(absorbed, shared) * self.freedom / float(chdtri(self.freedom, _CONFIDENCE))
+        return replace(noise, memory=0.0, misfit=level - noise.white, doubt=max(upper / level, 1.0))
 
     def variance(self, influence: Array) -> float:
         """Of an estimate on which the rows have this influence, from the waves that the fit has absorbed."""

@@ -1,5 +1,6 @@
 """From observations to the best discrete model of each mechanism, and the choice among them."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,7 +18,7 @@ from .posterior import Posterior
 from .prices import false_sites, score
 from .request import Request
 from .search import contender, search
-from .starts import with_second_step
+from .starts import with_second_step, without_transport
 
 CLEAR_WIN = prices.SITE  # by which a mechanism's score must beat another's: as sure as a site has to be
 
@@ -83,7 +84,13 @@ def _rivals(independent: Fit, mechanisms: list[Mechanism]) -> Fits:
 def _searched(fits: Fits, observations: Observations, request: Request, leader: Fit | None = None) -> Fits:
     """The likeliest first, and the others start from its effects. One that is far behind is only fitted."""
     found: Fits = {}
-    moved = {mechanism: Fit(observations, fit.model, fit) for mechanism, fit in fits.items()}
+    moved: Fits = {}
+    for mechanism, fit in fits.items():
+        try:
+            moved[mechanism] = Fit(observations, fit.model, fit)
+        except IntegrationError:
+            if mechanism is INDEPENDENT:
+                moved[mechanism] = minimise(observations, without_transport(fit.model), tolerance=1.0)
     for mechanism, fit in sorted(moved.items(), key=lambda item: score(item[1])):
         model, to_beat = fit.model, np.inf
         if leader and mechanism is not request.mechanism:
@@ -91,8 +98,9 @@ def _searched(fits: Fits, observations: Observations, request: Request, leader: 
                 replace(leader.model, binding=model.binding),
                 score(leader) + _FAR_BEHIND * observations.noise.doubt,
             )
-        trial = contender(leader or fit, model, request, to_beat)
-        fit = trial if false_sites(fit) else min(fit, trial, key=score)
+        with suppress(IntegrationError):
+            trial = contender(leader or fit, model, request, to_beat)
+            fit = trial if false_sites(fit) else min(fit, trial, key=score)
         # Independent sites must have had every chance before another mechanism is said to beat them.
         hopeful = not leader or mechanism is request.mechanism or score(fit) < score(leader)
         hopeful |= mechanism is INDEPENDENT and (score(fit) < to_beat or observations.noise.has_misfit)
@@ -105,8 +113,9 @@ def _suited_to(fit: Fit, first: bool) -> Observations:
     """The fit's own observations, unless its timing or its residual ask for others."""
     observations = fit.observations
     if not _is_aligned(fit):
-        observations = observations.aligned_with(fit.signal.conditions.timing)
-        fit = minimise(observations, fit.model, tolerance=1.0)
+        with suppress(IntegrationError):
+            fit = minimise(observations.aligned_with(fit.signal.conditions.timing), fit.model, tolerance=1.0)
+            observations = fit.observations
     discrepancy = Discrepancy(Posterior(fit))
     noise = discrepancy.noise
     if first and noise.has_misfit:
@@ -132,4 +141,7 @@ def _polished(fit: Fit) -> Fit:
     observations, timing = fit.observations, fit.signal.conditions.timing
     if timing != observations.timeline.timing:
         observations = observations.aligned_with(timing)
-    return minimise(observations, fit.model, fit, 1e-3)
+    try:
+        return minimise(observations, fit.model, fit, 1e-3)
+    except IntegrationError:
+        return fit

@@ -4,26 +4,13 @@
     result = sarfem.solve(data)
     print(result)
 
-The public interface is `__all__`, with the modules `sarfem.sar` and `sarfem.plot`.
+The public interface is `__all__`, with the module `sarfem.plot`.
 """
 
 import importlib
-from types import ModuleType
 from typing import TYPE_CHECKING
 
-from . import sar
-from .batch.solve_many import solve_many
 from .errors import SarfemError
-from .fem.solve_kernel import solve_kernel
-from .findings.comparison import compare
-from .findings.replicates import combine
-from .kinetics.simulation import simulate
-from .output.archive import load
-from .readers.read import read, read_all
-from .result import Result
-from .sar.solve_linear import solve_linear
-from .sensorgrams import Curve, Injection, Sensorgrams
-from .solve import solve
 from .version import VERSION
 
 __version__ = VERSION
@@ -48,10 +35,43 @@ __all__ = [
 
 if TYPE_CHECKING:
     from . import plot as plot
+    from . import sar
+    from .batch.solve_many import solve_many
+    from .fem.solve_kernel import solve_kernel
+    from .findings.comparison import compare
+    from .findings.replicates import combine
+    from .kinetics.simulation import simulate
+    from .output.archive import load
+    from .readers.read import read, read_all
+    from .result import Result
+    from .sar.solve_linear import solve_linear
+    from .sensorgrams import Curve, Injection, Sensorgrams
+    from .solving import solve
 else:
+    _HOMES = {
+        "Curve": "sensorgrams",
+        "Injection": "sensorgrams",
+        "Result": "result",
+        "Sensorgrams": "sensorgrams",
+        "combine": "findings.replicates",
+        "compare": "findings.comparison",
+        "load": "output.archive",
+        "read": "readers.read",
+        "read_all": "readers.read",
+        "simulate": "kinetics.simulation",
+        "solve": "solving",
+        "solve_kernel": "fem.solve_kernel",
+        "solve_linear": "sar.solve_linear",
+        "solve_many": "batch.solve_many",
+    }
 
-    def __getattr__(name: str) -> ModuleType:
-        """`sarfem.plot` loads matplotlib, so it is imported on first use."""
-        if name == "plot":
-            return importlib.import_module(".plot", __name__)
-        raise AttributeError(f"module 'sarfem' has no attribute {name!r}")
+    def __getattr__(name: str) -> object:
+        """Each name is imported on first use, so that `sarfem --help` loads no numerics."""
+        if name in ("plot", "sar"):
+            return importlib.import_module(f".{name}", __name__)
+        if name not in _HOMES:
+            raise AttributeError(f"module 'sarfem' has no attribute {name!r}")
+        return globals().setdefault(name, getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name))
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__, "plot"})

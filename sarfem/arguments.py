@@ -1,18 +1,18 @@
 """The flags, and their translation into the keywords of `read` and `solve`."""
 
 import argparse
-import inspect
 import math
+import os
 import re
 from collections.abc import Callable
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NoReturn
 
+import sarfem
+
+from . import defaults
 from .errors import SarfemError
-from .readers.read import read
-from .solve import solve
-from .units import molar_factor, parse_amount
 
 
 class Parser(argparse.ArgumentParser):
@@ -24,6 +24,11 @@ class Parser(argparse.ArgumentParser):
         raise SarfemError(f"{message[0].upper()}{message[1:]}. See `{self.prog} --help`.")
 
 
+def home_path(text: str) -> Path:
+    """No shell expands the ~ of --out=~/run, nor any on Windows."""
+    return Path(os.path.expanduser(text))
+
+
 def add_reading_flags(command: argparse.ArgumentParser) -> list[argparse.Action]:
     add = command.add_argument_group("reading (only where the file is silent)").add_argument
     switch = argparse.BooleanOptionalAction
@@ -33,7 +38,7 @@ def add_reading_flags(command: argparse.ArgumentParser) -> list[argparse.Action]
         add("--concentrations", metavar="LIST", help="such as 2nM,4nM,1.5uM; one for each curve or injection"),
         add("--concentration-unit", metavar="UNIT", help="for values without a usable unit: nM, uM, ug/ml, ..."),
         add("--molecular-weight", type=float, metavar="G/MOL", help="of the analyte, for mass units"),
-        add("--sample-sheet", type=Path, metavar="FILE", help="a table that lists the concentrations"),
+        add("--sample-sheet", type=home_path, metavar="FILE", help="a table that lists the concentrations"),
         add("--sample", metavar="NAME", help="the analyte to analyse"),
         add("--ligand", metavar="NAME", help="the ligand or flow cell to analyse"),
         add("--curves", type=_names, metavar="LIST", help="numbers, labels or sensors, such as 1-5,8 or A2,B2"),
@@ -51,30 +56,29 @@ def add_reading_flags(command: argparse.ArgumentParser) -> list[argparse.Action]
 
 def add_solving_flags(command: argparse.ArgumentParser) -> list[argparse.Action]:
     add = command.add_argument_group("solving (none needs tuning)").add_argument
-    default = {name: parameter.default for name, parameter in inspect.signature(solve).parameters.items()}
     return [
         add("--corrections", type=_corrections, metavar="LIST",
             help="auto (default), none, or names such as delay,bulk,scale; the manual lists them"),
         add("--mechanism", metavar="NAME", help="auto (default), independent, two-state or bivalent"),
         add("--transport", type=_transport, metavar="KT",
             help="auto (default), yes, no, or a known kt in response/(M s)"),
-        add("--prior", type=Path, metavar="FILE", help="a saved result whose map the flow starts from"),
+        add("--prior", type=home_path, metavar="FILE", help="a saved result whose map the flow starts from"),
         add("--region", type=_regions, action="extend", metavar="RANGES",
             help="tabulate the signal in a region, such as kd=0:1e-3 or KD=1nM:50nM,ka=1e4:inf; may be repeated"),
         add("--domain", nargs=4, type=float, metavar=("KD_LOW", "KD_HIGH", "KA_LOW", "KA_HIGH"),
             help="log10 of the rate constants kd and ka; default: what the experiment can see"),
-        add("--mesh", type=Path, metavar="FILE", help="a starting triangle mesh"),
-        add("--max-nodes", type=int, metavar="N", help=f"default: {default['max_nodes']}"),
-        add("--tolerance", type=float, metavar="X", help=f"on the mesh error; default: {default['tolerance']}"),
+        add("--mesh", type=home_path, metavar="FILE", help="a starting triangle mesh"),
+        add("--max-nodes", type=int, metavar="N", help=f"default: {defaults.MAX_NODES}"),
+        add("--tolerance", type=float, metavar="X", help=f"on the mesh error; default: {defaults.TOLERANCE}"),
         add("--nonnegative", action=argparse.BooleanOptionalAction, help="--no-nonnegative runs the linear flow"),
         add("--stop-time", type=float, metavar="T", help="of the flow; default: from the data"),
-        add("--paths", type=int, metavar="N", help=f"sample paths; default: {default['paths']}"),
-        add("--seed", type=int, metavar="N", help=f"default: {default['seed']}"),
+        add("--paths", type=int, metavar="N", help=f"sample paths; default: {defaults.PATHS}"),
+        add("--seed", type=int, metavar="N", help=f"default: {defaults.SEED}"),
     ]  # fmt: skip
 
 
 def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    options = _keywords(arguments, read)
+    options = _keywords(arguments, sarfem.read)
     spans = options.get("injection", [])
     if len(spans) > 1 and all(earlier[1] <= later[0] for earlier, later in pairwise(spans)):
         options["injections"] = options.pop("injection")
@@ -82,7 +86,7 @@ def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def solving_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    options = _keywords(arguments, solve)
+    options = _keywords(arguments, sarfem.solve)
     if getattr(arguments, "region", None):
         options["regions"] = arguments.region
     if "domain" in options:
@@ -91,7 +95,7 @@ def solving_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def _keywords(arguments: argparse.Namespace, function: Callable[..., object]) -> dict[str, Any]:
-    names = [name for name, p in inspect.signature(function).parameters.items() if p.kind is p.KEYWORD_ONLY]
+    names = function.__kwdefaults__ or {}
     return {name: value for name in names if (value := getattr(arguments, name, None)) is not None}
 
 
@@ -122,6 +126,8 @@ def _regions(text: str) -> list[dict[str, tuple[float, float]]]:
 
 
 def _end(text: str, otherwise: float) -> float:
+    from .units import molar_factor, parse_amount
+
     amount = parse_amount(text)
     factor = amount and molar_factor(amount.unit)
     return amount.value * factor if amount and factor else float(text) if text.strip() else otherwise

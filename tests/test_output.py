@@ -83,13 +83,14 @@ def test_labels_stay_text(awkward):
     report = Page((folder / "report.html").read_text(encoding="utf-8"))
     assert all(label in report.text for label in [*LABELS[:5], "abc123", sarfem.__version__])
     assert report.text.index("dissociation time") < report.text.index("Figures")
-    assert not {"script", "b", "link"} & {tag for tag, _ in report.tags + Page(result._repr_html_()).tags}
+    assert not {"b", "link"} & {tag for tag, _ in report.tags + Page(result._repr_html_()).tags}
+    assert [tag for tag, _ in report.tags + Page(result._repr_html_()).tags].count("script") == 1
     assert all(attributes["src"].startswith("data:") for _, attributes in report.tags if "src" in attributes)
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium on the PATH")
 def test_report_in_chromium(awkward, tmp_path):
-    probe = "<script>onload=()=>document.title+=' '+[...document.images].filter(i=>i.naturalWidth).length</script>"
+    probe = "<script>onload=()=>document.title+=' '+document.querySelectorAll('svg').length</script>"
     (tmp_path / "page.html").write_bytes((awkward[1] / "report.html").read_bytes() + probe.encode())
     flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
     flags += " disable-component-update disable-sync"
@@ -99,7 +100,7 @@ def test_report_in_chromium(awkward, tmp_path):
         [*command, "--dump-dom", (tmp_path / "page.html").as_uri()], capture_output=True, timeout=120
     )
     text = Page(shown.stdout.decode()).text
-    assert f"sarfem: {LABELS[0]} 5" in text  # the label did not run, and five pictures loaded
+    assert f"sarfem: {LABELS[0]} 12" in text  # the label did not run, and every panel was drawn
     assert "1 interaction" in text and LABELS[2] in text
 
 

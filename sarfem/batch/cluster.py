@@ -21,4 +21,10 @@ def dask_executor(address: str) -> Iterator[Executor]:
             "and workers with `dask worker ADDRESS`."
         ) from None
     with client:
+        if not client.nthreads():
+            print(
+                f"The scheduler at {address} has no workers. Waiting for one: start it with `dask worker {address}`, "
+                "or press Ctrl+C.",
+                flush=True,
+            )
         yield client.get_executor(pure=False)

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+import sarfem
 
 from .. import limits
 from ..fem.meshes import starting_mesh
@@ -10,16 +12,17 @@ from ..mapping.regions import Region
 from ..output.archive import load
 from ..output.folder import all_files
 from ..output.thumbnail import THUMBNAIL, thumbnail
-from ..readers.read import read
 from ..result import Result
 from ..sensorgrams import Sensorgrams
-from ..solve import solve
-from .sheet import Series
+from ..solving import solve
+
+if TYPE_CHECKING:
+    from .sheet import Series
 
 Job = Callable[[], dict[str, bytes]]
 
 
-def job_for(series: Series, read_here: bool) -> Job:
+def job_for(series: "Series", read_here: bool) -> Job:
     """A cluster's workers get data and return bytes, so they need not see these files."""
     if not (read_here or series.data):
         return partial(_read_and_solve, series)
@@ -28,7 +31,7 @@ def job_for(series: Series, read_here: bool) -> Job:
         options["mesh"] = starting_mesh(None, options["mesh"], limits.NODES.most)
     if "prior" in options:
         options["prior"] = load(options["prior"])
-    return partial(_files, series.data or read(series.files, **series.reading), options)
+    return partial(_files, series.data or sarfem.read(series.files, **series.reading), options)
 
 
 def solve_with_regions(data: Sensorgrams, options: dict[str, Any]) -> tuple[Result, list[Region]]:
@@ -37,8 +40,8 @@ def solve_with_regions(data: Sensorgrams, options: dict[str, Any]) -> tuple[Resu
     return result, [result.region(**ranges) for ranges in options.get("regions", ())]
 
 
-def _read_and_solve(series: Series) -> dict[str, bytes]:
-    return _files(read(series.files, **series.reading), series.solving)
+def _read_and_solve(series: "Series") -> dict[str, bytes]:
+    return _files(sarfem.read(series.files, **series.reading), series.solving)
 
 
 def _files(data: Sensorgrams, options: dict[str, Any]) -> dict[str, bytes]:

@@ -10,7 +10,7 @@ from ..errors import SarfemError
 from ..fem.adaptive import Progress
 from ..result import Result
 from ..sensorgrams import Sensorgrams
-from ..solve import solve
+from ..solving import solve
 from .pool import run_jobs
 
 

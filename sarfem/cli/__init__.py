@@ -4,13 +4,13 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 
 from ..errors import SarfemError
-from ..output.phrases import printable
-from . import batch, commands
 from .parser import parser
 
-_COMMANDS = {"solve": commands.solve, "inspect": commands.inspect, "demo": commands.demo, "batch": batch.run}
+# Modules and their functions, imported only once the arguments ask for them.
+_COMMANDS = {"solve": "commands", "inspect": "commands", "demo": "commands", "batch": "batch", "page": "page"}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -19,10 +19,12 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")  # not every console has a µ
     try:
         arguments = parser().parse_args(argv)
-        status = _COMMANDS[arguments.command](arguments)
+        status = getattr(import_module(f".{_COMMANDS[arguments.command]}", __name__), arguments.command)(arguments)
         sys.stdout.flush()
-        return status
+        return int(status)
     except SarfemError as error:
+        from ..output.phrases import printable
+
         print(f"sarfem: {printable(str(error))}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:

@@ -14,16 +14,18 @@ from ..batch.jobs import Job, job_for
 from ..batch.pool import run_jobs
 from ..batch.sheet import Series, folder_of, is_sheet, read_sheet
 from ..errors import SarfemError
+from ..output.archive import is_archive
 from ..output.files import write_folder
+from ..output.folder import OPTIONAL, check_folder
 from ..output.phrases import printable
 from ..output.tables import summary_headline
 
 
-def run(arguments: Namespace) -> int:
+def batch(arguments: Namespace) -> int:
     """Exits with 1 if a row failed."""
     from ..output.campaign import Entry, campaign_files
 
-    first, *more = inputs = [path.expanduser() for path in arguments.inputs]
+    first, *more = inputs = arguments.inputs
     sheet = read_sheet(first, arguments) if not more and is_sheet(first) else sheet_of(inputs, arguments)
     write_folder(arguments.out, {})  # fail now, if it cannot be written
     if sheet.unused_columns:
@@ -45,6 +47,7 @@ def run(arguments: Namespace) -> int:
             if summary := resume.finished(series, key, arguments.out / folders[name]):
                 report(name, summary, " (finished earlier)")
             else:
+                check_folder(arguments.out / folders[name])
                 jobs[name, key] = job_for(series, read_here=bool(arguments.scheduler))
         except SarfemError as error:
             report(name, error)
@@ -65,7 +68,7 @@ def run(arguments: Namespace) -> int:
 
 def _stored(files: dict[str, bytes], key: str, folder: Path) -> dict[str, Any] | SarfemError:
     try:
-        write_folder(folder, {**files, resume.RECORD: resume.record(key, files)})
+        write_folder(folder, {**files, resume.RECORD: resume.record(key, files)}, is_archive, OPTIONAL)
     except SarfemError as error:
         return error
     return dict(json.loads(files["summary.json"]))

@@ -5,20 +5,16 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import numpy as np
-
 import sarfem
 
 from ..arguments import reading_options, solving_options
 from ..batch.jobs import solve_with_regions
+from ..demo import DEMO_SITES, demo_run
 from ..fem.adaptive import Progress
-from ..output.inspection import survey_document, survey_text, write_survey_plot
+from ..output.folder import check_folder
 from ..output.phrases import regions_table
 from ..output.tables import json_bytes
 from ..output.text import table_text
-from ..readers.survey import survey
-
-_DEMO_SITES = {"ka": [3e5, 2e4], "kd": [2e-2, 1e-3], "rmax": [60.0, 40.0]}
 
 
 def solve(arguments: Namespace) -> int:
@@ -26,14 +22,14 @@ def solve(arguments: Namespace) -> int:
 
 
 def demo(arguments: Namespace) -> int:
-    injections = [[sarfem.Injection(0, 180, value)] for value in 1e-9 * np.array([3, 10, 30, 100, 300, 1000, 3000])]
-    ka, kd, rmax = _DEMO_SITES.values()
-    data = sarfem.simulate(np.arange(-20.0, 780.0), injections, ka=ka, kd=kd, rmax=rmax, noise=0.5)
-    truth = [f"ka {a:g} 1/(M s), kd {d:g} 1/s, Rmax {r:g} RU" for a, d, r in zip(ka, kd, rmax)]
-    return _solve(data, arguments, "A simulated run of two sites:\n  " + "\n  ".join(truth) + "\n\n")
+    truth = [f"ka {ka:g} 1/(M s), kd {kd:g} 1/s, Rmax {rmax:g} RU" for ka, kd, rmax in DEMO_SITES]
+    return _solve(demo_run(), arguments, "A simulated run of two sites:\n  " + "\n  ".join(truth) + "\n\n")
 
 
 def inspect(arguments: Namespace) -> int:
+    from ..output.inspection import survey_document, survey_text, write_survey_plot
+    from ..readers.survey import survey
+
     found = survey(arguments.files, **reading_options(arguments))
     if arguments.plot:
         write_survey_plot(found, arguments.plot)
@@ -42,14 +38,18 @@ def inspect(arguments: Namespace) -> int:
 
 
 def _solve(data: sarfem.Sensorgrams, arguments: Namespace, introduction: str = "") -> int:
+    if arguments.out:
+        check_folder(arguments.out)
     with _status_line() as show:
         result, regions = solve_with_regions(data, {**solving_options(arguments), "progress": show})
+    # The answer comes first, in case it cannot be written; and is written even if nobody reads it.
+    try:
+        print(f"{introduction}{result}")
+        if regions:
+            print(f"\n{table_text(regions_table(result, regions))}")
+    finally:
         if arguments.out:
-            show("writing the report")
             result.export(arguments.out, regions=regions)
-    print(f"{introduction}{result}")
-    if regions:
-        print(f"\n{table_text(regions_table(result, regions))}")
     if arguments.out:
         print(f"\nOpen {arguments.out / 'report.html'} in a browser, or {arguments.out / 'map.vtu'} in ParaView.")
     return 0

@@ -27,7 +27,7 @@ from .posterior import Posterior
 
 _PHASE_WAVES, _DOSE_WAVES = 6, 3
 _CHANCE = 0.001  # that noise passes for a misfit
-_CONFIDENCE = 0.95
+_CONFIDENCE = 0.9  # empirical: at 0.8 measured 1:1 runs split in two, and at 0.95 their residuals grow
 _LONGEST_MEMORY = 10.0  # samples; no instrument smooths over more
 _FIRST_SITE = 3  # the slowest waves go to its parameters, and a further site meets the next
 

@@ -4,8 +4,10 @@ import hashlib
 import json
 import os
 import secrets
-from collections.abc import Callable, Iterator, Mapping
+import shutil
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 from ..errors import SarfemError
@@ -21,14 +23,24 @@ def write_file(path: Path, content: bytes, is_own: IsOwn) -> None:
         _replace({path: content})
 
 
-def write_folder(folder: Path, files: Mapping[str, bytes], is_own: IsOwn = lambda _: False) -> None:
-    """Write `files`, in order. Earlier files in the same subfolders that are no longer among them are removed."""
+def refuse_unwritable(folder: Path, names: Iterable[str], is_own: IsOwn) -> None:
+    """What `write_folder` would refuse, as far as that shows without writing."""
     with _reported(folder):
         ledger = _ledger(folder)
+        for name in [*names, *(name for name in ledger if "/" in name)]:
+            _refuse_foreign(folder / name, lambda path: _is_unchanged(path, folder, ledger) or is_own(path))
+        nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+        if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+            raise OSError(f"{nearest} is not a folder that you may write to")
 
-        def unchanged(path: Path) -> bool:
-            return _checksum(path.read_bytes()) in ledger.get(path.relative_to(folder).as_posix(), ())
 
+def write_folder(
+    folder: Path, files: Mapping[str, bytes], is_own: IsOwn = lambda _: False, optional: Iterable[str] = ()
+) -> None:
+    """Write all `files` or none. Earlier ones that are `optional` or in the same subfolders are removed."""
+    with _reported(folder):
+        ledger = _ledger(folder)
+        unchanged = partial(_is_unchanged, folder=folder, ledger=ledger)
         for name in files:
             _refuse_foreign(folder / name, lambda path: unchanged(path) or is_own(path))
         # The ledger lands first, and knows each file both ways, so a kill at any moment disowns none.
@@ -36,11 +48,14 @@ def write_folder(folder: Path, files: Mapping[str, bytes], is_own: IsOwn = lambd
             present = [_checksum((folder / name).read_bytes())] if (folder / name).exists() else []
             ledger[name] = [*present, _checksum(content)]
         targets = {folder / name: content for name, content in files.items()}
-        _replace({folder / LEDGER: json.dumps(ledger, indent=1).encode(), **targets})
-        for subfolder in {path.parent for path in targets} - {folder}:
-            for path in subfolder.iterdir():
-                if path not in targets and path.is_file() and unchanged(path):
-                    path.unlink()
+        beside = [path for sub in {t.parent for t in targets} - {folder} if sub.is_dir() for path in sub.iterdir()]
+        earlier = [path for path in [*beside, *(folder / name for name in optional)] if path not in targets]
+        stale = [path for path in earlier if path.is_file() and unchanged(path)]
+        _replace({folder / LEDGER: json.dumps(ledger, indent=1).encode(), **targets}, stale)
+
+
+def _is_unchanged(path: Path, folder: Path, ledger: dict[str, list[str]]) -> bool:
+    return _checksum(path.read_bytes()) in ledger.get(path.relative_to(folder).as_posix(), ())
 
 
 def _checksum(content: bytes) -> str:
@@ -62,8 +77,11 @@ def _refuse_foreign(path: Path, is_own: IsOwn) -> None:
         )
 
 
-def _replace(files: Mapping[Path, bytes]) -> None:
-    staged = {path: path.with_name(f".sarfem-{secrets.token_hex(6)}.tmp") for path in files}
+def _replace(files: Mapping[Path, bytes], stale: Sequence[Path] = ()) -> None:
+    """If one file cannot be replaced or removed, those before it are put back."""
+    staged = {path: _temporary(path) for path in files}
+    kept = {path: _temporary(path) for path in [*files, *stale] if path.exists()}
+    changed: list[Path] = []
     try:
         for path, content in files.items():
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -71,12 +89,32 @@ def _replace(files: Mapping[Path, bytes]) -> None:
                 stream.write(content)
                 stream.flush()
                 os.fsync(stream.fileno())
-        for path, temporary in staged.items():
-            os.replace(temporary, path)
+        for path, copy in kept.items():
+            try:
+                os.link(path, copy)
+            except OSError:  # not every file system has links
+                shutil.copy2(path, copy)
+        for path in [*files, *stale]:
+            if path in staged:
+                os.replace(staged[path], path)
+            else:
+                path.unlink()
+            changed.append(path)
+    except BaseException:
+        for path in reversed(changed):
+            if path in kept:
+                os.replace(kept[path], path)
+            else:
+                path.unlink()
+        raise
     finally:
-        for temporary in staged.values():
+        for temporary in [*staged.values(), *kept.values()]:
             with suppress(OSError):
                 temporary.unlink()
+
+
+def _temporary(path: Path) -> Path:
+    return path.with_name(f".sarfem-{secrets.token_hex(6)}.tmp")
 
 
 @contextmanager

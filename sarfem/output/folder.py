@@ -7,9 +7,25 @@ from ..errors import SarfemError
 from ..mapping.regions import Region
 from ..result import Result
 from .archive import archive_bytes, is_archive
-from .files import write_folder
+from .files import refuse_unwritable, write_folder
 from .paraview import paraview_files
 from .tables import interactions_csv, json_bytes, regions_csv, summary
+
+OPTIONAL = ("regions.csv",)  # would be an earlier result's, if this one does not write it
+_ALWAYS = (
+    "result.sarfem",
+    "map.vtu",
+    "levels.pvd",
+    "view_in_paraview.py",
+    "report.html",
+    "interactions.csv",
+    "summary.json",
+)
+
+
+def check_folder(folder: Path) -> None:
+    """Before solving, whether the files could be written."""
+    refuse_unwritable(folder, _ALWAYS, is_archive)
 
 
 def all_files(result: Result, regions: Sequence[Region] = ()) -> dict[str, bytes]:
@@ -29,7 +45,7 @@ def all_files(result: Result, regions: Sequence[Region] = ()) -> dict[str, bytes
 def write_everything(result: Result, folder: Path, regions: Sequence[Region]) -> None:
     if not isinstance(regions, Sequence) or not all(isinstance(region, Region) for region in regions):
         raise SarfemError("regions must be a list of what result.region returns.")
-    write_folder(folder, all_files(result, regions), is_archive)
+    write_folder(folder, all_files(result, regions), is_archive, OPTIONAL)
 
 
 def write_paraview(result: Result, folder: Path) -> None:

@@ -50,8 +50,8 @@ def survey_text(survey: Survey) -> str:
 def write_survey_plot(survey: Survey, path: Path) -> None:
     """The curves as recorded, and as prepared if nothing is missing."""
     from .plots import sensorgrams
-    from .plots.curves import thinned
-    from .plots.style import CREATOR, GREY, figure_bytes, literal, new_figure, ranked_colours, unit_label
+    from .plots.style import CREATOR, figure_bytes, literal, new_figure, ranked_colours, unit_label
+    from .views import GREY, thinned
 
     kind = path.suffix.lower().lstrip(".")
     if kind not in ("png", "svg", "pdf"):

@@ -13,12 +13,15 @@ def escaped(text: object) -> str:
     return html.escape(printable(str(text)))
 
 
+def asset(name: str) -> str:
+    return files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+
 def document(title: str, sections: Iterable[str]) -> str:
-    style = files(__package__).joinpath("report.css").read_text(encoding="utf-8")
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>sarfem: {escaped(title)}</title><style>{style}</style></head>\n<body>\n"
+        f"<title>sarfem: {escaped(title)}</title><style>{asset('report.css')}</style></head>\n<body>\n"
         + "\n".join(sections)
         + "\n</body></html>\n"
     )

@@ -1,9 +1,7 @@
 """report.html: one offline file, with the answer first."""
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
-
-from matplotlib.axes import Axes
+import json
+from collections.abc import Iterator, Sequence
 
 from ..instrument import EFFECTS
 from ..kinetics.mechanisms import MECHANISMS
@@ -11,10 +9,9 @@ from ..mapping.regions import Region
 from ..result import Result
 from ..sensorgrams import recorded
 from ..units import molar_text
-from . import plots
-from .markup import document, escaped, findings_html, image, listed, pairs, table, titled
+from . import figures
+from .markup import asset, document, escaped, findings_html, listed, pairs, table, titled
 from .phrases import advice_lines, facts, headline, regions_table, response_unit, significant
-from .plots.style import figure_bytes, new_figure
 
 _HOW_TO_READ = (
     "The constants of the whole response are those of the one site that best stands for it; they repeat best between "
@@ -24,7 +21,7 @@ _HOW_TO_READ = (
     "trust only its bound. “In paths” is how often the peak appears when the map is redrawn with noise."
 )
 
-Drawing = Callable[[Axes], object]
+Row = tuple[list[figures.Panel], int]  # panels side by side, and their height
 
 
 def report_html(result: Result, regions: Sequence[Region] = ()) -> str:
@@ -39,7 +36,7 @@ def report_html(result: Result, regions: Sequence[Region] = ()) -> str:
         titled(regions_table(result, regions)) if regions else "",
         f"<h2>Next experiment</h2><p>{escaped(advice.reason)}</p>{pairs(advice_lines(advice))}",
         listed("Reading the data", result.data.notices),
-        "<h2>Figures</h2>",
+        "<h2>Figures</h2><noscript>The figures need JavaScript.</noscript>",
         *(_figure(*entry) for entry in _figures(result)),
         f"<h2>Fit</h2>{pairs({name: text for name, text in facts(result).items() if name != 'Corrections'})}",
         "<h2>Corrections</h2>",
@@ -47,57 +44,61 @@ def report_html(result: Result, regions: Sequence[Region] = ()) -> str:
         f"<h2>Curves</h2>{_curves(result)}",
         f"<h2>Settings</h2>{pairs({**settings, 'sarfem version': result.version})}",
         f"<h2>Input files and their SHA-256</h2>{pairs(result.data.sources)}" * bool(names),
+        f"<script>{asset('figures.js')}</script>",
     ]
     return document(subject, sections)
 
 
-def _figures(result: Result) -> Iterator[tuple[str, list[Drawing], float]]:
-    """Caption, panels and height in inches."""
+def fit_caption(result: Result) -> str:
     mechanism = MECHANISMS[result.mechanism or "independent"]
-    apparent = mechanism.has_second_step
-    yield (
-        f"The measured curves, with the fit of {mechanism.words if apparent else 'the map'} in black. "
-        "Residuals should look like noise.",
-        [partial(plots.sensorgrams, result)],
-        5.2,
+    subject = mechanism.words if mechanism.has_second_step else "the map"
+    return f"The measured curves, with the fit of {subject} in black. Residuals should look like noise."
+
+
+def map_caption(result: Result) -> str:
+    mechanism = MECHANISMS[result.mechanism or "independent"]
+    return f"An apparent map: it shows independent sites that would imitate {mechanism.words}. " * (
+        mechanism.has_second_step
+    ) + (
+        "Numbers are the rows of the table, and diagonals have equal KD. This experiment cannot measure both rates in "
+        "the hatched region, where a little signal can stand for a large capacity."
     )
+
+
+def _figures(result: Result) -> Iterator[tuple[str, list[Row]]]:
+    curves = figures.curves_panel(result.data, result.fit)
+    yield fit_caption(result), [([curves], 380), ([figures.residuals_panel(result)], 160)]
     if not result.interactions:
         return
     yield (
-        f"An apparent map: it shows independent sites that would imitate {mechanism.words}. "
-        * apparent
-        + "The rate-constant map. Left: binding capacity. Right: the same, weighted by the signal that it gave here. "
-        "Numbers are the rows of the table, and diagonals have equal KD. This experiment cannot measure both rates in "
-        "the hatched region, where a little signal can stand for a large capacity.",
-        [partial(plots.rate_map, result), partial(plots.rate_map, result, field="signal")],
-        4.2,
+        "The rate-constant map, where the signal is. Left: binding capacity. Right: the same, weighted by the signal "
+        f"that it gave here. {map_caption(result)}",
+        [([figures.map_panel(result, field) for field in ("mean", "signal")], 400)],
     )
     yield (
         "The signal by each constant alone. Bands hold 85% of the sample paths: they show the effect of noise, "
         "not the blur of smoothing.",
-        [partial(plots.marginal, result, quantity=name, weighted=True) for name in ("kd", "ka", "KD")],
-        2.8,
+        [([figures.marginal_panel(result, name) for name in ("kd", "ka", "KD")], 260)],
     )
     yield (
         "Left: the dissociation, which is a straight line for a single interaction. "
         "Right: how much the map varies between sample paths.",
-        [partial(plots.dissociation, result), partial(plots.rate_map, result, field="std")],
-        3.9,
+        [([figures.dissociation_panel(result), figures.map_panel(result, "std")], 380)],
     )
     yield (
-        "The numerics: the final mesh with its error indicator, the estimated mesh error on each level, "
+        "The numerics: the mesh of the whole domain with its error indicator, the estimated mesh error on each level, "
         "and where the regularizing flow stopped.",
-        [partial(plots.mesh, result), partial(plots.convergence, result), partial(plots.flow, result)],
-        3.0,
+        [([figures.mesh_panel(result), figures.convergence_panel(result.levels), figures.flow_panel(result)], 280)],
     )
 
 
-def _figure(caption: str, drawings: list[Drawing], height: float) -> str:
-    figure = new_figure(10, height)
-    for draw, ax in zip(drawings, figure.subplots(1, len(drawings), squeeze=False)[0]):
-        draw(ax)
-    picture = image(figure_bytes(figure, "png"), "png", caption.split(".")[0])
-    return f"<figure>{picture}<figcaption>{escaped(caption)}</figcaption></figure>"
+def _figure(caption: str, rows: list[Row]) -> str:
+    drawn = "".join(
+        f'<div class="panels" data-height="{height}" '
+        f'data-panels="{escaped(json.dumps(panels, separators=(",", ":"), allow_nan=False))}"></div>'
+        for panels, height in rows
+    )
+    return f"<figure>{drawn}<figcaption>{escaped(caption)}</figcaption></figure>"
 
 
 def _curves(result: Result) -> str:

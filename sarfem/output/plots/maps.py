@@ -13,8 +13,8 @@ from ...fem.adaptive import AdaptiveResult
 from ...fem.meshes import Domain, bounding_box, grid_points
 from ...kinetics.window import Window
 from ...result import Result
-from ...units import molar_text
-from .style import GREY, VERMILION, axes, label_plane, one_of, triangulation, unit_label
+from ..views import GREY, VERMILION, diagonals, interval_bars
+from .style import axes, label_plane, one_of, triangulation, unit_label
 
 _HALO = [patheffects.withStroke(linewidth=2.5, foreground="white")]
 _TITLES = {"mean": "mean", "std": "standard deviation", "signal": "observed signal"}
@@ -53,7 +53,7 @@ def rate_map(
             ax.tricontour(mesh, values, levels=heights, colors="#243b55", linewidths=0.4)
         else:
             drawn = ax.tripcolor(mesh, values, shading="gouraud", rasterized=True, **colours)
-        ax.figure.colorbar(drawn, ax=ax, label=title, format="%.3g")
+        ax.figure.colorbar(drawn, ax=ax, label=title)
         if isinstance(result, Result):
             box = bounding_box(result.mesh)
             _shade_unresolved(ax, result, box)
@@ -111,7 +111,7 @@ def _shade_unresolved(ax: Axes, result: Result, box: Domain) -> None:
 def affinity_diagonals(ax: Axes, box: Domain) -> None:
     (left, right), (bottom, top) = box
     step = 1 if right - left + top - bottom < 8 else 2
-    for exponent in range(int(np.ceil(left - top)), int(right - bottom) + 1):
+    for exponent, text in diagonals(box):
         first, last = max(left, bottom + exponent), min(right, top + exponent)
         if (exponent + 9) % step == 0 and last - first > 0.12 * (right - left):
             ax.plot([first, last], [first - exponent, last - exponent], ":", color=GREY, linewidth=0.7)
@@ -119,7 +119,7 @@ def affinity_diagonals(ax: Axes, box: Domain) -> None:
             ax.text(
                 place,
                 place - exponent,
-                molar_text(10.0**exponent),
+                text,
                 color=GREY,
                 fontsize="x-small",
                 ha="right",
@@ -132,13 +132,7 @@ def affinity_diagonals(ax: Axes, box: Domain) -> None:
 
 
 def _mark_interactions(ax: Axes, result: Result, box: Domain) -> None:
-    """Bars are the 95% intervals; an open one runs to the edge."""
-    for number, interaction in enumerate(result.interactions, 1):
-        x, y = np.log10([interaction.kd, interaction.ka])
-        across, up = (
-            np.log10(np.clip(interval, 10.0 ** side[0], 10.0 ** side[1]))
-            for interval, side in zip((interaction.kd_interval, interaction.ka_interval), box)
-        )
+    for number, (x, y, across, up) in enumerate(interval_bars(result), 1):
         ax.plot(across, [y, y], [x, x], up, color=VERMILION, linewidth=1)
         ax.plot(x, y, "o", markersize=3, color=VERMILION)
         inwards = (-14 if x > np.mean(box[0]) else 7), (7 if y < np.mean(box[1]) + 0.4 * np.ptp(box[1]) else -14)

@@ -8,7 +8,8 @@ from ...errors import SarfemError
 from ...fem.adaptive import AdaptiveResult
 from ...result import Result
 from ...sar.solve_linear import LinearResult
-from .style import BLUE, VERMILION, axes, label_plane, triangulation, unit_label
+from ..views import BLUE, VERMILION
+from .style import axes, label_plane, triangulation, unit_label
 
 
 def mesh(result: AdaptiveResult, ax: Axes | None = None, *, level: int = -1) -> Axes:

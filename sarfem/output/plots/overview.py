@@ -7,8 +7,9 @@ import numpy as np
 from ...findings.estimates import is_closed
 from ...findings.overall import Overall
 from ...findings.replicates import Combined
+from ..views import BLUE, VERMILION
 from .maps import affinity_diagonals
-from .style import BLUE, LOG_LABELS, VERMILION, figure_bytes, literal, new_figure
+from .style import LOG_LABELS, figure_bytes, literal, new_figure
 
 _MOST_NAMED = 30
 

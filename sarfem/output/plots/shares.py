@@ -13,9 +13,9 @@ from ...findings.comparison import Comparison
 from ...mapping.ranges import NORMALS, Ranges
 from ...result import Result
 from ...threads import single_blas_thread
-from ..figures import signal_box
+from ..views import BLUE, signal_box
 from .maps import affinity_diagonals
-from .style import BLUE, LOG_LABELS, axes, one_of, triangulation
+from .style import LOG_LABELS, axes, one_of, triangulation
 
 
 def cumulative(result: Result, ax: Axes | None = None, *, quantity: str = "kd", cuts: int = 25) -> Axes:

@@ -1,4 +1,4 @@
-"""What all figures share. Colours are Okabe and Ito's, and colour maps are monotone in lightness."""
+"""What all figures share. Colour maps are monotone in lightness."""
 
 import io
 import warnings
@@ -17,7 +17,6 @@ from ...fem.adaptive import AdaptiveResult
 from ...result import Result
 from ..phrases import printable
 
-BLUE, VERMILION, GREY = "#0072b2", "#d55e00", "#6b7480"
 LOG_LABELS = {
     "kd": r"$\log_{10}\,k_\mathrm{d}$ (s$^{-1}$)",
     "ka": r"$\log_{10}\,k_\mathrm{a}$ (M$^{-1}$s$^{-1}$)",
@@ -57,7 +56,11 @@ def unit_label(unit: str) -> str:
 
 
 def ranked_colours(count: int) -> Array:
-    return colormaps["viridis"](np.linspace(0.88, 0.1, count))
+    return np.array([rank_colour(rank) for rank in np.linspace(0, 1, count)])
+
+
+def rank_colour(rank: float) -> tuple[float, float, float, float]:
+    return colormaps["viridis"](0.88 - 0.78 * rank)
 
 
 def triangulation(mesh: MeshTri) -> Triangulation:

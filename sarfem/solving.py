@@ -5,6 +5,7 @@ from dataclasses import asdict
 
 import numpy as np
 
+from . import defaults
 from .errors import SarfemError
 from .fem.adaptive import Equation, Options, Progress, solve_adaptively
 from .fem.meshes import Domain, MeshSource, bounding_box, starting_mesh
@@ -41,8 +42,8 @@ def solve(
     *,
     domain: Domain | None = None,
     mesh: MeshSource | None = None,
-    max_nodes: int = 1500,
-    tolerance: float = 0.1,
+    max_nodes: int = defaults.MAX_NODES,
+    tolerance: float = defaults.TOLERANCE,
     nonnegative: bool = True,
     stop_time: float | None = None,
     corrections: str | Iterable[str] = "auto",
@@ -50,8 +51,8 @@ def solve(
     transport: str | bool | float = "auto",
     prior: object = None,
     noise: Noise | None = None,
-    paths: int = 100,
-    seed: int = 0,
+    paths: int = defaults.PATHS,
+    seed: int = defaults.SEED,
     progress: Progress | None = None,
 ) -> Result:
     """Find the rate-constant map and the interactions. No option needs tuning.

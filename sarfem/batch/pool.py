@@ -27,7 +27,7 @@ def run_jobs(
     try:
         with suppress(BrokenExecutor):
             for key, job in jobs.items():
-                futures[executor.submit(_attempt, job)] = key
+                futures[executor.submit(attempt, job)] = key
         for future in as_completed(futures):
             if future.cancelled() or not isinstance(future.exception(), BrokenExecutor):
                 del unfinished[futures[future]]
@@ -51,7 +51,7 @@ def _on_own_workers(jobs: Mapping[Key, Callable[[], T]], workers: int | None) ->
             while waiting and len(running) < most:
                 worker = idle.pop() if idle else loky.ProcessPoolExecutor(1, timeout=_IDLE_SECONDS)
                 with suppress(BrokenExecutor):  # it died while idle
-                    future = worker.submit(_attempt, jobs[waiting[-1]])
+                    future = worker.submit(attempt, jobs[waiting[-1]])
                     running[future] = waiting.pop(), worker
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 key, worker = running.pop(future)
@@ -67,7 +67,7 @@ def _on_own_workers(jobs: Mapping[Key, Callable[[], T]], workers: int | None) ->
             worker.shutdown(kill_workers=True)
 
 
-def _attempt(job: Callable[[], T]) -> T | SarfemError:
+def attempt(job: Callable[[], T]) -> T | SarfemError:
     try:
         return job()
     except SarfemError as error:

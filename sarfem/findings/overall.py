@@ -20,7 +20,7 @@ from ..fitting.request import Request
 from ..fitting.starts import as_one_site, without_transport
 from ..instrument.effect import Additive, Effect, Gain, RandomEffect
 from ..kinetics.collocation import IntegrationError
-from .estimates import QUANTITIES, Interval
+from .estimates import QUANTITIES, Interval, is_closed
 from .interactions import Interaction, interaction_of
 
 
@@ -44,11 +44,15 @@ def overall_of(fit: Fit, rows: tuple[Interaction, ...], request: Request) -> Ove
     own = _own_constants(rows)
     if own and not fit.observations.noise.has_misfit:
         return _spanning(own, _without_gains(fit, own) if not rows[0].second_step else [])
+    repeatable = None if own else as_repeatable(fit)
+    if repeatable and all(not row.broad and _is_known(row) for row in rows):
+        # All is explained, and what stays open is only which of the sites one asks about.
+        return replace(_spanning(repeatable, list(map(_constants, rows))), rmax_interval=_capacity(repeatable, rows))
     single = as_one_site(fit)
     plain = _apparent(fit.observations, _plain(single, fit, request), fit)
     if own and not rows[0].second_step:
         return _spanning(plain, [own])
-    if not own and (repeatable := as_repeatable(fit)):
+    if repeatable:
         return _spanning(repeatable, [plain])
     additive = [effect for effect in fit.model.sizes if isinstance(effect, Additive)]
     corrected = fit.observations.less(fit.contribution(additive))
@@ -70,6 +74,15 @@ def as_repeatable(fit: Fit) -> Overall | None:
         low, constants[name], high = (10.0 ** (centre + min(half, 30) * np.array([-1, 0, 1]))).tolist()
         constants[f"{name}_interval"] = low, high
     return Overall(**constants)
+
+
+def _is_known(row: Interaction) -> bool:
+    return all(is_closed(getattr(row, f"{name}_interval")) for name in QUANTITIES)
+
+
+def _capacity(apparent: Overall, rows: tuple[Interaction, ...]) -> Interval:
+    low, high = np.sum([row.rmax_interval for row in rows], axis=0).tolist()
+    return min(low, apparent.rmax_interval[0]), max(high, apparent.rmax_interval[1])
 
 
 def _own_constants(rows: tuple[Interaction, ...]) -> Overall | None:

@@ -11,6 +11,7 @@ from operator import itemgetter
 import numpy as np
 
 from ..errors import SarfemError
+from ..instrument import EFFECTS
 from ..instrument.effect import Effect, RandomEffect, Setting
 from ..kinetics.collocation import IntegrationError
 from .likelihood import Fit
@@ -30,13 +31,24 @@ _LEAST_GAIN = 8.0
 
 
 def explore(observations: Observations, request: Request) -> Fit:
+    """A sample that is stamped with an edge's time may lie after it. Only an instant response shows that, and only
+    if the sample is compressed with those that follow."""
+    fit, delay, early = _explored(observations, request, {}), EFFECTS["delay"], -observations.window.interval / 2
+    if fit.is_instant and fit.excess > STRUCTURED and delay in request.allowed:
+        earlier = observations.aligned_with(observations.timeline.timing._replace(delay=early))
+        if (other := _explored(earlier, request, {delay: early})).squares < fit.squares / 2:
+            return other
+    return fit
+
+
+def _explored(observations: Observations, request: Request, given: dict[Effect, float]) -> Fit:
     timeline, named = observations.timeline, request.corrections is not None
     effects: dict[Effect, float] = {
         effect: effect.start(timeline)
         for effect in request.allowed
         if isinstance(effect, RandomEffect) or (named and isinstance(effect, Setting))
     }
-    empty = Fit(observations, Model().with_effects(effects))
+    empty = Fit(observations, Model().with_effects(effects | given))
     free = _grown(empty, request)
     # Severe transport limitation is taken for other things, which then leave no first-order trace of it.
     suspicious = free.excess > STRUCTURED or bool(free.model.settings)

@@ -110,6 +110,11 @@ class Fit:
         gain = self.calibrated(Conditions()).gain
         return gain * np.ones((len(self.noise), 1))
 
+    @property
+    def is_instant(self) -> bool:
+        """Whether a site settles between two samples."""
+        return any(10 ** site.position[0] * self.observations.window.interval > 1 for site in self.model.sites)
+
     def site_totals(self) -> Array:
         """Each site's response, summed over the samples in use."""
         return np.einsum("cr,crs->s", self.observations.rows.weight * self.scales, self.signal.response.by_site)

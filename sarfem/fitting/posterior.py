@@ -68,9 +68,8 @@ class Posterior:
         if isinstance(effect, Setting):
             start, (low, high) = effect.start(fit.observations.timeline), effect.bounds(fit.observations.timeline)
             # A sample on the edge of an instant response only moves when the edge moves one way.
-            instant = any(10 ** site.position[0] * fit.observations.window.interval > 1 for site in fit.model.sites)
             promises = []
-            for step in (start, -start) if instant and low < 0 else (start,):
+            for step in (start, -start) if fit.is_instant and low < 0 else (start,):
                 (pull,), (norm,) = self.pulls(fit.change(effect, step), True)
                 value = float(np.clip(pull / norm * step, low / 2, high / 2))
                 promises.append((float(pull**2 / norm) * bool(pull > 0 or low < 0), value))

@@ -20,8 +20,6 @@ TRANSPORT = 12.0
 _EFFECTS = (12.0, 9.0, 3.0)
 
 MOST_SITES = 6
-# Empirical. Where the model misfits, a smaller site comes and goes between replicates, and moves the others' rates.
-MINOR_SHARE = 0.05
 _LEAST_SHARE = 0.01  # of the signal; subtracting a reference or a blank is not that exact
 
 

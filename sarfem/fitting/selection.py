@@ -13,7 +13,7 @@ from .exploration import STRUCTURED, explore
 from .likelihood import Fit
 from .noise_model import NoiseModel
 from .observations import Observations
-from .optimiser import minimise, optimise
+from .optimiser import minimise
 from .posterior import Posterior
 from .prices import false_sites, score
 from .request import Request
@@ -58,24 +58,11 @@ def select(observations: Observations, request: Request) -> Selection:
 
     if not request.mechanism and score(leader) > score(fits[INDEPENDENT]) - CLEAR_WIN * observations.noise.doubt:
         leader = fits[INDEPENDENT]
-    if leader.model.binding.mechanism is INDEPENDENT:
-        leader = _without_minor_sites(leader)
     return Selection(
         _polished(leader),
         fits,
         tuple(mechanism for mechanism in rivals if mechanism not in fits and fits[INDEPENDENT].model.sites),
     )
-
-
-def _without_minor_sites(fit: Fit) -> Fit:
-    """They may argue against another mechanism, but under a misfit they are left to the map."""
-    totals = np.abs(fit.site_totals())
-    minor = tuple(np.flatnonzero(totals < prices.MINOR_SHARE * totals.sum()).tolist())
-    if minor and fit.observations.noise.has_misfit:
-        with suppress(IntegrationError):
-            fit = optimise(fit.observations, fit.model.with_sites(without=minor), fit, np.inf)
-            return optimise(_suited_to(fit, first=False), fit.model, fit, np.inf)
-    return fit
 
 
 def _is_one_plain_site(fit: Fit) -> bool:

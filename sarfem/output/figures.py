@@ -107,10 +107,9 @@ def map_panel(result: Result, field: str, level: int = -1) -> Panel:
 
 def marginal_panel(result: Result, quantity: str) -> Panel:
     centres, mean, band = marginal_curve(result, quantity, weighted=True, band=0.85)
-    layers = (
-        [{"kind": "band", "x": rounded(centres), "low": rounded(band[0]), "high": rounded(band[1])}] if band else []
-    )
-    layers.append(line(centres, mean, BLUE))
+    layers = [line(centres, mean, BLUE)]
+    if band:
+        layers.insert(0, {"kind": "band", "x": rounded(centres), "low": rounded(band[0]), "high": rounded(band[1])})
     for number, row in enumerate(result.interactions, 1):
         position = float(np.log10(getattr(row, quantity)))
         layers.append({"kind": "rule", "x": position, "colour": VERMILION, "text": str(number)})

@@ -24,7 +24,7 @@ def survey_document(survey: Survey) -> dict[str, Any]:
                 **{name: getattr(trace, name) for name in ("label", "sample", "ligand", "sensor", "cycle", "unit")},
                 "use": survey.use(trace),
                 "concentrations": [_molar(amount) for amount in trace.amounts],
-                "concentrations_as_text": [_text(amount) for amount in trace.amounts],
+                "concentrations_as_text": [amount_text(amount) for amount in trace.amounts],
                 "injections": trace.contacts,
                 "samples": len(trace.time),
                 "time_range": [trace.time[0], trace.time[-1]],
@@ -82,7 +82,7 @@ def _cells(trace: Trace, use: str) -> dict[str, str]:
         "sample": trace.sample,
         "ligand": trace.ligand,
         "cycle": "" if trace.cycle is None else str(trace.cycle),
-        "concentration": ", ".join(map(_text, trace.amounts)) or "?",
+        "concentration": ", ".join(map(amount_text, trace.amounts)) or "?",
         "injection (s)": (f"{times[0]} and {len(times) - 1} more" if times[1:] else "".join(times)) or "?",
         "samples": str(len(trace.time)),
         "response": f"{significant(trace.response.min())} to {significant(trace.response.max())} {trace.unit}",
@@ -95,6 +95,6 @@ def _molar(amount: Amount) -> float | None:
     return amount.value * factor if factor else None if amount.value else 0.0
 
 
-def _text(amount: Amount) -> str:
+def amount_text(amount: Amount) -> str:
     molar = _molar(amount)
     return str(amount) if molar is None else molar_text(molar)

@@ -28,13 +28,12 @@ def report_html(result: Result, regions: Sequence[Region] = ()) -> str:
     names = [name for name, _ in result.data.sources]
     subject = ", ".join(names[:3]) + ", …" * (len(names) > 3) or f"{len(result.data.curves)} curves"
     settings = {name: "chosen from the data" if value is None else value for name, value in result.settings.items()}
-    advice = result.advice()
     sections = [
         f"<h1>{headline(result)}</h1><p class='subject'>Binding kinetics of {escaped(subject)}</p>",
         findings_html(result),
         f"<p class='help'>{_HOW_TO_READ}</p>" * bool(result.interactions),
         titled(regions_table(result, regions)) if regions else "",
-        f"<h2>Next experiment</h2><p>{escaped(advice.reason)}</p>{pairs(advice_lines(advice))}",
+        advice_html(result),
         listed("Reading the data", result.data.notices),
         "<h2>Figures</h2><noscript>The figures need JavaScript.</noscript>",
         *(_figure(*entry) for entry in _figures(result)),
@@ -47,6 +46,11 @@ def report_html(result: Result, regions: Sequence[Region] = ()) -> str:
         f"<script>{asset('figures.js')}</script>",
     ]
     return document(subject, sections)
+
+
+def advice_html(result: Result) -> str:
+    advice = result.advice()
+    return f"<h2>Next experiment</h2><p>{escaped(advice.reason)}</p>{pairs(advice_lines(advice))}"
 
 
 def fit_caption(result: Result) -> str:

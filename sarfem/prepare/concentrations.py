@@ -1,5 +1,6 @@
 """Concentrations in molar, without ever guessing a unit."""
 
+import re
 from dataclasses import replace
 
 from ..errors import SarfemError, option
@@ -43,9 +44,12 @@ def with_given(traces: list[Trace], options: ReadOptions) -> list[Trace]:
 def in_molar(traces: list[Trace], options: ReadOptions, notices: list[str]) -> list[Trace]:
     lacking = [trace.label for trace in traces if not trace.amounts]
     if lacking:
+        numbered = all(re.search(r"(?<![^\s_-])\d[\d.,]*$", label) for label in lacking)
         raise SarfemError(
-            f"No concentration is given for {listing(lacking)}. Pass {option('concentrations')}, "
+            f"No concentration is given for {listing(lacking, 6)}. Pass {option('concentrations')}, "
             "such as 2nM,4nM,8nM, or --sample-sheet."
+            + f" If the titles end in the concentration, pass its {option('concentration_unit')}."
+            * numbered
         )
     return [
         replace(

@@ -13,10 +13,10 @@ from itertools import pairwise
 from ..units import Amount, is_concentration_unit, is_response_unit, mass_factor, with_micro_sign
 
 _WORD = r"[^\W\d_]+"
-_NUMBER = (
-    r"\d{1,3}(?:[ '’\u00a0\u202f\u2009,.]\d{3}(?!\d))+(?:[.,]\d+)?|\d+p\d+|(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
-)
-_AMOUNT = re.compile(rf"(?<![\d.])({_NUMBER})[\s_]*([(\[])?({_WORD}(?:/{_WORD})?)(?![^\W_])(?(2)[)\]]?)")
+_PLAIN = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)"
+# An exponent first, or the E of 2.771E-08 would pass for a unit.
+_NUMBER = rf"{_PLAIN}[eE][-+]?\d+|\d{{1,3}}(?:[ '’\u00a0\u202f\u2009,.]\d{{3}}(?!\d))+(?:[.,]\d+)?|\d+p\d+|{_PLAIN}"
+_AMOUNT = re.compile(rf"(?<![\d.^])(?<!\^-)({_NUMBER})[\s_]*([(\[])?({_WORD}(?:/{_WORD})?)(?![^\W_])(?(2)[)\]]?)")
 _BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
 _BLANK = re.compile(r"(?i)(?<![^\W\d_])(blank|buffer)(?![^\W\d_])")
 _LEADS_REMARK = re.compile(r"(?i)(\+|(?<![^\W_])(in|with|on|plus|ligand|load\w*|salt)[\s_:=]*)[\s_]*$")

@@ -1,0 +1,1 @@
+"""The local page: a thin skin over the API."""

@@ -1,0 +1,53 @@
+// Talking to the server, and small helpers.
+const $ = (id) => document.getElementById(id);
+const token = new URLSearchParams(location.search).get("token");
+const shown = { series: 0, tab: "curves", ...JSON.parse(sessionStorage.getItem("shown")) };
+
+async function request(path, options, query = {}) {
+  const response = await fetch(`${path}?${new URLSearchParams({ ...query, token })}`, options).catch(() => {
+    throw new Error("The server does not answer. Start `sarfem page` again, and open the address that it prints.");
+  });
+  if (response.ok) return response;
+  throw new Error(response.status === 403 ? await response.text() : (await response.json()).error);
+}
+
+const api = async (name, keywords = {}) => (await request(`/api/${name}`, { method: "POST", body: JSON.stringify(keywords) })).json();
+
+function complain(message) {
+  $("error").textContent = message;
+  $("error").hidden = !message;
+}
+
+// Actions run one after another, so that a click on Solve follows the edit that it ended.
+let pending = Promise.resolve();
+function act(action, doing = "") {
+  pending = pending.then(async () => {
+    if (doing) complain(""), ($("progress").textContent = doing);
+    await action().catch((error) => complain(error.message));
+    if (doing && $("progress").textContent === doing) $("progress").textContent = "";
+  });
+}
+
+function element(tag, properties = {}, ...children) {
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...children);
+  return node;
+}
+
+const list = (id, texts) => $(id).replaceChildren(...texts.map((text) => element("li", {}, text)));
+
+function drawInto(id, panel, width, height, view) {
+  $(id).replaceChildren();
+  return Figures.draw($(id), panel, width, height, view);
+}
+
+// Follows the pointer from the event `down` until it is let go, in the frame's values.
+function drag(frame, down, move, done) {
+  down.preventDefault();
+  const stop = new AbortController(), options = { signal: stop.signal };
+  addEventListener("pointermove", (event) => move(frame.at(event)), options);
+  addEventListener("pointerup", (event) => {
+    stop.abort();
+    done(frame.at(event), Math.hypot(event.clientX - down.clientX, event.clientY - down.clientY) > 3);
+  }, options);
+}

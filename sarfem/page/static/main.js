@@ -1,0 +1,96 @@
+// Files in, the list of series, and solving.
+let solving = false, listed = [];
+
+async function showOverview() {
+  const { series, progress } = await api("overview"), focused = document.activeElement.id;
+  if (shown.series >= series.length) shown.series = 0;
+  $("welcome").hidden = !($("work").hidden = !series.length);
+  $("series").replaceChildren(...series.map(({ name, status }, index) => {
+    const onclick = () => act(() => ((shown.series = index), refresh()), "Reading");
+    return element("button", { id: `series-${index}`, ariaCurrent: String(index === shown.series), onclick }, name, element("small", {}, status));
+  }));
+  if (focused.startsWith("series-")) $(focused)?.focus();
+  $("solve").disabled = $("solve-all").disabled = !series.length || Boolean(progress);
+  $("solve-all").hidden = $("share").hidden = series.length < 2;
+  $("download").disabled = series.every(({ status }) => status === "not solved");
+  $("cancel").hidden = !progress;
+  if (progress || solving) $("progress").textContent = progress ?? "";
+  if (progress && !solving) watch();
+  listed = series;
+  return progress;
+}
+
+function watch() {
+  solving = true;
+  setTimeout(() => act(async () => {
+    const before = listed[shown.series]?.status, progress = await showOverview();
+    solving = false;
+    if (progress) watch();
+    if (!progress || listed[shown.series]?.status !== before) await showTab();
+  }), 250);
+}
+
+async function showTab() {
+  sessionStorage.setItem("shown", JSON.stringify(shown));
+  if (!listed.length) return;
+  await (shown.tab === "curves" ? showCurves() : showAnswer());
+  for (const tab of ["curves", "answer"]) {
+    $(tab).hidden = tab !== shown.tab;
+    $(`show-${tab}`).ariaCurrent = String(tab === shown.tab);
+  }
+}
+
+const refresh = () => showOverview().then(showTab);
+
+function open(load) {
+  act(async () => {
+    await load();
+    await showOverview();
+    Object.assign(shown, { series: 0, tab: listed[0].status === "not solved" ? "curves" : "answer" });
+    await refresh();
+  }, "Reading");
+}
+
+async function upload(named) {
+  const drop = await api("begin");
+  for (const [name, body] of named) await request(`/uploads/${drop}`, { method: "PUT", body }, { name });
+  await api("open", { drop });
+}
+
+async function filesIn(entry) {
+  if (entry.isFile) return [[entry.fullPath.slice(1), await new Promise((resolve, reject) => entry.file(resolve, reject))]];
+  const reader = entry.createReader(), entries = [], next = () => new Promise((resolve, reject) => reader.readEntries(resolve, reject));
+  for (let more = await next(); more.length; more = await next()) entries.push(...more);
+  return (await Promise.all(entries.map(filesIn))).flat();
+}
+
+const solve = (keywords) => act(async () => {
+  await api("solve", keywords);
+  shown.tab = "answer";
+  await refresh();
+}, "Solving");
+
+for (const id of ["files", "folder"]) {
+  $(`choose-${id}`).onclick = () => $(id).click();
+  $(id).onchange = () => {
+    const named = [...$(id).files].map((file) => [file.webkitRelativePath || file.name, file]);
+    $(id).value = "";
+    if (named.length) open(() => upload(named));
+  };
+}
+addEventListener("dragover", (event) => event.preventDefault());
+addEventListener("drop", (event) => {
+  event.preventDefault();
+  const entries = [...event.dataTransfer.items].map((item) => item.webkitGetAsEntry()).filter(Boolean);
+  if (entries.length) open(async () => upload((await Promise.all(entries.map(filesIn))).flat()));
+});
+$("demo").onclick = () => open(() => api("demo"));
+$("solve").onclick = () => solve({ series: shown.series });
+$("solve-all").onclick = () => solve({});
+$("cancel").onclick = () => act(() => api("cancel").then(refresh), "Cancelling");
+$("download").onclick = () => act(async () => {
+  const href = URL.createObjectURL(await (await request("/outputs.zip")).blob());
+  element("a", { href, download: "sarfem-outputs.zip" }).click();
+}, "Writing the outputs");
+for (const tab of ["curves", "answer"]) $(`show-${tab}`).onclick = () => act(() => ((shown.tab = tab), showTab()), "Reading");
+act(refresh);

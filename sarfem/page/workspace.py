@@ -1,0 +1,136 @@
+"""The open run, its series and their results. It lives in the server, so a reload loses nothing."""
+
+import threading
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import sarfem
+
+from ..batch.pool import attempt
+from ..errors import SarfemError
+from ..mapping.regions import Region
+from ..output.archive import is_archive
+from ..prepare.splitting import parts_of
+from ..readers.collect import collect
+from ..readers.options import ReadOptions
+from ..readers.trace import Trace
+from ..result import Result
+from .choices import Choices
+
+
+@dataclass
+class Series:
+    """A reopened result has no traces and no choices."""
+
+    name: str
+    traces: list[Trace] = field(default_factory=list)
+    choices: Choices | None = None
+    result: Result | None = None
+    solved_with: Choices | None = None
+    regions: list[Region] = field(default_factory=list)
+    error: str = ""
+
+
+@dataclass
+class Job:
+    progress: str = "Starting"
+    cancelled: bool = False
+
+
+class Workspace:
+    def __init__(self) -> None:
+        self.paths: list[Path] = []
+        self.series: list[Series] = []
+        self.is_demo = False
+        self.job: Job | None = None
+        self._solving = threading.Lock()
+
+    def open(self, folder: Path, is_demo: bool = False) -> None:
+        """What was open stays so if these files cannot be read."""
+        paths = sorted(folder.iterdir())
+        if not paths:
+            raise SarfemError("Nothing was uploaded; drop an export or its folder.")
+        if all(path.is_file() and (is_archive(path) or path.suffix == ".sarfem") for path in paths):
+            series = [Series(path.name, result=sarfem.load(path)) for path in paths]
+        else:
+            series = _series_in(paths, {})
+        self.cancel()
+        self.paths, self.series, self.is_demo = paths, series, is_demo
+
+    def change(self, series: Series, fields: dict[str, str], uses: dict[str, str]) -> None:
+        if not series.choices:
+            return
+        series.choices, series.error = series.choices.updated(fields, uses), ""
+        # A unit turns the numbers in the titles into concentrations, and what is left of the titles into samples.
+        found = _series_in(self.paths, series.choices.fields) if "concentration-unit" in fields else self.series
+        if len(found) != len(self.series):
+            self.cancel()
+            self.series = found
+
+    def solve(self, chosen: list[Series]) -> None:
+        if self.job:
+            raise SarfemError("A solve is running; wait for it, or cancel it.")
+        self.job = Job()
+        threading.Thread(target=self._solve, args=(self.job, self.paths, chosen), daemon=True).start()
+
+    def cancel(self) -> None:
+        """The solver stops at its next report of progress."""
+        if self.job:
+            self.job.cancelled, self.job = True, None
+
+    def _solve(self, job: Job, paths: list[Path], chosen: list[Series]) -> None:
+        with self._solving:
+            for number, series in enumerate(chosen, 1):
+                if job.cancelled or not (choices := series.choices):
+                    continue
+                outcome = _solved(paths, choices, job, f"{number} of {len(chosen)}, {series.name}")
+                if isinstance(outcome, SarfemError) and not job.cancelled:
+                    series.error = str(outcome)
+                elif not job.cancelled and isinstance(outcome, Result):
+                    series.result, series.solved_with, series.regions, series.error = outcome, choices, [], ""
+        if self.job is job:
+            self.job = None
+
+
+def _solved(paths: list[Path], choices: Choices, job: Job, title: str) -> Result | SarfemError:
+    def show(text: str) -> None:
+        if job.cancelled:
+            raise SarfemError("Cancelled.")
+        job.progress = f"Solving {title}: {text}"
+
+    def run() -> Result:
+        show("reading")
+        reading, solving = choices.keywords()
+        return sarfem.solve(sarfem.read(paths, **reading), **solving, progress=show)
+
+    return attempt(run)
+
+
+def _series_in(paths: list[Path], fields: dict[str, str]) -> list[Series]:
+    options = ReadOptions.checked(concentration_unit=fields.get("concentration-unit") or None)
+    found = collect(paths, options)
+    parts = {"all curves": found.traces}
+    with suppress(SarfemError):  # the series' own page says what is wrong
+        parts = {name: own.traces for name, (own, _) in parts_of(found, options).items()}
+    series = []
+    for name, traces in parts.items():
+        ligands = {trace.ligand for trace in traces if _use(trace) == "fit"} | {""}
+        shown = [t for t in traces if len(ligands) == 1 or t.ligand in ligands or t.is_reference]
+        stated = {trace.number: _use(trace) for trace in shown}
+        selection = _selection([t for t in shown if _use(t) == "fit"], found.traces) if len(parts) > 1 else ()
+        series.append(Series(name, shown, Choices(selection, stated, fields=fields)))
+    return series
+
+
+def _use(trace: Trace) -> str:
+    return "reference" if trace.is_reference else "out" if trace.aside else "blank" if trace.is_blank else "fit"
+
+
+def _selection(own: list[Trace], everything: list[Trace]) -> tuple[str, ...]:
+    """By names where those are enough, else by numbers."""
+    names = {key: name for key in ("sample", "ligand") if own and (name := getattr(own[0], key))}
+    namesakes = [t for t in everything if _use(t) == "fit" and all(getattr(t, k) == v for k, v in names.items())]
+    if len(namesakes) == len(own):
+        return tuple(f"--{key}={name}" for key, name in names.items())
+    return (f"--curves={','.join(str(trace.number) for trace in own)}",)

@@ -119,3 +119,12 @@ def test_covariance_and_whitening_match_the_dense_matrices():
     assert np.sum(whitening(x) ** 2) == pytest.approx(expected)
     assert np.vdot(whitening(x), own) == pytest.approx(np.vdot(x, whitening.transposed(own)))
     assert covariance.log_determinant + 2 * np.log(deviation).sum() == pytest.approx(np.linalg.slogdet(dense)[1])
+
+
+def test_an_instant_response_whose_edge_samples_lie_after_the_edge():
+    molar = np.geomspace(2e-6, 2e-4, 6)
+    plateaus = 50 * molar / (molar + 2e-5)
+    result = quick(
+        as_data(noisy(np.outer(plateaus, (TIME >= 0) & (TIME < 180)), 0.2), concentrations=molar), max_nodes=1500
+    )
+    assert result.relative_residual < 0.03 and holds(result.overall.KD_interval, 2e-5)

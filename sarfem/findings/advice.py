@@ -78,16 +78,14 @@ def advice_for(result: "Result", limits: Limits) -> Advice:
         reasons.append("the limit on the concentration leaves little to gain there")
     reason = "; ".join(reasons)
     second = _rounded(min(max(contact / 20, 10 * window.interval), contact / 3)) if is_tie else None
-    return Advice(
-        concentrations, contact, dissociation, f"{reason[0].upper()}{reason[1:]}.".replace("Kd", "kd"), second
-    )
+    return Advice(concentrations, contact, dissociation, f"{reason[0].upper()}{reason[1:]}.", second)
 
 
 def _gaps(result: "Result", rows: list[Interaction], window: Window) -> list[str]:
     if not rows or result.verdict == "inconclusive":
         return ["no clear binding was seen, so go higher until the response saturates, with a blank and a reference"]
     gaps = {
-        "kd is open below, so dissociate for longer": any(not row.kd_interval[0] for row in rows),
+        "the interval of kd is open below, so dissociate for longer": any(not row.kd_interval[0] for row in rows),
         "the response does not saturate, so go higher": any(math.isinf(row.rmax_interval[1]) for row in rows),
         "there are too few concentrations": len(window.concentrations) < 3,
     }

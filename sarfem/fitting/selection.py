@@ -138,10 +138,16 @@ def _is_aligned(fit: Fit) -> bool:
 
 
 def _polished(fit: Fit) -> Fit:
-    observations, timing = fit.observations, fit.signal.conditions.timing
-    if timing != observations.timeline.timing:
-        observations = observations.aligned_with(timing)
-    try:
-        return minimise(observations, fit.model, fit, 1e-3)
-    except IntegrationError:
-        return fit
+    """On rows that are cut where its own edges are. An instant edge may move past a sample unseen by those rows, to
+    and fro; then the samples themselves decide."""
+    unsettled = []
+    with suppress(IntegrationError):
+        for _ in range(_MOST_ROUNDS):
+            observations, timing = fit.observations, fit.signal.conditions.timing
+            if timing != observations.timeline.timing:
+                observations = observations.aligned_with(timing)
+            unsettled.append(Fit(observations, fit.model, fit))
+            fit = minimise(observations, fit.model, unsettled[-1], 1e-3)
+            if _is_aligned(fit):
+                return fit
+    return min(unsettled, key=lambda each: each.squares / each.observations.norm**2, default=fit)

@@ -1,0 +1,141 @@
+"""Shares of regions, priors, comparisons and advice. Run with -s for the figures in docs/verification.md."""
+
+import csv
+import math
+from pathlib import Path
+
+import exports
+import numpy as np
+import pytest
+from truth import CONCENTRATIONS, ONE_SITE, TIME, TWO_SITES, as_data, closed_form, holds, noisy, quick, warned
+
+import sarfem
+from sarfem.cli import main
+
+SLOW = (0, 5e-3)
+
+
+def surface(seed, kd_factor=1.0):
+    """Two clouds of sites."""
+    rng = np.random.default_rng(seed)
+    slow = rng.uniform(0.3, 0.7)
+    clouds = [(5e4, 1e-3, slow), (3e5, 2e-2, 1 - slow)]
+    spread = 10 ** rng.normal(0, 0.2, (2, 40, 2))
+    return [(ka * a, kd * d * kd_factor, 2.5 * part) for (ka, kd, part), own in zip(clouds, spread) for a, d in own]
+
+
+def slow_share(sites):
+    return closed_form([site for site in sites if site[1] < SLOW[1]]).sum() / closed_form(sites).sum()
+
+
+def test_bounds_do_not_depend_on_the_mesh():
+    data = as_data(noisy(closed_form(surface(0))))
+    coarse, fine = (quick(data, max_nodes=nodes, tolerance=0).region(kd=SLOW) for nodes in (400, 1600))
+    moved = np.abs(np.subtract(coarse.share_interval, fine.share_interval)).max()
+    print(f"bounds move by {moved:.3f}")
+    assert moved < 0.02 and holds(fine.share_interval, slow_share(surface(0)))
+
+
+def test_bounds_cover_with_artefacts():
+    held, widths = [], []
+    for seed in range(20):
+        rng, sites = np.random.default_rng(100 + seed), surface(seed)
+        scale, offset, bulk, drift = rng.standard_normal((4, len(CONCENTRATIONS), 1))
+        response = closed_form(sites, TIME - rng.uniform(0, 1.5)) * (1 + 0.02 * scale) + 0.5 * offset
+        response += bulk * ((TIME > 0) & (TIME <= 180)) + 1e-3 * drift * TIME
+        interval = quick(as_data(noisy(response, 0.3, seed))).region(kd=SLOW).share_interval
+        held.append(holds(interval, slow_share(sites)))
+        widths.append(np.ptp(interval))
+    print(f"coverage {np.mean(held):.0%}, mean width {np.mean(widths):.2f}")
+    assert np.mean(held) >= 0.9 and np.mean(widths) < 0.25
+
+
+def test_capacity_is_open_only_where_the_experiment_is_blind(result):
+    assert result.region(kd=SLOW).rmax_interval[1] == math.inf
+    assert holds(interval := result.region(kd=(3e-4, 3e-3), ka=(1e4, 1e5)).rmax_interval, 40) and interval[1] < 60
+
+
+def test_regions_of_loaded_results(result, tmp_path):
+    result.save(tmp_path / "saved")
+    assert sarfem.load(tmp_path / "saved").region(kd=SLOW) == result.region(kd=SLOW)
+    everything = sarfem.load(Path(__file__).parent / "data" / "version-1.sarfem").region(KD=(0, math.inf))
+    assert everything.share == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize("ranges", [{"kd": (1e-2, 1e-3)}, {"ka": (1e4, 1e4)}, {"kd": (-4, -2)}, {"KD": "tight"}])
+def test_bad_ranges(result, ranges):
+    with pytest.raises(sarfem.SarfemError, match=next(iter(ranges))):
+        result.region(**ranges)
+
+
+def test_region_flag_writes_a_table_that_goes_with_its_result(tmp_path, capsys):
+    command = ["solve", str(exports.long(tmp_path)[0]), "--paths", "0", "--out", str(tmp_path / "out")]
+    assert main([*command, "--region", "kd=1e-3:1e-2"]) == 0
+    assert len(list(csv.reader((tmp_path / "out" / "regions.csv").read_text("utf-8-sig").splitlines()))) == 2
+    assert main(command) == 0 and not (tmp_path / "out" / "regions.csv").exists()
+    assert main([*command, "--region", "kd=1:0.1"]) == 2 and "kd" in capsys.readouterr().err
+
+
+def test_a_right_prior_sharpens_and_a_wrong_one_is_overruled(data):
+    priors = None, TWO_SITES, [(1e6, 1e-4, 100)]
+    plain, right, wrong = (quick(data, prior=prior, max_nodes=1000) for prior in priors)
+    assert right.mean.max() > 1.2 * plain.mean.max() and not warned(right, "prior")
+    assert warned(wrong, "overrule the prior") and wrong.relative_residual < 1.1 * plain.relative_residual
+    assert wrong.overall == plain.overall
+    assert wrong.region(kd=SLOW).share_interval == plain.region(kd=SLOW).share_interval
+
+
+def test_repeats_are_alike_and_a_twofold_kd_is_found():
+    alarms, finds = [], []
+    for seed in range(20):
+        first, repeat, faster = (
+            quick(
+                as_data(
+                    noisy(
+                        closed_form(surface(seed, factor) if seed % 2 else [(1e5, 5e-3 * factor, 100)]),
+                        0.5,
+                        3 * seed + run,
+                    )
+                )
+            )
+            for run, factor in enumerate((1, 1, 2))
+        )
+        same, changed = sarfem.compare(first, repeat), sarfem.compare(first, faster)
+        alarms.append(same.different)
+        finds.append("kd" in changed.changed and changed.kd_interval[0] > 1)
+        assert same.different or "no difference shown" in str(same).lower()
+    print(f"repeats called different {np.mean(alarms):.0%}, twofold kd found {np.mean(finds):.0%}")
+    assert np.mean(alarms) <= 0.1 and np.mean(finds) >= 0.9
+
+
+def test_advice_keeps_to_the_limits_and_knows_when_nothing_is_open():
+    weak = quick(
+        as_data(
+            noisy(closed_form([(1e3, 1e-5, 2000)], concentrations=CONCENTRATIONS / 30)),
+            concentrations=CONCENTRATIONS / 30,
+        )
+    )
+    advice = weak.advice(max_curves=4, max_concentration=1e-5, max_contact=300, max_dissociation=1000)
+    assert advice.needed and len(advice.concentrations) <= 4 and 1e-6 < max(advice.concentrations) <= 1e-5
+    assert advice.contact <= 300 and advice.dissociation <= 1000
+    assert "Nothing is open" in quick(as_data(noisy(closed_form(ONE_SITE)))).advice().reason
+
+
+def test_the_advised_experiment_breaks_a_tie():
+    broken, weak = [], np.geomspace(5e-12, 2.5e-9, 6)
+    for seed in range(10):
+        ka, kd, ka2, kd2 = [3e5, 4e-2, 1e-2, 2e-3] * 10 ** np.random.default_rng(seed).uniform(-0.3, 0.3, 4)
+        truth = {"ka": ka, "kd": kd, "ka2": ka2, "kd2": kd2, "rmax": 500, "mechanism": "two-state", "noise": 0.2}
+        tied = quick(sarfem.simulate(TIME, [[sarfem.Injection(0, 180, c)] for c in weak], **truth, seed=seed))
+        if tied.mechanism == "independent" and sum(each.plausible for each in tied.alternatives) > 1:
+            advice = tied.advice()
+            plan = [[sarfem.Injection(0, advice.contact, c)] for c in advice.concentrations]
+            plan += [
+                [sarfem.Injection(0, advice.second_contact, c)]
+                for c in advice.concentrations[-2:]
+                if advice.second_contact
+            ]
+            time = np.arange(-20, advice.contact + advice.dissociation)
+            broken.append(quick(sarfem.simulate(time, plan, **truth, seed=seed)).mechanism == "two-state")
+    print(f"{sum(broken)} of {len(broken)} ties broken")
+    assert len(broken) >= 5 and np.mean(broken) >= 0.8

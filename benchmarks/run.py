@@ -3,7 +3,7 @@
 import argparse
 import importlib
 
-NAMES = ("recovery", "speed", "scaling", "plate")
+NAMES = ("recovery", "speed", "peer", "region", "command", "batch", "scaling")
 
 
 def main() -> None:

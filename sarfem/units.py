@@ -81,7 +81,8 @@ def is_response_unit(unit: str) -> bool:
 
 
 def concentration_unit_in(header: str) -> str:
-    words = _WORD.findall(_MICRO.sub("µ", header))
+    # The M of "n M" is not molar.
+    words = _WORD.findall(re.sub(r"(?i)(?<=[(\[][fpnuµm]) (?=M[)\]])", "", _MICRO.sub("µ", header)))
     return next((word for word in words if is_concentration_unit(word)), "")
 
 

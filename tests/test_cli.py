@@ -60,10 +60,19 @@ def test_bad_input_exits_2_with_one_message(tmp_path, capsys, monkeypatch, line,
     assert words in message
 
 
-def test_help_loads_no_plotting_or_file_format_library():
+def test_help_loads_no_library():
     done = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "sarfem", "--help"], capture_output=True, text=True
     )
     loaded = {line.split("|")[-1].strip().split(".")[0] for line in done.stderr.splitlines()}
-    assert "batch" in done.stdout and "numpy" in loaded
-    assert not loaded & {"matplotlib", "meshio", "olefile", "python_calamine", "defusedxml", "distributed", "loky"}
+    assert "batch" in done.stdout and "argparse" in loaded
+    assert not loaded & {
+        "numpy",
+        "matplotlib",
+        "meshio",
+        "olefile",
+        "python_calamine",
+        "defusedxml",
+        "distributed",
+        "loky",
+    }

@@ -78,7 +78,7 @@ def read_detected(tmp_path, time, response, titles=TITLES):
 
 def test_detection_is_right_to_about_a_sample_with_drift_and_regeneration(tmp_path):
     errors = []
-    for seed in range(16):
+    for seed in range(32):
         rng = np.random.default_rng(seed)
         start, contact, time = rng.uniform(30, 90), rng.uniform(100, 250), np.arange(0.0, 800)
         site = 10 ** rng.uniform(4.7, 5.7), 10 ** rng.uniform(-2.3, -1.5), 100

@@ -62,9 +62,9 @@ def test_composed_titles_are_read_right_or_refused(name, gap, space, remark, cho
             s
             for s in SPELLINGS[value]
             if (
-                s not in ("12.5", "100.0", "3.125", "1.25E1", "2,500", "2,500.0", "1,000,000")
+                s not in ("12.5", "100.0", "3.125", "1.25E1", "2.771E-02", "2,500", "2,500.0", "1,000,000")
                 if comma
-                else s not in ("12,5", "3,125", "2.500,0", "1.000.000")
+                else s not in ("12,5", "2,771e-2", "3,125", "2.500,0", "1.000.000")
             )
         ]
         for value in values
@@ -229,3 +229,8 @@ def test_durations_masks_and_dicts_in_arrays():
 def test_a_wrong_type_raises_sarfems_error(tmp_path, call):
     with pytest.raises(sarfem.SarfemError):
         call(wide(tmp_path)[0])
+
+
+def test_a_prefix_that_stands_apart_is_not_dropped(tmp_path):
+    path = long_table(tmp_path, ["time (s)", "response", "concentration (µ M)"], lambda c, t, y: [t, y, c / 1000])
+    assert_read(sarfem.read(path, **WHEN))

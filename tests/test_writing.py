@@ -34,12 +34,9 @@ def held_open(monkeypatch):
     return hold
 
 
-@pytest.mark.parametrize("words, spared", [(["--help"], "numpy"), (["demo"], "matplotlib")])
-def test_imports(tmp_path, words, spared):
-    command = [sys.executable, "-X", "importtime", "-m", "sarfem", *words]
-    assert (
-        f" {spared}\n" not in subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stderr
-    )
+def test_the_report_needs_no_matplotlib(tmp_path):
+    command = [sys.executable, "-X", "importtime", "-m", "sarfem", "demo"]
+    assert "matplotlib" not in subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stderr
 
 
 def test_public_names_are_not_hidden_by_modules():

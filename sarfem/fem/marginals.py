@@ -21,10 +21,21 @@ def marginal_operator(mesh: MeshTri, coordinate: Array, bins: int = 200) -> tupl
         chosen, barycentric = cuts == count, _centroids(count)
         position = barycentric @ corners[:, chosen]
         below = np.minimum(position.astype(int), bins - 2)
-        for target, share in ((below, below + 1 - position), (below + 1, position - below)):
-            entries = barycentric.T[:, :, None] * share * area[chosen] / (count**2 * width)
-            rows, nodes = np.broadcast_arrays(target, mesh.t[:, None, chosen])
-            matrix += sparse.csr_array((entries.ravel(), (rows.ravel(), nodes.ravel())), shape=matrix.shape)
+        # Summed within each triangle first, which leaves few entries to sort.
+        first, triangles = below.min(axis=0), below.shape[1]
+        span = int((below - first).max()) + 2
+        slots, upper = ((below - first) * triangles + np.arange(triangles)).ravel(), position - below
+        entries = np.zeros((3, span, triangles))
+        for own, weight in zip(entries, barycentric.T):
+            whole, high = (
+                np.bincount(slots, (weight[:, None] * share).ravel(), own.size).reshape(own.shape)
+                for share in (np.ones_like(upper), upper)
+            )
+            own += (whole - high + np.roll(high, 1, axis=0)) * area[chosen] / (count**2 * width)
+        rows, nodes = np.broadcast_arrays(
+            (first + np.arange(span)[:, None]).clip(max=bins - 1), mesh.t[:, None, chosen]
+        )
+        matrix += sparse.csr_array((entries.ravel(), (rows.ravel(), nodes.ravel())), shape=matrix.shape)
     return centres, matrix
 
 

@@ -34,11 +34,23 @@ def explore(observations: Observations, request: Request) -> Fit:
     """A sample that is stamped with an edge's time may lie after it. Only an instant response shows that, and only
     if the sample is compressed with those that follow."""
     fit, delay, early = _explored(observations, request, {}), EFFECTS["delay"], -observations.window.interval / 2
-    if fit.is_instant and fit.excess > STRUCTURED and delay in request.allowed:
+    if delay in request.allowed and _jumps_early(observations):
         earlier = observations.aligned_with(observations.timeline.timing._replace(delay=early))
         if (other := _explored(earlier, request, {delay: early})).squares < fit.squares / 2:
             return other
     return fit
+
+
+def _jumps_early(observations: Observations) -> bool:
+    """Whether the last samples before the injections have made most of a step."""
+    steps = [
+        np.diff(curve.response[last - 1 : last + 2])
+        for curve in observations.data.curves
+        for last in np.searchsorted(curve.time, [injection.start for injection in curve.injections], "right") - 1
+        if 0 < last < len(curve.time) - 1
+    ]
+    before, after = np.reshape(steps, (-1, 2)).sum(axis=0)
+    return bool(before > max(3 * abs(after), 10 * (len(steps) * observations.noise.white) ** 0.5))
 
 
 def _explored(observations: Observations, request: Request, given: dict[Effect, float]) -> Fit:

@@ -20,6 +20,7 @@ TRANSPORT = 12.0
 _EFFECTS = (12.0, 9.0, 3.0)
 
 MOST_SITES = 6
+_LEAST_FALL = 0.2  # of the height; a drifting baseline can add as much
 _LEAST_SHARE = 0.01  # of the signal; subtracting a reference or a blank is not that exact
 
 
@@ -38,7 +39,13 @@ def score(fit: Fit) -> float:
     noise, window = fit.observations.noise, fit.observations.window
     # A distribution whose centre lies where the experiment is blind is an extrapolation from its tail.
     blind = sum(site.broad and _occupancy(site, window) < LEAST_OCCUPANCY for site in fit.model.sites)
-    return fit.deviance + price(fit.model, noise) + SITE * _implausibility(fit) + noise.doubt * BROAD_SITE * blind
+    # A site that neither saturates nor comes off is no different from sticking.
+    sticky = sum(
+        _occupancy(site, window) < LEAST_OCCUPANCY and 10 ** site.position[0] * window.dissociation < _LEAST_FALL
+        for site in fit.model.sites
+    )
+    surcharge = SITE * _implausibility(fit) + noise.doubt * (BROAD_SITE * blind + SITE * sticky)
+    return fit.deviance + price(fit.model, noise) + surcharge
 
 
 def false_sites(fit: Fit) -> tuple[int, ...]:

@@ -23,6 +23,7 @@ from .starts import with_second_step, without_transport
 CLEAR_WIN = prices.SITE  # by which a mechanism's score must beat another's: as sure as a site has to be
 
 _FAR_BEHIND = 3 * CLEAR_WIN  # no change of effects will make up for more
+_HOPELESS = 5.0  # times the score to beat
 _MOST_ROUNDS = 3
 
 Fits = dict[Mechanism, Fit]
@@ -84,6 +85,7 @@ def _rivals(independent: Fit, mechanisms: list[Mechanism]) -> Fits:
 def _searched(fits: Fits, observations: Observations, request: Request, leader: Fit | None = None) -> Fits:
     """The likeliest first, and the others start from its effects. One that is far behind is only fitted."""
     found: Fits = {}
+    fresh = [mechanism for mechanism, fit in fits.items() if leader and not fit.model.effects]
     moved: Fits = {}
     for mechanism, fit in fits.items():
         try:
@@ -98,6 +100,9 @@ def _searched(fits: Fits, observations: Observations, request: Request, leader: 
                 replace(leader.model, binding=model.binding),
                 score(leader) + _FAR_BEHIND * observations.noise.doubt,
             )
+        if mechanism in fresh and not model.effects and score(fit) > _HOPELESS * to_beat > 0:
+            found[mechanism] = fit  # it has been fitted from this very start
+            continue
         with suppress(IntegrationError):
             trial = contender(leader or fit, model, request, to_beat)
             fit = trial if false_sites(fit) else min(fit, trial, key=score)

@@ -3,6 +3,7 @@
 A panel has the axes x and y, and layers of the kinds that figures.js lists.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -46,7 +47,7 @@ def rounded(values: Any, digits: int = 4) -> list[Any]:
     finite = values[np.isfinite(values)]
     size = (np.ptp(finite) or np.abs(finite).max() or 1.0) if finite.size else 1.0
     places = digits - int(np.ceil(np.log10(size)))
-    return [round(value, places) if np.isfinite(value) else None for value in values.tolist()]
+    return [round(value, places) if math.isfinite(value) else None for value in values.tolist()]
 
 
 def line(x: Any, y: Any, colour: str | float, width: float = 1.2, among: int = 1, **more: Any) -> dict[str, Any]:

@@ -220,4 +220,6 @@ def facts(result: Result) -> dict[str, str]:
 
 def printable(text: str) -> str:
     """Control characters are illegal in XML and steer a terminal, so they are spelled out."""
+    if text.isprintable():
+        return text
     return "".join(c if c.isprintable() or c in "\n\u00a0" else c.encode("unicode_escape").decode() for c in text)

@@ -20,6 +20,7 @@ from ..readers.trace import Contact, Trace
 _BINS = 150
 _RATES = 28
 _CLEAR = 6.0  # standard deviations
+_AS_GOOD = 3.84  # variances of misfit; a round time within its 95% interval is taken
 _SETBACK = 0.08  # of the height; a curve that falls so far and rises again has had another injection
 _REMEDY = (
     f"Pass {option('injection')}: once, or for each curve if they differ, or for each injection of a single-cycle run. "
@@ -32,6 +33,7 @@ class _Shape:
     time: Array
     response: Array
     weight: Array
+    bulk: bool = True
 
     @classmethod
     def binned(cls, time: Array, response: Array, edges: Array) -> "_Shape":
@@ -45,7 +47,7 @@ class _Shape:
         rates = np.geomspace(0.3 / np.ptp(self.time), 200 / (stop - start), _RATES)
         on, off = (self.time - start).clip(0, stop - start)[:, None], (self.time - stop).clip(0)[:, None]
         drift = (self.time - self.time[0]) / np.ptp(self.time)
-        either_sign = np.column_stack([np.ones(len(on)), drift, (self.time > start) & (self.time <= stop)])
+        either_sign = np.column_stack([np.ones(len(on)), drift, self.bulk * (self.time > start) * (self.time <= stop)])
         columns = np.hstack([-np.expm1(-on * rates), np.expm1(-off * rates), either_sign, -either_sign])
         return float(nnls(columns * self.weight[:, None], self.response * self.weight, maxiter=5000)[1] ** 2)
 
@@ -99,7 +101,12 @@ def _injection(traces: list[Trace], time: Array, response: Array, start: float |
     _check_dose(traces, begin, end)
     _check_shared(traces, begin, end, grid)
 
-    allowance = _CLEAR * max(noise**2, least / len(shape.time))
+    allowance = _AS_GOOD * max(noise**2, least / len(shape.time))
+    # An early stop with a step up looks much like the true one, so a bulk shift has to be needed.
+    plain = replace(shape, bulk=False)
+    sharper = _least(lambda t: plain.misfit(begin, t), end - step, min(end + step, time[-1]), interval)
+    if plain.misfit(begin, sharper) <= least + 2 * allowance:
+        shape, end, least = plain, sharper, plain.misfit(begin, sharper)
     if start is None:
         begin = _rounded(begin, interval / 2, step, lambda trial: shape.misfit(trial, end) <= least + allowance)
         if 0 <= time[0] < 0.1 * end and begin <= time[0] + step:

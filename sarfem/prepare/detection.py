@@ -19,6 +19,7 @@ from ..readers.trace import Contact, Trace
 
 _BINS = 150
 _RATES = 28
+_GENTLE = 20.0  # a rate times the contact time
 _CLEAR = 6.0  # standard deviations
 _AS_GOOD = 3.84  # variances of misfit; a round time within its 95% interval is taken
 _SETBACK = 0.08  # of the height; a curve that falls so far and rises again has had another injection
@@ -33,7 +34,7 @@ class _Shape:
     time: Array
     response: Array
     weight: Array
-    bulk: bool = True
+    sudden: bool = True  # whether the signal may step at the edges, or drop at once after the stop
 
     @classmethod
     def binned(cls, time: Array, response: Array, edges: Array) -> "_Shape":
@@ -47,8 +48,10 @@ class _Shape:
         rates = np.geomspace(0.3 / np.ptp(self.time), 200 / (stop - start), _RATES)
         on, off = (self.time - start).clip(0, stop - start)[:, None], (self.time - stop).clip(0)[:, None]
         drift = (self.time - self.time[0]) / np.ptp(self.time)
-        either_sign = np.column_stack([np.ones(len(on)), drift, self.bulk * (self.time > start) * (self.time <= stop)])
-        columns = np.hstack([-np.expm1(-on * rates), np.expm1(-off * rates), either_sign, -either_sign])
+        bulk = self.sudden * (self.time > start) * (self.time <= stop)
+        decays = rates if self.sudden else rates[rates * (stop - start) < _GENTLE]
+        either_sign = np.column_stack([np.ones(len(on)), drift, bulk])
+        columns = np.hstack([-np.expm1(-on * rates), np.expm1(-off * decays), either_sign, -either_sign])
         return float(nnls(columns * self.weight[:, None], self.response * self.weight, maxiter=5000)[1] ** 2)
 
     def best_stop(self, start: float, stops: Array) -> float:
@@ -81,18 +84,18 @@ def _injection(traces: list[Trace], time: Array, response: Array, start: float |
     begin = start if start is not None else _steepest_rise(coarse, step)
     end = coarse.best_stop(begin, np.append(grid[::5], coarse.time[np.argmax(coarse.response)]))
 
+    def refined(shape: _Shape, begin: float, end: float, reach: float) -> tuple[float, float]:
+        if start is None:
+            begin = _least(
+                lambda t: shape.misfit(t, end), max(begin - reach, time[0] - interval), begin + reach, interval
+            )
+        return begin, _least(lambda t: shape.misfit(begin, t), end - reach, min(end + reach, time[-1]), interval)
+
     shape = coarse
     for reach in (8 * step, 2 * step):
         near = np.outer([-1, 1], np.geomspace(interval / 2, 2 * reach, 20)).ravel()
         shape = _Shape.binned(time, smooth, np.concatenate([grid[:-1], begin + near, end + near]))
-        if start is None:
-            begin = _least(
-                lambda t, s=shape, e=end: s.misfit(t, e),
-                max(begin - reach, time[0] - interval),
-                begin + reach,
-                interval,
-            )
-        end = _least(lambda t, s=shape, b=begin: s.misfit(b, t), end - reach, min(end + reach, time[-1]), interval)
+        begin, end = refined(shape, begin, end, reach)
 
     least = shape.misfit(begin, end)
     if least > 0.02 * float(np.sum((smooth - smooth.mean()) ** 2)) + 2 * len(shape.time) * noise**2:
@@ -102,11 +105,11 @@ def _injection(traces: list[Trace], time: Array, response: Array, start: float |
     _check_shared(traces, begin, end, grid)
 
     allowance = _AS_GOOD * max(noise**2, least / len(shape.time))
-    # An early stop with a step up looks much like the true one, so a bulk shift has to be needed.
-    plain = replace(shape, bulk=False)
-    sharper = _least(lambda t: plain.misfit(begin, t), end - step, min(end + step, time[-1]), interval)
-    if plain.misfit(begin, sharper) <= least + 2 * allowance:
-        shape, end, least = plain, sharper, plain.misfit(begin, sharper)
+    # A wrong stop with a step looks much like the true one, so sudden changes have to be needed.
+    gentle = replace(shape, sudden=False)
+    edges = refined(gentle, begin, end, step)
+    if (misfit := gentle.misfit(*edges)) <= least + 3 * allowance:
+        shape, (begin, end), least = gentle, edges, misfit
     if start is None:
         begin = _rounded(begin, interval / 2, step, lambda trial: shape.misfit(trial, end) <= least + allowance)
         if 0 <= time[0] < 0.1 * end and begin <= time[0] + step:

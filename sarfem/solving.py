@@ -15,6 +15,7 @@ from .findings.interactions import interactions_of
 from .findings.mechanisms import alternatives_of, transport_of
 from .findings.overall import overall_of
 from .findings.quality import Quality
+from .findings.undivided import is_undivided, whole_row
 from .findings.verdict import verdict_of
 from .findings.warnings import warnings_of
 from .fitting.distributions import as_distributions
@@ -110,8 +111,11 @@ def solve(
         say("finding the intervals")
         sensitivity = operator.sensitivity(space.mesh.p)
         intervals = Intervals(as_distributions(fit), request.optional)
-        rows = interactions_of(intervals, Landscape(space, adapted.levels[-1], sensitivity))
+        landscape, alternatives = Landscape(space, adapted.levels[-1], sensitivity), alternatives_of(selection)
+        rows = interactions_of(intervals, landscape)
         overall = overall_of(fit, rows, request)
+        if overall and is_undivided(intervals.fit, alternatives):
+            rows = (whole_row(intervals.fit, overall, landscape),)
         verdict, applied = verdict_of(fit, overall), corrections_of(fit, request)
         is_apparent = fit.model.binding.mechanism.has_second_step
         fitted = fit.fitted if is_apparent else operator.rows(space.points, adapted.mean @ space.weights)
@@ -129,7 +133,7 @@ def solve(
             verdict_reason=verdict.reason,
             overall=overall if verdict.claims_binding else None,
             mechanism=fit.model.binding.mechanism.name,
-            alternatives=alternatives_of(selection),
+            alternatives=alternatives,
             transport=transport_of(intervals),
             interactions=rows,
             corrections=applied,

@@ -3,7 +3,20 @@
 import numpy as np
 import pytest
 from matplotlib.tri import LinearTriInterpolator, Triangulation
-from truth import CONTACT, TIME, TWO_SITES, as_data, assert_sites, cycles, holds, integrated, noisy, quick, warned
+from truth import (
+    CONTACT,
+    TIME,
+    TWO_SITES,
+    as_data,
+    assert_sites,
+    closed_form,
+    cycles,
+    holds,
+    integrated,
+    noisy,
+    quick,
+    warned,
+)
 
 import sarfem
 from sarfem.cli import main
@@ -175,6 +188,27 @@ def test_a_tie_is_reported_as_a_tie():
     assert result.mechanism == "independent" and [other.plausible for other in result.alternatives[:2]] == [True, True]
     assert "not decided" in str(result) and "They agree on" in " ".join(str(result).split())
     assert holds(quick(data, mechanism="two-state").interactions[0].second_step.kd2_interval, 2e-3)
+
+
+def wavy(response):
+    """With a smooth error of 4% that no model has."""
+    return as_data(noisy(response * (1 + 0.04 * np.sin(5 * np.log1p(TIME.clip(0) / 10) + np.c_[:7] / 2)), 0.1))
+
+
+@pytest.mark.parametrize("name, second", [("two-state", (1e-2, 4e-3)), ("bivalent", (1e-4, 2e-3))])
+def test_misfit_does_not_turn_one_interaction_into_two_rows(name, second, tmp_path):
+    data = wavy(cycles([(2e5, 3e-2, 100)], mechanism=name, second=second))
+    result = quick(data)
+    (row,) = result.interactions
+    assert result.mechanism == "independent" and row.KD_interval == result.overall.KD_interval
+    assert "cannot tell 2 sites" in row.flags[0] and "1 interaction or more" in str(result)
+    result.export(tmp_path)
+    assert sarfem.load(tmp_path / "result.sarfem").alternatives == result.alternatives
+    assert len(quick(data, mechanism="independent").interactions) == 2
+
+
+def test_two_sites_stay_two_rows_under_misfit():
+    assert_sites(quick(wavy(closed_form(TWO_SITES))), TWO_SITES, rtol=0.3)
 
 
 def test_a_failed_integration_costs_only_that_alternative(data, monkeypatch):

@@ -72,6 +72,13 @@ def vague(bounds: set[Bound]) -> Flag:
     return Flag(f"The data leave {names} open on one side or both. Lower the noise, or widen the concentration range.")
 
 
+def undivided(count: int) -> Flag:
+    return Flag(
+        f"Not 1:1, but the data cannot tell {count} sites from one interaction with a second step, so this row is the "
+        'whole response. A second contact time would tell; mechanism "independent" lists the sites.'
+    )
+
+
 def flags_of(site: Site, fit: Fit, open_bounds: set[Bound]) -> Iterator[Flag]:
     """`open_bounds` are those that the profile found open."""
     if site.broad:

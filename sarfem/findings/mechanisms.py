@@ -44,7 +44,7 @@ def alternatives_of(selection: Selection) -> tuple[Alternative, ...]:
     doubt, best = selection.fit.observations.noise.doubt, min(map(score, fits.values()))
     found = {mechanism: Alternative(mechanism.name) for mechanism in selection.failed}
     for mechanism, fit in fits.items():
-        evidence, sites = (best - score(fit)) / doubt, fit.model.sites
+        evidence, sites = float((best - score(fit)) / doubt), fit.model.sites
         # A second step that one plain site does as well without is that site by another name.
         idle = len(fits[INDEPENDENT].model.sites) == 1 and score(fit) > score(fits[INDEPENDENT])
         plausible = mechanism is chosen or (evidence > -CLEAR_WIN and not idle)

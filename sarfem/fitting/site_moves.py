@@ -108,7 +108,7 @@ def split(model: Model, index: int, shift: Array) -> Model:
 
 def mergers(fit: Fit) -> Iterator[tuple[tuple[int, ...], Model]]:
     """Models in which a group of neighbours has become one broad site, the largest group first."""
-    sites, totals = fit.model.sites, np.abs(fit.site_totals()) + 1e-300
+    sites = fit.model.sites
     pairs = sorted((_distance(sites[i], sites[j]), i, j) for i in range(len(sites)) for j in range(i))
     group_of: dict[int, tuple[int, ...]] = {index: (index,) for index in range(len(sites))}
     groups: list[tuple[int, ...]] = []
@@ -117,10 +117,12 @@ def mergers(fit: Fit) -> Iterator[tuple[tuple[int, ...], Model]]:
             groups.append(group_of[i] + group_of[j])
             group_of.update(dict.fromkeys(groups[-1], groups[-1]))
     for group in reversed(groups):
-        yield group, fit.model.with_sites(_broad([sites[i] for i in group], totals[list(group)]), without=group)
+        yield group, fit.model.with_sites(as_broad(fit, group), without=group)
 
 
-def _broad(sites: list[Site], signals: Array) -> Site:
+def as_broad(fit: Fit, group: tuple[int, ...]) -> Site:
+    """One broad site with the centre and the spread of a group."""
+    sites, signals = [fit.model.sites[index] for index in group], np.abs(fit.site_totals()[list(group)]) + 1e-300
     weights, positions = signals / signals.sum(), np.array([site.position for site in sites])
     centre = weights @ positions
     covariance = (weights * (positions - centre).T) @ (positions - centre) + 0.01 * np.eye(2)

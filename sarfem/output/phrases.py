@@ -54,7 +54,9 @@ def counted(count: int) -> str:
 def rows_title(result: Result) -> str:
     if result.verdict == INCONCLUSIVE:
         return "What a fit makes of the signal; not an answer"
-    return f"{counted(len(result.interactions))}, with 95% intervals"
+    rows, is_tie = result.interactions, sum(each.plausible for each in result.alternatives or ()) > 1
+    may_have_parts = is_tie and len(rows) == 1 and rows[0].broad
+    return f"{counted(len(rows))}{' or more' * may_have_parts}, with 95% intervals"
 
 
 def response_unit(result: Result) -> str:
@@ -146,7 +148,9 @@ def _mechanism(result: Result, chosen: Mechanism) -> str:
         if all(values) and max(values) < _AGREEMENT * min(values):
             agreed.append(f"{label} ({significant(min(values))} to {significant(max(values))})")
     names = _joined([MECHANISMS[alternative.mechanism].words for alternative in plausible])
-    return f"not decided: {names} fit alike. They agree on {_joined(agreed)}. The rows assume {chosen.words}.{apparent}"
+    return (
+        f"not decided: {names} fit alike. They agree on {_joined(agreed)}. The fit is that of {chosen.words}.{apparent}"
+    )
 
 
 def _joined(words: list[str]) -> str:

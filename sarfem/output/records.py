@@ -6,6 +6,8 @@ import typing
 from dataclasses import fields, is_dataclass
 from typing import Any
 
+import numpy as np
+
 
 def plain(value: Any, open_below: float | None = 0.0) -> Any:
     """Infinity becomes None, and the open lower end of an interval becomes `open_below`."""
@@ -17,6 +19,8 @@ def plain(value: Any, open_below: float | None = 0.0) -> Any:
         return entry
     if isinstance(value, tuple):
         return [plain(item, open_below) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
     return None if value == math.inf else value
 
 

@@ -6,6 +6,7 @@ The sizes stay meanwhile. Otherwise they would grow to explain what is still mis
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 from operator import itemgetter
 
 import numpy as np
@@ -98,8 +99,17 @@ def _next(fit: Fit, request: Request) -> Fit | None:
             # Gains that are small beside the misfit that is left are for the search to judge.
             left = trial.misfit - observations.row_count
             if fit.misfit - trial.misfit > max(_LEAST_GAIN * trial.excess, left / (2 if model.binding.coupled else 6)):
-                return trial
+                return trial if len(model.sites) > len(fit.model.sites) else _unless_a_site_will_do(trial, fit)
     return None
+
+
+def _unless_a_site_will_do(trial: Fit, before: Fit) -> Fit:
+    """Settings and transport can draw part of a missing site, and make every later fit slower."""
+    for model in islice(additions(Posterior(before), _LEAST_GAIN), not before.model.binding.coupled):
+        other = minimise(before.observations, model, before, 1.0, to_beat=trial.misfit)
+        if other.excess < STRUCTURED and _rough_score(other, trial) < _rough_score(trial, other):
+            return other
+    return trial
 
 
 def _candidates(fit: Fit, request: Request) -> Iterator[Model]:

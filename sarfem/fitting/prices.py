@@ -4,6 +4,8 @@ Under noise alone a part gains about χ² with a degree of freedom for each of i
 happens about once in a thousand runs, counting the many places in the domain where a site can try its luck.
 """
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from ..kinetics.binding import Site
@@ -35,7 +37,16 @@ def price(model: Model, noise: NoiseModel) -> float:
     return SITE * bool(binding.sites) + noise.doubt * kinetics + effects
 
 
+_scores: WeakKeyDictionary[Fit, float] = WeakKeyDictionary()  # a search asks for each one dozens of times
+
+
 def score(fit: Fit) -> float:
+    if fit not in _scores:
+        _scores[fit] = fit.deviance + price(fit.model, fit.observations.noise) + _surcharge(fit)
+    return _scores[fit]
+
+
+def _surcharge(fit: Fit) -> float:
     noise, window = fit.observations.noise, fit.observations.window
     # A distribution whose centre lies where the experiment is blind is an extrapolation from its tail.
     blind = sum(site.broad and _occupancy(site, window) < LEAST_OCCUPANCY for site in fit.model.sites)
@@ -44,8 +55,7 @@ def score(fit: Fit) -> float:
         _occupancy(site, window) < LEAST_OCCUPANCY and 10 ** site.position[0] * window.dissociation < _LEAST_FALL
         for site in fit.model.sites
     )
-    surcharge = SITE * _implausibility(fit) + noise.doubt * (BROAD_SITE * blind + SITE * sticky)
-    return fit.deviance + price(fit.model, noise) + surcharge
+    return SITE * _implausibility(fit) + noise.doubt * (BROAD_SITE * blind + SITE * sticky)
 
 
 def false_sites(fit: Fit) -> tuple[int, ...]:

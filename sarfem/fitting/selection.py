@@ -85,7 +85,7 @@ def _rivals(independent: Fit, mechanisms: list[Mechanism]) -> Fits:
 def _searched(fits: Fits, observations: Observations, request: Request, leader: Fit | None = None) -> Fits:
     """The likeliest first, and the others start from its effects. One that is far behind is only fitted."""
     found: Fits = {}
-    fresh = [mechanism for mechanism, fit in fits.items() if leader and not fit.model.effects]
+    fresh = [mechanism for mechanism, fit in fits.items() if mechanism is not INDEPENDENT and not fit.model.effects]
     moved: Fits = {}
     for mechanism, fit in fits.items():
         try:
@@ -101,7 +101,7 @@ def _searched(fits: Fits, observations: Observations, request: Request, leader: 
                 score(leader) + _FAR_BEHIND * observations.noise.doubt,
             )
         if mechanism in fresh and not model.effects and score(fit) > _HOPELESS * to_beat > 0:
-            found[mechanism] = fit  # it has been fitted from this very start
+            found[mechanism] = fit  # it has been fitted without effects before
             continue
         with suppress(IntegrationError):
             trial = contender(leader or fit, model, request, to_beat)

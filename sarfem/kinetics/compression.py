@@ -66,8 +66,16 @@ def _curve_rule(time: Array, edges: Array) -> tuple[Array, sparse.csr_array]:
             ages = np.geomspace(age[ORDER - 1], age[-1], panels + 1)[:-1]
             cuts.append(first + np.searchsorted(age, ages * (1 + 1e-9), side="right"))
     rules = [gauss_rule(time[first:end]) for first, end in pairwise(np.unique(np.concatenate(cuts)))]
-    basis = sparse.block_diag([sparse.coo_array(lagrange) for _, lagrange in rules], format="csr")
-    return np.concatenate([nodes for nodes, _ in rules]), basis
+    return np.concatenate([nodes for nodes, _ in rules]), _block_diagonal([lagrange for _, lagrange in rules])
+
+
+def _block_diagonal(blocks: list[Array]) -> sparse.csr_array:
+    """Several times quicker than scipy's, which makes a sparse array of each block."""
+    heights, widths = np.array([block.shape for block in blocks]).T
+    lengths, firsts = np.repeat(widths, heights), np.repeat(np.cumsum(widths) - widths, heights)
+    ends = np.append(0, np.cumsum(lengths))
+    columns = np.arange(ends[-1]) + np.repeat(firsts - ends[:-1], lengths)
+    return sparse.csr_array((np.concatenate([block.ravel() for block in blocks]), columns, ends))
 
 
 def gauss_rule(time: Array) -> tuple[Array, Array]:

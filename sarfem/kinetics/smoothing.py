@@ -19,21 +19,21 @@ _POINTS = 20  # in a panel
 class Smoothing:
     def __init__(self, rows: Compressed, times: Sequence[Array], starts: Array) -> None:
         """`times` are each curve's samples, and `starts` when it was last known to be 0."""
+        picked: dict[int, tuple[Array, sparse.csr_array]] = {}  # curves on one clock share their basis
         blocks, steps = [], []
         for basis, time, start in zip(rows.bases, times, starts):
-            firsts = np.flatnonzero(np.diff(basis.indices[basis.indptr[:-1]], prepend=-1))
-            kept = np.unique(np.linspace(firsts, np.append(firsts[1:], len(time)) - 1, _POINTS).round().astype(int))
-            blocks.append(basis[kept])
-            blocks[-1].resize(len(kept), rows.time.shape[1])
+            kept, block = picked.get(id(basis)) or picked.setdefault(id(basis), _some_samples(basis))
+            blocks.append(block)
             steps.append(np.diff(time[kept], prepend=min(start, time[0])))
-        self._values = sparse.csr_array(sparse.block_diag(blocks))
+        self._values = _side_by_side(blocks, rows.time.shape[1])
         self._steps = np.concatenate(steps)
         self._continues = np.concatenate([np.arange(len(own)) > 0 for own in steps])
-        self._rises = (
-            sparse.eye_array(len(self._steps)) - sparse.diags_array(1.0 * self._continues[1:], offsets=-1)
-        ) @ self._values
-        gram = self._values.T @ self._values + sparse.diags_array(1.0 * (rows.weight.ravel() == 0))
-        self._gram = cholesky_banded([np.pad(gram.diagonal(k), (k, 0)) for k in range(ORDER - 1, -1, -1)]), False
+        self._transposed = self._values.T
+        gram, band = self._transposed @ self._values, np.zeros((ORDER, rows.weight.size))
+        for offset in range(ORDER):
+            band[-1 - offset, offset:] = gram.diagonal(offset)
+        band[-1] += rows.weight.ravel() == 0
+        self._gram = cholesky_banded(band), False
 
     def __call__(self, columns: Array, lag: float, transposed: bool = False) -> Array:
         """For curves x rows x columns."""
@@ -42,7 +42,25 @@ class Smoothing:
         band = np.array([np.ones(len(lengths)), np.roll(-np.exp(-np.minimum(lengths, 60)) * self._continues, -1)])
         given = columns.reshape(self._values.shape[1], -1)
         if transposed:
-            behind = lapack.dtbtrs(band, self._values @ cho_solve_banded(self._gram, given), "L", "T")[0]
-            return columns - (self._rises.T @ (gains * behind)).reshape(columns.shape)
-        behind = lapack.dtbtrs(band, gains * (self._rises @ given), "L")[0]
-        return columns - cho_solve_banded(self._gram, self._values.T @ behind).reshape(columns.shape)
+            behind = gains * lapack.dtbtrs(band, self._values @ cho_solve_banded(self._gram, given), "L", "T")[0]
+            behind[:-1] -= self._continues[1:, None] * behind[1:]
+            return columns - (self._transposed @ behind).reshape(columns.shape)
+        rises = self._values @ given
+        rises[1:] -= self._continues[1:, None] * rises[:-1]
+        behind = lapack.dtbtrs(band, gains * rises, "L")[0]
+        return columns - cho_solve_banded(self._gram, self._transposed @ behind).reshape(columns.shape)
+
+
+def _some_samples(basis: sparse.csr_array) -> tuple[Array, sparse.csr_array]:
+    """Evenly spaced in each panel, and the basis there."""
+    firsts = np.flatnonzero(np.diff(basis.indices[basis.indptr[:-1]], prepend=-1))
+    kept = np.unique(np.linspace(firsts, np.append(firsts[1:], basis.shape[0]) - 1, _POINTS).round().astype(int))
+    return kept, basis[kept]
+
+
+def _side_by_side(blocks: list[sparse.csr_array], width: int) -> sparse.csr_array:
+    """Block diagonal, with each block padded to `width` columns."""
+    columns = np.concatenate([block.indices + place * width for place, block in enumerate(blocks)])
+    ends = np.cumsum(np.concatenate([[0], *(np.diff(block.indptr) for block in blocks)]))
+    values = np.concatenate([block.data for block in blocks])
+    return sparse.csr_array((values, columns, ends), shape=(len(ends) - 1, width * len(blocks)))

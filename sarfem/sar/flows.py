@@ -20,7 +20,7 @@ from .stopping import Stop, first_crossing, met_at_start
 
 _GROWTH = 4.0
 _LONGEST = 1e13  # t‖A‖² beyond which rounding governs the projection
-_BATCH = 25  # paths stepped together
+_BATCH_VALUES = 100_000  # of the paths that are stepped together; more would leave the cache
 _PATH_TOLERANCE = 1e-3  # far below the spread of the paths
 
 
@@ -175,13 +175,13 @@ class NonnegativePath(Path):
         states = self._states if self._noise.own else self._states[late:]
         noise = self._noise.until(self.stop.time, onset=states[0].time)
         values, exact = self._system.values, Exact()
-        samples = np.tile(states[0].x, (paths, 1))
+        samples, together = np.tile(states[0].x, (paths, 1)), max(_BATCH_VALUES // len(self.solution), 25)
         for before, after in zip(states, states[1:]):  # noqa: RUF007
             dt = after.time - before.time
             # Adding ζ to a mode of the linear step is the same as adding ζ/(gλ) to its datum.
             size = np.sqrt(noise.variance(values, exact, before.time, after.time))
             size /= exact.gain(self._rates, dt) * values
-            for batch in np.split(samples, range(_BATCH, paths, _BATCH)):
+            for batch in np.split(samples, range(together, paths, together)):
                 data = self._data + size * rng.standard_normal((len(batch), len(values)))
                 guess = np.broadcast_to(after.multipliers, data.shape)
                 batch[:], _ = projected_step(self._images, self._rates, data, batch, dt, guess, _PATH_TOLERANCE)

@@ -63,7 +63,8 @@ const Figures = (() => {
 
   // The square root keeps minor peaks visible beside a sharp one. A field with negative lobes is linear.
   function colouring(layer) {
-    const [low, high] = extent([layer], ["values", "cells"], 0), top = Math.max(-low, high);
+    const values = layer.values ?? layer.cells, low = values.reduce((a, b) => Math.min(a, b));
+    const top = values.reduce((a, b) => Math.max(a, Math.abs(b)), 0) || 1;
     if (low < -1e-3 * top) return { palette: "signed", range: [-top, top], part: (value) => 0.5 + value / top / 2 };
     return { palette: layer.palette, range: [0, top], part: (value) => Math.sqrt(Math.max(value, 0) / top) };
   }
@@ -158,7 +159,8 @@ const Figures = (() => {
       add(svg, "text", { x: left - 6, y: frame.y(at) + 4, "text-anchor": "end" }, text);
     }
     add(svg, "text", { x: left + width / 2, y: bottom + 34, "text-anchor": "middle" }, panel.x);
-    add(svg, "text", { transform: `translate(13,${top + height / 2}) rotate(-90)`, "text-anchor": "middle" }, panel.y);
+    const upright = { transform: `translate(13,${top + height / 2}) rotate(-90)`, "text-anchor": "middle" };
+    add(svg, "text", { ...upright, "font-size": Math.min(12, (height + 2 * top) / (0.56 * panel.y.length)) }, panel.y);
     if (panel.title) add(svg, "text", { x: left + width / 2, y: top - 5, "text-anchor": "middle" }, panel.title);
   }
 

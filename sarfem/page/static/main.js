@@ -31,6 +31,7 @@ function watch() {
 }
 
 async function showTab() {
+  if (sessionStorage.getItem("shown") !== JSON.stringify(shown)) document.querySelector("main").scrollTop = 0;
   sessionStorage.setItem("shown", JSON.stringify(shown));
   if (!listed.length) return;
   await (shown.tab === "curves" ? showCurves() : showAnswer());
@@ -45,6 +46,7 @@ const refresh = () => showOverview().then(showTab);
 function open(load) {
   act(async () => {
     await load();
+    document.querySelector("main").scrollTop = 0;
     await showOverview();
     Object.assign(shown, { series: 0, tab: listed[0].status === "not solved" ? "curves" : "answer" });
     await refresh();

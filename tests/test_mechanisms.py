@@ -208,7 +208,9 @@ def test_misfit_does_not_turn_one_interaction_into_two_rows(name, second, tmp_pa
 
 
 def test_two_sites_stay_two_rows_under_misfit():
-    assert_sites(quick(wavy(closed_form(TWO_SITES))), TWO_SITES, rtol=0.3)
+    result = quick(wavy(closed_form(TWO_SITES)))
+    assert_sites(result, TWO_SITES, rtol=0.3)
+    assert "on an uneven surface it is not excluded" in " ".join(str(result).split())
 
 
 def test_a_failed_integration_costs_only_that_alternative(data, monkeypatch):

@@ -11,6 +11,7 @@ from ..kinetics.mechanisms import MECHANISMS
 from ..kinetics.window import Window
 from .estimates import is_closed
 from .interactions import Interaction
+from .quality import AT_NOISE
 
 if TYPE_CHECKING:
     from ..result import Result
@@ -95,7 +96,7 @@ def _gaps(result: "Result", rows: list[Interaction], window: Window) -> list[str
     found = [gap for gap, is_open in gaps.items() if is_open]
     # What the model's misfit leaves open no design will close.
     low, high = rows[0].KD_interval
-    loose = not is_closed((low, high)) or (high > _LOOSE * low and result.fit_quality == "down to the noise")
+    loose = not is_closed((low, high)) or (high > _LOOSE * low and result.fit_quality == AT_NOISE)
     return found or ["KD is loosely known, so bracket it more widely"] * loose
 
 

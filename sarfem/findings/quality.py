@@ -8,6 +8,7 @@ from ..arrays import Array
 from ..fitting.likelihood import Fit
 from ..noise import white_noise
 
+AT_NOISE = "down to the noise"
 POOR = "poor"
 
 # The misfit beyond the noise, relative to the response. Good runs on flow instruments reach 1%; 5% shows at a glance.
@@ -43,5 +44,5 @@ class Quality:
             1 - float(np.abs(residual).sum()) / total if total else 1.0,
             float(white_noise(observations.responses)),
             (noise.long_run * noise.doubt) ** 0.5 if total else 0.0,
-            "down to the noise" if grade == "good" and not noise.has_misfit else grade,
+            AT_NOISE if grade == "good" and not noise.has_misfit else grade,
         )

@@ -137,9 +137,11 @@ def _series_row(entry: Entry, out: Path) -> str:
     summary = entry.summary
     if summary is None:
         return f"<tr><td>{escaped(entry.name)}</td><td colspan='2'><b>Failed.</b> {escaped(entry.outcome)}</td></tr>"
-    details = (
-        [f"{counted(len(summary['interactions']))}; the fit is {summary['fit_quality']}."] if summary["overall"] else []
-    )
+    details = []
+    if summary["overall"]:
+        plausible = sum(each["plausible"] for each in summary["alternatives"])
+        count = counted([row["broad"] for row in summary["interactions"]], plausible)
+        details = [f"{count}; the fit is {summary['fit_quality']}."]
     remarks = escaped(" ".join([*(details or [summary["verdict_reason"]]), *summary["warnings"]]))
     drawn = ""
     with suppress(OSError):

@@ -8,6 +8,7 @@ from ..findings.advice import Advice
 from ..findings.estimates import QUANTITIES, Interval, is_closed
 from ..findings.interactions import Interaction
 from ..findings.overall import Overall
+from ..findings.quality import AT_NOISE
 from ..findings.verdict import INCONCLUSIVE, NO_BINDING
 from ..kinetics.mechanisms import MECHANISMS, Mechanism
 from ..mapping.regions import Region
@@ -36,7 +37,7 @@ def significant(value: float) -> str:
 def headline(result: Result) -> str:
     """A result that was saved in format 1 has no verdict, so it leads with its count."""
     if result.verdict is None:
-        return counted(len(result.interactions))
+        return counted([row.broad for row in result.interactions])
     return verdict_text(result.verdict, result.overall)
 
 
@@ -47,16 +48,18 @@ def verdict_text(verdict: str, overall: Overall | None) -> str:
     return f"Measured: KD {value} ({bounds})" if is_closed(overall.KD_interval) else f"Bounded: KD {bounds}"
 
 
-def counted(count: int) -> str:
-    return f"{count} interaction{'s' * (count > 1)}" if count else "No binding found"
+def counted(broad: Sequence[bool], plausible: int = 1) -> str:
+    """For each row whether it is broad, and how many mechanisms fit. In a tie, one broad row may have parts."""
+    if len(broad) == 1:
+        return f"1 interaction{' or more' * (broad[0] and plausible > 1)}"
+    return f"{len(broad)} interactions" if broad else "No binding found"
 
 
 def rows_title(result: Result) -> str:
     if result.verdict == INCONCLUSIVE:
         return "What a fit makes of the signal; not an answer"
-    rows, is_tie = result.interactions, sum(each.plausible for each in result.alternatives or ()) > 1
-    may_have_parts = is_tie and len(rows) == 1 and rows[0].broad
-    return f"{counted(len(rows))}{' or more' * may_have_parts}, with 95% intervals"
+    plausible = sum(each.plausible for each in result.alternatives or ())
+    return f"{counted([row.broad for row in result.interactions], plausible)}, with 95% intervals"
 
 
 def response_unit(result: Result) -> str:
@@ -141,7 +144,7 @@ def _mechanism(result: Result, chosen: Mechanism) -> str:
     apparent = " The map is an apparent one." * chosen.has_second_step
     if len(plausible) < 2:
         asked = result.settings.get("mechanism") == chosen.name
-        return f"{chosen.words}{', as asked' * asked}.{apparent}"
+        return f"{chosen.words}{', as asked.' if asked else f'.{_reservation(result)}'}{apparent}"
     agreed = ["the constants of the whole response"]
     for name, label in (("ka", "the leading ka"), ("kd", "the leading kd"), ("rmax", "Rmax")):
         values = [getattr(alternative, name) for alternative in plausible]
@@ -151,6 +154,15 @@ def _mechanism(result: Result, chosen: Mechanism) -> str:
     return (
         f"not decided: {names} fit alike. They agree on {_joined(agreed)}. The fit is that of {chosen.words}.{apparent}"
     )
+
+
+def _reservation(result: Result) -> str:
+    """The best of the mechanisms tried need not be the true one."""
+    if len(result.interactions) > 1:
+        return " A second step was tried on one population only, so on an uneven surface it is not excluded."
+    if result.fit_quality != AT_NOISE:
+        return " That is the best of those tried, but it leaves a misfit, so it is no proof of the mechanism."
+    return ""
 
 
 def _joined(words: list[str]) -> str:

@@ -76,4 +76,5 @@ def test_batch_on_a_dask_cluster(campaign):
         _, rows, _ = campaign("--scheduler", cluster.scheduler_address)
         with cluster.get_client() as client:
             outcomes = dict(run_jobs({0: partial(os._exit, 1)}, client.get_executor(pure=False), None))
+            client.wait_for_workers(1, timeout=60)  # a cluster cannot close while it restarts a worker
     assert float(rows["gator"]["kd (1/s)"]) == pytest.approx(5e-3, rel=0.01) and "killed" in str(outcomes[0])

@@ -22,4 +22,4 @@ def table(cases: int) -> Iterator[list[str]]:
                 result.region(kd=(0, cut))
                 marks.append(perf_counter())
             seconds.append(np.diff(marks))
-        yield [condition, *(f"{ratio:.1f}" for ratio in np.median([own[1:] / own[0] for own in seconds], axis=0))]
+        yield [condition, *(f"{ratio:.2f}" for ratio in np.median([own[1:] / own[0] for own in seconds], axis=0))]

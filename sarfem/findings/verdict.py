@@ -46,9 +46,8 @@ def verdict_of(fit: Fit, overall: Overall | None) -> Verdict:
             "tell.",
         )
     if is_closed(overall.KD_interval):
-        steady = "; the rates are too fast to follow, so it comes from the steady state" * (
-            overall.kd_interval[1] == np.inf
-        )
+        both_fast = overall.kd_interval[1] == overall.ka_interval[1] == np.inf
+        steady = "; the rates are too fast to follow, so it comes from the steady state" * both_fast
         return Verdict(MEASURED, f"Binding is clear and KD has a closed interval{steady}.")
     if low:
         return Verdict(

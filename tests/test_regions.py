@@ -50,6 +50,24 @@ def test_bounds_cover_with_artefacts():
     assert np.mean(held) >= 0.9 and np.mean(widths) < 0.25
 
 
+def test_bounds_cover_when_the_cut_runs_through_sites_too_close_to_resolve():
+    held = []
+    for seed in range(20):
+        rng, count = np.random.default_rng(seed), 1 + seed % 4
+        sites = [(1e5 * a, SLOW[1] * d, 100 / count) for a, d in 10 ** rng.normal(0, 0.12, (count, 2))]
+        low, high = quick(as_data(noisy(closed_form(sites), 0.3, seed))).region(kd=SLOW).share_interval
+        held.append(low - 0.005 <= slow_share(sites) <= high + 0.005)
+    print(f"coverage of unresolved sites {np.mean(held):.0%}")
+    assert np.mean(held) >= 0.9
+
+
+def test_a_sharp_site_on_the_cut_may_lie_on_either_side():
+    result = quick(as_data(noisy(closed_form([(1e5, SLOW[1], 100)]), 0.3)))
+    kd = result.interactions[0].kd
+    assert result.region(kd=(0, kd)).share_interval == pytest.approx((0, 1), abs=0.02)
+    assert result.region(kd=(kd / 1.05, kd * 1.05)).share_interval[1] > 0.98
+
+
 def test_capacity_is_open_only_where_the_experiment_is_blind(result):
     assert result.region(kd=SLOW).rmax_interval[1] == math.inf
     assert holds(interval := result.region(kd=(3e-4, 3e-3), ka=(1e4, 1e5)).rmax_interval, 40) and interval[1] < 60

@@ -48,12 +48,12 @@ class Fitting:
         return x, misfit
 
     def share_bounds(self, weights: Array, inside: Array) -> tuple[float, float]:
-        """Of Σ weights·x over the columns `inside`, relative to that over all."""
+        """Of Σ inside·weights·x over Σ weights·x; `inside` is the part of each column that counts."""
         total = float(weights @ self.best)
         if not total or float(self._data @ self._data) < self._floor + self._allowance:
             return 0.0, 1.0
         heavy = _HEAVY * math.sqrt(self._allowance) / (0.01 * total)
-        share = float(weights[inside] @ self.best[inside]) / total
+        share = float((weights * inside) @ self.best) / total
 
         def pin(value: float) -> tuple[Array, float]:
             return heavy * weights * (inside - value), 0.0
@@ -61,8 +61,8 @@ class Fitting:
         return self._extreme(pin, share, 0.0, 0.02), self._extreme(pin, share, 1.0, 0.02)
 
     def sum_bounds(self, inside: Array, scale: float, is_open: bool) -> tuple[float, float]:
-        """Of Σx over the columns `inside`, which is of the order of `scale`."""
-        heavy, total = _HEAVY * math.sqrt(self._allowance) / (0.01 * scale), float(self.best[inside].sum())
+        """Of Σ inside·x, which is of the order of `scale`."""
+        heavy, total = _HEAVY * math.sqrt(self._allowance) / (0.01 * scale), float(inside @ self.best)
 
         def pin(value: float) -> tuple[Array, float]:
             return heavy * inside, heavy * value

@@ -39,19 +39,42 @@ class Ranges:
             inside &= (values >= low) & (values < high)
         return inside
 
-    def along_edges(self, domain: Domain) -> Array:
-        """Points just either side of each edge. The extreme maps put their sites there, even beyond the domain."""
-        cuts = {name: [math.log10(end) for end in getattr(self, name) if 0 < end < math.inf] for name in NORMALS}
+    def part_inside(self, points: Array, radius: Array) -> Array:
+        """Of something that is spread evenly over `radius` decades either side of each point."""
+        part, radius = np.ones(points.shape[1]), np.maximum(radius, _ASIDE / 2)
+        for name, normal in NORMALS.items():
+            with np.errstate(divide="ignore"):
+                ends = np.log10(getattr(self, name))[:, None]
+            low, high = ((ends - np.array(normal) @ points) / radius).clip(-1, 1)
+            part *= (high - low) / 2
+        return part
+
+    def along_edges(self, domain: Domain, aside: float) -> Array:
+        """Points either side of each edge. The extreme maps put their sites there, even beyond the domain."""
+        cuts, aside = self._cuts, max(aside, _ASIDE)
         kd, ka = (
-            np.union1d(np.linspace(*side, _ALONG_CUT), np.add.outer(cuts[name], [-_ASIDE, _ASIDE]).ravel())
+            np.union1d(np.linspace(*side, _ALONG_CUT), np.add.outer(cuts[name], [-aside, aside]).ravel())
             for name, side in zip(NORMALS, domain)
         )
         lines = [np.empty((2, 0))]
-        for aside in (-2 * _ASIDE, 2 * _ASIDE):
-            lines += [np.array([np.full(len(ka), cut + aside), ka]) for cut in cuts["kd"]]
-            lines += [np.array([kd, np.full(len(kd), cut + aside)]) for cut in cuts["ka"]]
-            lines += [np.array([kd, kd - cut + aside]) for cut in cuts["KD"]]
+        for shift in (-aside, aside):
+            lines += [np.array([np.full(len(ka), cut + shift), ka]) for cut in cuts["kd"]]
+            lines += [np.array([kd, np.full(len(kd), cut + shift)]) for cut in cuts["ka"]]
+            lines += [np.array([kd, kd - cut + shift]) for cut in cuts["KD"]]
         return np.hstack(lines).clip(-30, 30)
+
+    def likeliest_crossings(self, position: Array, covariance: Array) -> Array:
+        """Points just either side of each edge, where a site with this error would most likely cross it."""
+        points = []
+        for name, normal in NORMALS.items():
+            direction = covariance @ normal / (normal @ covariance @ normal)
+            distances = np.add.outer(self._cuts[name], [-_ASIDE, _ASIDE]).ravel() - position @ normal
+            points.append(position[:, None] + np.outer(direction, distances))
+        return np.hstack(points).clip(-30, 30)
+
+    @property
+    def _cuts(self) -> dict[str, list[float]]:
+        return {name: [math.log10(end) for end in getattr(self, name) if 0 < end < math.inf] for name in NORMALS}
 
 
 def _range(value: object, name: str) -> Range:

@@ -1,6 +1,8 @@
 """The signal and the capacity in a region of the map, with bounds over all maps that fit.
 
-The bounds use no mesh, no flow and no prior, so the blur of regularization is inside them.
+The bounds use no mesh, no flow and no prior, so the blur of regularization is inside them. They assume one thing: the
+map may be sharp where the fit has found a sharp site, and is otherwise smooth close to the region's edges. Without that
+the extremes are spikes that sit on the edge itself, wherever it is drawn.
 """
 
 from dataclasses import dataclass
@@ -16,6 +18,7 @@ from ..fem.reduction import range_basis
 from ..fitting.covariance import Covariance, Whitening, flat
 from ..fitting.likelihood import Fit
 from ..fitting.observations import PROBES
+from ..fitting.posterior import Posterior
 from ..instrument.effect import Gain, RandomEffect
 from ..instrument.refraction import Refraction
 from ..kinetics.binding import RMAX
@@ -27,6 +30,7 @@ from .ranges import Range, Ranges
 _GRID = 71, 71
 _PATCH = 0.1 * np.sinh(np.linspace(-2, 2, 13)) / np.sinh(2)  # decades around each site, finer in the middle
 _SLOWER = 0.5, 1.0, 2.0  # decades below the domain, where kd no longer shows
+_SMOOTH = 0.1  # decades; empirical, and about as far as a measured KD moves between replicates
 _BLIND = 0.01  # occupancy
 _FREE = Refraction()  # stands for terms that all curves share
 
@@ -62,24 +66,37 @@ class Regions:
         self._functionals, self._data = np.dstack([projection, weight / np.sum(weight**2)]), white @ basis
         self._points = _dictionary(fit, domain)
         self._values = self._columns.through(self._functionals, self._points)
+        self._sites = _sharp_sites(fit)
         freedom = max(observations.row_count / 4, 3)
         self._allowance = float(stdtrit(freedom, 0.975)) ** 2 * observations.noise.doubt * fit.excess
 
-    def _fitting(self, ranges: Ranges) -> tuple[Fitting, Array, Array]:
-        """Also its points, and the signal of unit capacity at each."""
-        edges = ranges.along_edges(self._domain)
+    def _fitting(self, ranges: Ranges) -> tuple[Fitting, Array, Array, Array]:
+        """Also its points, the signal of unit capacity at each, and the part of each that the region holds."""
+        sharp = [ranges.along_edges(self._domain, 0.0), *(ranges.likeliest_crossings(*site) for site in self._sites)]
+        candidates = np.hstack(sharp)
+        edges = np.hstack([ranges.along_edges(self._domain, _SMOOTH), candidates[:, self._at_a_site(candidates)]])
         values = np.vstack([self._values, self._columns.through(self._functionals, edges)])
-        return Fitting(values[:, :-1], self._data, self._allowance), np.hstack([self._points, edges]), values[:, -1]
+        points = np.hstack([self._points, edges])
+        inside = ranges.part_inside(points, _SMOOTH * ~self._at_a_site(points))
+        return Fitting(values[:, :-1], self._data, self._allowance), points, values[:, -1], inside
+
+    def _at_a_site(self, points: Array) -> Array:
+        """Where one of the fit's sharp sites may lie."""
+        near = np.zeros(points.shape[1], dtype=bool)
+        for position, covariance in self._sites:
+            offsets = points - position[:, None]
+            near |= np.sum(offsets * np.linalg.solve(covariance, offsets), axis=0) <= self._allowance
+        return near
 
     def share_bounds(self, ranges: Ranges) -> Range:
-        fitting, points, signals = self._fitting(ranges)
-        return fitting.share_bounds(signals, ranges.holds(points))
+        fitting, _, signals, inside = self._fitting(ranges)
+        return fitting.share_bounds(signals, inside)
 
     def region(self, ranges: Ranges, result: AdaptiveResult, sensitivity: Array) -> Region:
-        fitting, points, signals = self._fitting(ranges)
-        inside, observations = ranges.holds(points), self._fit.observations
-        blind = observations.window.peak_occupancy(points[:, inside]).min(initial=1) < _BLIND
-        reaches_edge = bool((points[1, inside] <= self._domain[1][0]).any())
+        fitting, points, signals, inside = self._fitting(ranges)
+        held, observations = points[:, ranges.holds(points)], self._fit.observations
+        blind = observations.window.peak_occupancy(held).min(initial=1) < _BLIND
+        reaches_edge = bool((held[1] <= self._domain[1][0]).any())
         shares = fitting.share_bounds(signals, inside)
         capacities = fitting.sum_bounds(inside, observations.timeline.top, blind or reaches_edge)
         share, capacity = in_map(ranges, result, sensitivity)
@@ -107,6 +124,16 @@ def _nuisance(fit: Fit, columns: Columns) -> dict[RandomEffect, Array]:
         direct = columns.lagging(direct * columns.weight[:, :, None]) * (not binding.second_step)
         free.append((slopes[:, :, :count] - direct)[:, :, -1 if binding.second_step else 0 :])
     return {**terms, _FREE: np.dstack(free)}
+
+
+def _sharp_sites(fit: Fit) -> list[tuple[Array, Array]]:
+    """The position of each, and its covariance."""
+    covariance, binding = Posterior(fit).of_parameters, fit.model.binding
+    return [
+        (site.position, covariance[first : first + RMAX, first : first + RMAX] + 1e-12 * np.eye(RMAX))
+        for site, first in zip(binding.sites, binding.quadrature.offsets)
+        if not site.broad
+    ]
 
 
 def _dictionary(fit: Fit, domain: Domain) -> Array:

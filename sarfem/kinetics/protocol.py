@@ -5,6 +5,7 @@ C is constant in each phase, so there θ = level + gap · exp(−rate · t), wit
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ..arrays import Array
 from ..sensorgrams import Injection
 
 _SETTLED = -60.0  # exponents are cut here, since subnormal numbers are slow
+_MANY_SITES = 16  # from here on it pays to look for samples that share an exponential
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,9 +83,25 @@ class Clock:
     def occupancy(self, points: Array) -> Array:
         """θ as curves x samples x sites."""
         relaxation = self.protocol.relaxation(points)
-        values = self.pick(relaxation.rate)
-        values *= -self.elapsed[:, :, None]
-        np.exp(np.maximum(values, _SETTLED, out=values), out=values)
+        if points.shape[1] < _MANY_SITES:
+            values = _decayed(self.pick(relaxation.rate), self.elapsed)
+        else:
+            phase, elapsed, places = self._distinct
+            rates = relaxation.rate.reshape(self.protocol.starts.size, -1).take(phase, axis=0)
+            values = _decayed(rates, elapsed).take(places, axis=0)
         values *= self.pick(relaxation.gap)
         values += self.pick(relaxation.level)
         return values
+
+    @cached_property
+    def _distinct(self) -> tuple[Array, Array, Array]:
+        """The phases and times whose exponentials differ, and each sample's place among them. Washes are all alike."""
+        keys = self.elapsed + 1j * self.protocol.concentrations.take(self.phase) * (self.elapsed > 0)
+        _, first, places = np.unique(keys.ravel(), return_index=True, return_inverse=True)
+        return self.phase.take(first), self.elapsed.take(first), places.reshape(keys.shape)
+
+
+def _decayed(rates: Array, elapsed: Array) -> Array:
+    """exp(−rate · t), in the place of `rates`."""
+    rates *= -elapsed[..., None]
+    return np.exp(np.maximum(rates, _SETTLED, out=rates), out=rates)

@@ -47,19 +47,22 @@ def _minimise(basis: Array, diagonal: Array, load: Array, shifted: Array, d: Arr
     """Newton's method on Φ for all paths at once. Updates `d`, and adds Wd to `shifted`."""
     shifted += d @ basis.T
     paths, before, multipliers = np.arange(len(d)), shifted, d
-    regular = np.asfortranarray(np.diag(diagonal))
+    regular = np.diag(diagonal).T  # in LAPACK's order
     for _ in range(_MOST_ITERATIONS):
         free, state = before > 0, np.maximum(before, 0)
         gradient = diagonal * multipliers + state @ basis - load
         direction = -_newton(basis, regular, free, gradient)
-        slope, change = _dots(gradient, direction), direction @ basis.T
+        change = direction @ basis.T
 
         after = before + change
         # Φ is quadratic while the free set stands, and then the full step lands on its minimum.
-        moved = np.maximum(after, 0) - state
-        going = ((after > 0) != free).any(axis=1) & (_dots(moved, moved) > tolerance**2 * _dots(state, state))
+        going = ((after > 0) != free).any(axis=1)
         if more := going.any():
-            length = _step_lengths(before, state, change, slope, direction**2 @ diagonal, going)[:, None]
+            moved = np.maximum(after, 0) - state
+            going &= _dots(moved, moved) > tolerance**2 * _dots(state, state)
+        if more := more and going.any():
+            slope, curvature = _dots(gradient, direction), direction**2 @ diagonal
+            length = _step_lengths(before, state, change, slope, curvature, going)[:, None]
             direction *= length
             after = before + length * change
         d[paths], shifted[paths] = multipliers + direction, after

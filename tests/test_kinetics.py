@@ -22,6 +22,16 @@ def test_kernel_matches_an_ode_solver(series, ka, kd):
     np.testing.assert_allclose(occupancy, integrated([(ka, kd, 1.0)], TIME, series), atol=1e-7)
 
 
+def test_many_sites_on_curves_that_share_times_and_concentrations_match_an_ode_solver():
+    plan = [*SERIES, [(0, 180, 3e-7)], [(0, 60, 1e-7)]]
+    protocol = Protocol.of([[sarfem.Injection(*injection) for injection in series] for series in plan])
+    points = np.random.default_rng(0).uniform([-4, 3], [0, 7], (40, 2))
+    occupancy = protocol.clock(np.tile(TIME, (len(plan), 1))).occupancy(points.T)
+    for index, (kd, ka) in enumerate(10 ** points[:3]):
+        expected = [integrated([(ka, kd, 1.0)], TIME, series) for series in plan]
+        np.testing.assert_allclose(occupancy[:, :, index], expected, atol=1e-7)
+
+
 @pytest.mark.parametrize("series", SERIES)
 @pytest.mark.parametrize("rise", [0.3, 4.0])
 @pytest.mark.parametrize("ka, kd", [(1e5, 1e-2), (1e3, 1e-5), (1e7, 0.3)])

@@ -106,6 +106,17 @@ def test_rounded_edges_are_not_taken_for_scales():
     assert_sites(result, [(4e4, 0.12, 300)], rtol=0.02)
 
 
+def test_slow_binding_that_no_model_fits_is_not_taken_for_a_settling_baseline():
+    concentrations, time = 2e-9 / 1.5 ** np.arange(6)[::-1], np.arange(-40.0, 750)
+    response = closed_form([(1e6, 2e-4, 15), (3e6, 3e-2, 6)], time, concentrations, 350)
+    response += np.outer(concentrations / 2e-9, -4 * np.expm1(-time.clip(0, 350) / 120))  # follows no rate law
+    response *= 1 + 0.08 * np.random.default_rng(1).standard_normal((6, 1))
+    result = quick(as_data(noisy(response, 0.005, 1), time, concentrations, 350, unit="RU"))
+    settling = [np.abs(each.values).max() for each in result.corrections if each.name == "settling"]
+    assert max(settling, default=0) < 0.15 * response.max()
+    assert holds(result.overall.kd_interval, 2e-4)
+
+
 def test_covariance_and_whitening_match_the_dense_matrices():
     rng = np.random.default_rng(0)
     deviation, own, shared, x = rng.uniform(0.5, 2, (3, 8, 1)), *rng.standard_normal((3, 3, 8, 2))

@@ -25,6 +25,7 @@ from .starts import behind_transport, without_transport
 _MOST_TRIALS = 150
 _HOPEFUL = 3.0  # a first-order estimate of a gain can be this much too small or too large
 _IDLE = 2.0  # evidence for an effect that is not worth even its lowest price
+_REDRAWN = 0.1  # of an effect, left when the sites take it over; empirical
 
 Move = Callable[[Posterior, Request], Iterator[Model]]
 
@@ -145,6 +146,23 @@ def _site_for_effects(posterior: Posterior, request: Request) -> Iterator[Model]
             yield replace(fit.model.without(*(effect for effect in large if effect.shared)), binding=binding)
 
 
+def _binding_for_effects(posterior: Posterior, request: Request) -> Iterator[Model]:
+    """A baseline for each curve can draw a slow site, and better than a model that misfits. Its evidence is then
+    high, so it is never dropped; but the sites can draw it in turn, which they cannot do with a true baseline."""
+    fit, timeline = posterior.fit, posterior.fit.observations.timeline
+    implausible = [
+        effect
+        for effect in fit.model.sizes
+        if isinstance(effect, Additive)
+        and effect in request.optional
+        and np.abs(fit.values(effect)).max() > effect.plausible(timeline)
+    ]
+    if implausible and fit.model.sites:
+        bare = minimise(fit.observations, fit.model.without(*implausible), fit, 1.0)
+        if bare.squares - fit.squares < _REDRAWN**2 * np.sum(fit.contribution(implausible) ** 2):
+            yield bare.model
+
+
 def _restart_site(posterior: Posterior, request: Request) -> Iterator[Model]:
     return restarts(posterior.fit)
 
@@ -191,6 +209,7 @@ MOVES: tuple[Move, ...] = (
     _drop_effect,
     _add_site,
     _site_for_effects,
+    _binding_for_effects,
     _switch_transport,
     _merge_sites,
 )

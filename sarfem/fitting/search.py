@@ -129,16 +129,14 @@ def _add_site(posterior: Posterior, request: Request) -> Iterator[Model]:
     return additions(posterior, prices.SITE / (_HOPEFUL**2 if fit.model.sizes else _HOPEFUL))
 
 
+def _optional_additives(fit: Fit, request: Request) -> list[Additive]:
+    return [effect for effect in fit.model.sizes if isinstance(effect, Additive) and effect in request.optional]
+
+
 def _site_for_effects(posterior: Posterior, request: Request) -> Iterator[Model]:
     """Large effects hide a site altogether: refraction and bulk shifts can draw any isotherm."""
     fit, timeline = posterior.fit, posterior.fit.observations.timeline
-    large = [
-        effect
-        for effect in fit.model.sizes
-        if isinstance(effect, Additive)
-        and effect in request.optional
-        and fit.values(effect).max() > effect.plausible(timeline) / 2
-    ]
+    large = [e for e in _optional_additives(fit, request) if fit.values(e).max() > e.plausible(timeline) / 2]
     if any(effect.shared for effect in large):
         bare = Posterior(Fit(fit.observations, fit.model.without(*large), fit))
         for model in islice(additions(bare, prices.SITE), 1):
@@ -150,13 +148,7 @@ def _binding_for_effects(posterior: Posterior, request: Request) -> Iterator[Mod
     """A baseline for each curve can draw a slow site, and better than a model that misfits. Its evidence is then
     high, so it is never dropped; but the sites can draw it in turn, which they cannot do with a true baseline."""
     fit, timeline = posterior.fit, posterior.fit.observations.timeline
-    implausible = [
-        effect
-        for effect in fit.model.sizes
-        if isinstance(effect, Additive)
-        and effect in request.optional
-        and np.abs(fit.values(effect)).max() > effect.plausible(timeline)
-    ]
+    implausible = [e for e in _optional_additives(fit, request) if np.abs(fit.values(e)).max() > e.plausible(timeline)]
     if implausible and fit.model.sites:
         bare = minimise(fit.observations, fit.model.without(*implausible), fit, 1.0)
         if bare.squares - fit.squares < _REDRAWN**2 * np.sum(fit.contribution(implausible) ** 2):

@@ -82,6 +82,9 @@ class Fit:
         assert isinstance(effect, RandomEffect)
         return self.amounts(effect)
 
+    def size_over_plausible(self, effect: Effect) -> float:
+        return float(np.abs(self.values(effect)).max() / effect.plausible(self.observations.timeline))
+
     def contribution(self, effects: Iterable[RandomEffect]) -> Array:
         """Of these effects to the rows."""
         parts = (np.sum(self.terms(effect) * self.amounts(effect)[:, None], axis=2) for effect in effects)

@@ -73,10 +73,10 @@ def _implausibility(fit: Fit) -> float:
 
     Where the model misfits, ever larger effects could stand in for all sites, so there the cost goes on rising.
     """
-    timeline, doubt = fit.observations.timeline, fit.observations.noise.doubt
+    doubt = fit.observations.noise.doubt
     # Without sites, what all curves share is the simplest account of them.
     effects = [effect for effect in fit.model.effects if fit.model.sites or not effect.shared]
-    excess = np.array([np.abs(fit.values(effect)).max() / effect.plausible(timeline) for effect in effects])
+    excess = np.array([fit.size_over_plausible(effect) for effect in effects])
     return float(np.sum(doubt * np.minimum(excess, 1) ** 2 + (doubt - 1) * np.log(np.maximum(excess, 1))))
 
 

@@ -147,8 +147,8 @@ def _site_for_effects(posterior: Posterior, request: Request) -> Iterator[Model]
 def _binding_for_effects(posterior: Posterior, request: Request) -> Iterator[Model]:
     """A baseline for each curve can draw a slow site, and better than a model that misfits. Its evidence is then
     high, so it is never dropped; but the sites can draw it in turn, which they cannot do with a true baseline."""
-    fit, timeline = posterior.fit, posterior.fit.observations.timeline
-    implausible = [e for e in _optional_additives(fit, request) if np.abs(fit.values(e)).max() > e.plausible(timeline)]
+    fit = posterior.fit
+    implausible = [effect for effect in _optional_additives(fit, request) if fit.size_over_plausible(effect) > 1]
     if implausible and fit.model.sites:
         bare = minimise(fit.observations, fit.model.without(*implausible), fit, 1.0)
         if bare.squares - fit.squares < _REDRAWN**2 * np.sum(fit.contribution(implausible) ** 2):

@@ -61,7 +61,7 @@ class Protocol:
         on = self.concentrations[:, :, None] * ka
         rate = on + kd
         level = on / rate
-        kept = np.exp(np.maximum(-rate[:, :-1] * self.durations[:, :-1, None], _SETTLED))
+        kept = _decayed(rate[:, :-1].copy(), self.durations[:, :-1])
         gap = -level
         for phase in range(kept.shape[1]):
             gap[:, phase + 1] += level[:, phase] + gap[:, phase] * kept[:, phase]
@@ -86,19 +86,18 @@ class Clock:
         if points.shape[1] < _MANY_SITES:
             values = _decayed(self.pick(relaxation.rate), self.elapsed)
         else:
-            phase, elapsed, places = self._distinct
-            rates = relaxation.rate.reshape(self.protocol.starts.size, -1).take(phase, axis=0)
-            values = _decayed(rates, elapsed).take(places, axis=0)
+            distinct, places = self._distinct
+            values = _decayed(distinct.pick(relaxation.rate), distinct.elapsed).take(places, axis=0)
         values *= self.pick(relaxation.gap)
         values += self.pick(relaxation.level)
         return values
 
     @cached_property
-    def _distinct(self) -> tuple[Array, Array, Array]:
-        """The phases and times whose exponentials differ, and each sample's place among them. Washes are all alike."""
+    def _distinct(self) -> tuple["Clock", Array]:
+        """The samples whose exponentials differ, and each sample's place among them. Washes are all alike."""
         keys = self.elapsed + 1j * self.protocol.concentrations.take(self.phase) * (self.elapsed > 0)
         _, first, places = np.unique(keys.ravel(), return_index=True, return_inverse=True)
-        return self.phase.take(first), self.elapsed.take(first), places.reshape(keys.shape)
+        return Clock(self.protocol, self.phase.take(first), self.elapsed.take(first)), places.reshape(keys.shape)
 
 
 def _decayed(rates: Array, elapsed: Array) -> Array:

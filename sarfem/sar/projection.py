@@ -47,7 +47,7 @@ def _minimise(basis: Array, diagonal: Array, load: Array, shifted: Array, d: Arr
     """Newton's method on Φ for all paths at once. Updates `d`, and adds Wd to `shifted`."""
     shifted += d @ basis.T
     paths, before, multipliers = np.arange(len(d)), shifted, d
-    regular = np.diag(diagonal).T  # in LAPACK's order
+    regular = np.asfortranarray(np.diag(diagonal))
     for _ in range(_MOST_ITERATIONS):
         free, state = before > 0, np.maximum(before, 0)
         gradient = diagonal * multipliers + state @ basis - load
@@ -57,10 +57,10 @@ def _minimise(basis: Array, diagonal: Array, load: Array, shifted: Array, d: Arr
         after = before + change
         # Φ is quadratic while the free set stands, and then the full step lands on its minimum.
         going = ((after > 0) != free).any(axis=1)
-        if more := going.any():
+        if going.any():
             moved = np.maximum(after, 0) - state
             going &= _dots(moved, moved) > tolerance**2 * _dots(state, state)
-        if more := more and going.any():
+        if more := going.any():
             slope, curvature = _dots(gradient, direction), direction**2 @ diagonal
             length = _step_lengths(before, state, change, slope, curvature, going)[:, None]
             direction *= length

@@ -4,8 +4,17 @@ import numpy as np
 from skfem import MeshTri
 
 from ..arrays import Array
+from .meshes import edges
 
 _LEAST_MARKED = 0.07  # of the triangles
+
+
+class _QuickEdges(MeshTri):
+    """scikit-fem spends most of a refinement on listing the edges."""
+
+    @staticmethod
+    def build_entities(t: Array, indices: object, sort: bool = True) -> tuple[Array, Array]:
+        return edges(t)
 
 
 def mark(indicator: Array, bulk: float) -> Array:
@@ -19,12 +28,13 @@ def refine_within(mesh: MeshTri, marked: Array, max_nodes: int) -> tuple[MeshTri
     """Refine the marked triangles, or the worst of them that fit. Also says whether all of them did."""
     nodes = mesh.p.shape[1]
     best, fits, too_many, count = mesh, 0, len(marked) + 1, len(marked)
+    quick = _QuickEdges(mesh.p, mesh.t, sort_t=False)
     while fits < count < too_many:
-        refined = mesh.refined(marked[:count])
+        refined = quick.refined(marked[:count])
         if refined.p.shape[1] > max_nodes:
             too_many = count
         else:
-            best, fits = refined, count
+            best, fits = MeshTri(refined.p, refined.t, sort_t=False), count
             if refined.p.shape[1] >= 0.98 * max_nodes:
                 break
         # New nodes are nearly proportional to marked triangles: aim just under the budget.

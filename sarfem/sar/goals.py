@@ -1,5 +1,6 @@
 """Where a flow on a mesh level is to stop."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
@@ -9,6 +10,9 @@ from scipy.optimize import nnls
 from ..arrays import Array
 from .singular import SingularSystem
 from .stopping import GIVEN_TIME
+
+_SAMPLE = 40  # columns; the time hardly changes from 25 to 70
+_ROUNDING = 1e-13  # of a product of unit vectors
 
 
 @dataclass(frozen=True)
@@ -62,11 +66,24 @@ class NearFloor(Goal):
 
 
 def nonnegative_floor(adjoint: Array, data: Array) -> float:
-    """min ‖Ax − y‖² over x ≥ 0."""
+    """min ‖Ax − y‖² over x ≥ 0.
+
+    The best fit needs few columns. So each round fits those in use and a sample of those that would lower the misfit,
+    until there are none.
+    """
     norms = np.linalg.norm(adjoint, axis=1)
     seen = norms > 1e-12 * norms.max()
     size = float(np.linalg.norm(data))
     if not size or not seen.any():
         return size**2
-    columns = (adjoint[seen] / norms[seen, None]).T
-    return float(size * nnls(columns, data / size, maxiter=50 * max(columns.shape))[1]) ** 2
+    columns, data = adjoint[seen] / norms[seen, None], data / size
+    kept, wanted, least = np.arange(0), np.arange(len(columns)), np.inf
+    while len(wanted):
+        tried = np.append(kept, wanted[:: math.ceil(len(wanted) / _SAMPLE)])
+        amounts, norm = nnls(columns[tried].T, data, maxiter=50 * max(columns.shape))
+        pulls = columns @ (data - amounts @ columns[tried])
+        pulls[tried] = 0
+        # Columns leave only while the misfit falls, so that rounding cannot make the rounds cycle.
+        kept, least = (tried[amounts > 0], norm) if norm < least else (tried, least)
+        wanted = np.flatnonzero(pulls > _ROUNDING)
+    return float(size * least) ** 2

@@ -47,22 +47,19 @@ def _minimise(basis: Array, diagonal: Array, load: Array, shifted: Array, d: Arr
     """Newton's method on Φ for all paths at once. Updates `d`, and adds Wd to `shifted`."""
     shifted += d @ basis.T
     paths, before, multipliers = np.arange(len(d)), shifted, d
-    regular = np.asfortranarray(np.diag(diagonal))
+    regular = np.diag(diagonal).T
     for _ in range(_MOST_ITERATIONS):
         free, state = before > 0, np.maximum(before, 0)
-        gradient = diagonal * multipliers + state @ basis - load
-        direction = -_newton(basis, regular, free, gradient)
+        descent = load - diagonal * multipliers - state @ basis
+        direction = _newton(basis, regular, free, descent)
         change = direction @ basis.T
-
         after = before + change
+
         # Φ is quadratic while the free set stands, and then the full step lands on its minimum.
-        going = ((after > 0) != free).any(axis=1)
-        if going.any():
-            moved = np.maximum(after, 0) - state
-            going &= _dots(moved, moved) > tolerance**2 * _dots(state, state)
+        crossed, decrement = (after > 0) != free, _dots(descent, direction)
+        going = crossed.any(axis=1) & (decrement > tolerance**2 * _dots(state, state))
         if more := going.any():
-            slope, curvature = _dots(gradient, direction), direction**2 @ diagonal
-            length = _step_lengths(before, state, change, slope, curvature, going)[:, None]
+            length = _step_lengths(before, change, crossed & ~free & going[:, None], decrement)[:, None]
             direction *= length
             after = before + length * change
         d[paths], shifted[paths] = multipliers + direction, after
@@ -88,22 +85,21 @@ def _add_gram(lower_triangle: Array, rows: Array) -> Array:
     return blas.dsyrk(1.0, rows.T, 1.0, lower_triangle, lower=True) if len(rows) else lower_triangle
 
 
-def _step_lengths(before: Array, state: Array, change: Array, slope: Array, curvature: Array, going: Array) -> Array:
-    """Armijo's rule, backtracking by Newton's method along the line."""
-    length = np.ones(len(slope))
-    linear = slope - _dots(state, change)
-    start = _dots(state, state)
-    for _ in range(40):
-        trial = np.maximum(before + length[:, None] * change, 0)
-        rise = length * linear + (length**2 * curvature + _dots(trial, trial) - start) / 2
-        too_far = going & (rise > 1e-4 * length * slope)
-        if not too_far.any():
-            break
-        first = linear + length * curvature + _dots(trial, change)
-        second = curvature + _dots(change * (trial > 0), change)
-        shorter = np.clip(length - first / np.maximum(second, 1e-300), 1e-3 * length, 0.7 * length)
-        length = np.where(too_far, shorter, length)
-    return length
+def _step_lengths(before: Array, change: Array, freed: Array, decrement: Array) -> Array:
+    """Along a Newton step, the slope of Φ is at most (t − 1) · decrement + Σ change · max(0, before + t · change).
+
+    The sum is over the few nodes that the step has `freed`. That bound is convex and piecewise linear in t, so Newton's
+    method falls to its root from t = 1, and Φ falls all the way there.
+    """
+    where = np.flatnonzero(freed)
+    path, start, rise = where // freed.shape[1], before.take(where), change.take(where)
+    length, decrement = np.ones(len(freed)), np.maximum(decrement, 1e-300)
+    while True:
+        pull = rise * (start + length[path] * rise > 0)
+        offset, slope = (np.bincount(path, pull * part, len(length)) for part in (start, rise))
+        last, length = length, (decrement - offset) / (decrement + slope)
+        if not (length < 0.99 * last).any():
+            return length
 
 
 def _dots(a: Array, b: Array) -> Array:

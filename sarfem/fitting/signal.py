@@ -1,7 +1,5 @@
 """A model's binding under its settings, at the compressed rows."""
 
-import numpy as np
-
 from ..arrays import Array
 from ..instrument.effect import Conditions
 from ..kinetics.binding import RMAX
@@ -23,10 +21,8 @@ class Signal:
             raw = self.trajectory.response(observations.rows.time - conditions.timing.delay)
         else:
             raw = superposition(model.binding, observations.kernel(conditions.timing))
-        sites, columns = raw.by_site.shape[2], np.dstack([raw.by_site, raw.slopes, raw.dose_slope])
-        columns = self._recorded(columns, conditions)
-        self.response = Response(columns[:, :, :sites], columns[:, :, sites:-1], columns[:, :, -1])
-        self.value = self.response.by_site.sum(axis=2)
+        self.response = Response(self._recorded(raw.columns, conditions), raw.sites)
+        self.value = self.response.total
 
     def _recorded(self, columns: Array, conditions: Conditions) -> Array:
         weight = self.observations.rows.weight * conditions.gain

@@ -21,7 +21,7 @@ class Scale(Gain):
     remedy = "It may hide wrong concentrations or a wrong isotherm; check the dilutions, the loading and regeneration"
 
     def shape(self, response: Response) -> Array:
-        return response.by_site.sum(axis=2)
+        return response.total
 
     def applied(self, conditions: Conditions, amounts: Array) -> Conditions:
         return replace(conditions, gain=conditions.gain * (1 + amounts))

@@ -97,8 +97,7 @@ class Trajectory:
         return np.vstack([rule.membership.T @ by_point, slopes])
 
     def response(self, time: Array) -> Response:
-        values, sites = self.panels.interpolate(self._nodal_response, time), len(self.binding.sites)
-        return Response(values[:, :, :sites], values[:, :, sites:-1], values[:, :, -1])
+        return Response(self.panels.interpolate(self._nodal_response, time), len(self.binding.sites))
 
     def total(self, time: Array) -> Array:
         return self.panels.interpolate(self.states.sum(axis=0, keepdims=True), time)[:, :, 0]

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import brentq
@@ -20,6 +20,7 @@ from .stopping import Stop, first_crossing, met_at_start
 
 _GROWTH = 4.0
 _LONGEST = 1e13  # t‖A‖² beyond which rounding governs the projection
+_ONSET = 1 / 3  # of the stop time; the step from there is no longer than the others
 _BATCH_VALUES = 100_000  # of the paths that are stepped together; more would leave the cache
 _PATH_TOLERANCE = 1e-3  # far below the spread of the paths
 
@@ -117,8 +118,7 @@ class NonnegativePath(Path):
             yield time
             time *= _GROWTH
 
-    def _step(self, time: float, near: _State | None = None) -> _State:
-        last = self._states[-1]
+    def _step(self, last: _State, time: float, near: _State | None = None) -> _State:
         if near is not None:
             guess = near.multipliers * (time - last.time) / (near.time - last.time)
         else:
@@ -131,7 +131,7 @@ class NonnegativePath(Path):
     def _run_to_time(self, end: float, reason: str) -> Stop:
         for time in self._times():
             if self._states[-1].time < end:
-                self._states.append(self._step(min(time, end)))
+                self._states.append(self._step(self._states[-1], min(time, end)))
         if self._states[-1].time < end:
             return Stop(self._states[-1].time, "reached the longest time that rounding allows", as_asked=False)
         return Stop(end, reason)
@@ -140,7 +140,7 @@ class NonnegativePath(Path):
         if self._states[0].misfit <= target:
             return met_at_start(goal)
         for time in self._times():
-            state = self._step(time)
+            state = self._step(self._states[-1], time)
             if state.misfit <= target:
                 self._states.append(self._cut_short(state, target))
                 return Stop(self._states[-1].time, f"reached {goal}")
@@ -154,7 +154,7 @@ class NonnegativePath(Path):
         def excess(time: float) -> float:
             if time not in tried:
                 near = min((s for s in tried.values() if s is not last), key=lambda s: abs(s.time - time))
-                tried[time] = self._step(time, near)
+                tried[time] = self._step(last, time, near)
             return tried[time].misfit - target
 
         brentq(excess, last.time, full.time, xtol=1e-300, rtol=0.02, disp=False)
@@ -167,12 +167,18 @@ class NonnegativePath(Path):
                 np.maximum(values + increment, 0, out=values)
         return values
 
+    def _from_onset(self) -> list[_State]:
+        """Propagated noise acts in one last step; until then all paths are the noise-free one."""
+        time = _ONSET * self.stop.time
+        passed = sum(state.time < time for state in self._states)
+        onset = self._step(self._states[passed - 1], time, self._states[passed])
+        rest = sum(state.multipliers for state in self._states[passed:]) - onset.multipliers
+        return [onset, replace(self._states[-1], multipliers=rest)]
+
     def ensemble(self, paths: int, rng: np.random.Generator) -> Ensemble:
         if not paths:
             return Ensemble.certain(self.solution)
-        # Propagated noise is switched on for the last steps only; until then all paths are the noise-free one.
-        late = sum(state.time <= self.stop.time / 3 for state in self._states) - 1
-        states = self._states if self._noise.own else self._states[late:]
+        states = self._states if self._noise.own or not self.stop.time else self._from_onset()
         noise = self._noise.until(self.stop.time, onset=states[0].time)
         values, exact = self._system.values, Exact()
         samples, together = np.tile(states[0].x, (paths, 1)), max(_BATCH_VALUES // len(self.solution), 25)

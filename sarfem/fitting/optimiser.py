@@ -78,17 +78,15 @@ def minimise(
             return None
         return trial if cost(trial) < cost(fit) else None
 
-    damping = 1e-5
+    damping, stiff = 1e-5, pin.stiffness**2 * np.outer(pin.direction, pin.direction) if pin else 0.0
     for iteration in range(60 if len(lower) else 0):
         parameters, curvature, descent = fit.model.parameters, fit.curvature, fit.descent
-        stiff = np.zeros_like(curvature)
         if pin:
-            stiff = pin.stiffness**2 * np.outer(pin.direction, pin.direction)
             descent = descent - pin.stiffness * pin.excess(parameters) * pin.direction
         free = ~((parameters <= lower) & (descent < 0) | (parameters >= upper) & (descent > 0))
-        block, step, trial = np.ix_(free, free), np.zeros(len(free)), None
+        step, trial = np.zeros(len(free)), None
         while trial is None:
-            step[free] = np.linalg.solve((damped(curvature, damping) + stiff)[block], descent[free])
+            step[free] = np.linalg.solve((damped(curvature, damping) + stiff)[free][:, free], descent[free])
             if step @ descent < tolerance * fit.excess or damping > 1e8:
                 return fit
             if iteration and damping < 1e-3 and cost(fit) - _OPTIMISM * (step @ descent) > to_beat:

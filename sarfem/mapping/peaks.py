@@ -80,7 +80,7 @@ class Landscape:
         first, second = self._edges[:, nearest[self._edges].any(axis=0)]
         summits = nodes & (paths > 0)
         for path, own in zip(paths, summits):
-            rise = path[second] - path[first]
-            own[first[rise > 0]] = own[second[rise < 0]] = False
+            here, there = path.take(first), path.take(second)
+            own[first.compress(here < there)] = own[second.compress(there < here)] = False
         strong = paths[:, nodes] @ self._weight[nodes] >= self._signal[nodes].sum() / 2
         return float(np.mean(summits.any(axis=1) & strong))

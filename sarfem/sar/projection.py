@@ -56,9 +56,11 @@ def _minimise(basis: Array, diagonal: Array, load: Array, shifted: Array, d: Arr
         after = before + change
 
         # Φ is quadratic while the free set stands, and then the full step lands on its minimum.
-        crossed, decrement = (after > 0) != free, _dots(descent, direction)
-        going = crossed.any(axis=1) & (decrement > tolerance**2 * _dots(state, state))
-        if more := going.any():
+        crossed = (after > 0) != free
+        if more := crossed.any():
+            decrement = _dots(descent, direction)
+            going = crossed.any(axis=1) & (decrement > tolerance**2 * _dots(state, state))
+        if more := more and going.any():
             length = _step_lengths(before, change, crossed & ~free & going[:, None], decrement)[:, None]
             direction *= length
             after = before + length * change
@@ -103,4 +105,4 @@ def _step_lengths(before: Array, change: Array, freed: Array, decrement: Array) 
 
 
 def _dots(a: Array, b: Array) -> Array:
-    return np.einsum("ij,ij->i", a, b)
+    return (a[:, None] @ b[:, :, None]).ravel()

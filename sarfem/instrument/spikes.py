@@ -64,6 +64,7 @@ def _excursions(age: Array, response: Array, early: float, late: float, least: f
             noise = max(noise, float(np.std(values - slope * time)))
             levels += list(values.mean() + slope * (np.array([early, late]) - age[side].mean()))
     excess = np.maximum(response[first:end] - max(levels), min(levels) - response[first:end])
+    least = max(least, _OUTLIER * noise)
     if excess.max() <= least:
         return []
-    return age[first:end][excess > max(_OUTLIER * max(noise, white_noise([response])), least)].tolist()
+    return age[first:end][excess > max(least, _OUTLIER * white_noise([response]))].tolist()

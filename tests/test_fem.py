@@ -12,7 +12,7 @@ from truth import CONCENTRATIONS, TWO_SITES, as_data, closed_form, noisy, slope
 import sarfem
 from sarfem.fem.assembly import Discretization, lumped_mass
 from sarfem.fem.marginals import marginal_operator
-from sarfem.fem.marking import mark
+from sarfem.fem.marking import mark, refine_within
 
 DOMAIN = ((-4, 0), (3, 7))
 TIME = np.arange(0.0, 600.0, 12)
@@ -47,6 +47,15 @@ def test_assembly_matches_scikit_fem_quadrature():
 
 def test_marking_takes_the_fewest_triangles_that_hold_the_bulk():
     assert mark(np.array([1.0, 5, 2, 4, 0.5]), 0.8).tolist() == [1, 3]
+
+
+def test_refinement_is_that_of_scikit_fem():
+    mesh, rng = MeshTri.init_circle(2), np.random.default_rng(0)
+    for _ in range(4):
+        marked = rng.permutation(mesh.nelements)[:20]
+        expected, (mesh, whole) = mesh.refined(marked), refine_within(mesh, marked, 10_000)
+        assert whole and type(mesh) is MeshTri
+        assert np.array_equal(mesh.p, expected.p) and np.array_equal(mesh.t, expected.t)
 
 
 def test_marginal_of_a_linear_map():

@@ -26,6 +26,7 @@ from sarfem.kinetics.collocation import IntegrationError, Panels
 from sarfem.kinetics.inflow import Inflow
 from sarfem.kinetics.mechanisms import MECHANISMS
 from sarfem.kinetics.protocol import Protocol
+from sarfem.kinetics.response import superposition
 from sarfem.kinetics.supply import Steps
 from sarfem.kinetics.trajectory import Trajectory, pieces_for
 
@@ -69,6 +70,23 @@ def test_response_and_sensitivities_match_an_ode_solver(name, damkohler, rise):
     ]
     for slope, difference in zip([*response.slopes[0].T, response.dose_slope[0]], expected, strict=True):
         assert np.linalg.norm(slope - difference / 2e-4) < 0.01 * np.linalg.norm(slope)
+
+
+def test_slopes_of_a_sharp_and_a_broad_site_match_differences_of_the_closed_form():
+    binding = Binding((Site(np.array([-1.5, 5.5, 1.7])), Site(np.array([-2.5, 4.8, 1.9, 0.3, 0.1, 0.2]))))
+
+    def total(shift, dose=1.0):
+        kd, ka, rmax = 10 ** binding.with_parameters(binding.parameters + shift).logs
+        return closed_form(list(zip(ka, kd, rmax)), concentrations=dose * MOLAR)
+
+    protocol = Protocol.of([[sarfem.Injection(0, CONTACT, value)] for value in MOLAR])
+    response = superposition(binding, protocol.clock(np.tile(TIME, (len(MOLAR), 1))))
+    np.testing.assert_allclose(response.total, total(0), atol=1e-10)
+    expected = np.dstack([total(step) - total(-step) for step in 1e-4 * np.eye(9)]) / 2e-4
+    np.testing.assert_allclose(response.slopes, expected, atol=2e-3)
+    np.testing.assert_allclose(
+        response.dose_slope, (total(0, np.exp(1e-4)) - total(0, np.exp(-1e-4))) / 2e-4, atol=2e-3
+    )
 
 
 @pytest.mark.parametrize("damkohler", [1, 10, 100])

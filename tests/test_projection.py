@@ -3,6 +3,7 @@ import pytest
 from scipy.linalg import expm
 from scipy.optimize import lsq_linear
 
+from sarfem.sar.goals import nonnegative_floor
 from sarfem.sar.projection import projected_step
 
 
@@ -36,3 +37,14 @@ def test_step_is_the_linear_one_when_no_bound_is_active():
     stepped, _ = projected_step(images, rates, data, states, 50.0, np.zeros_like(data))
     generator = np.block([[-images @ images.T, images @ data[:1].T], [np.zeros((1, 41))]])
     np.testing.assert_allclose(stepped[0], (expm(50 * generator) @ np.append(states[0], 1))[:-1])
+
+
+@pytest.mark.parametrize("width, sources", [(0.3, 2), (0.02, 60)])
+@pytest.mark.parametrize("sigma", [0, 1e-2, 1])
+def test_floor_matches_bounded_least_squares_on_all_columns(width, sources, sigma):
+    rng = np.random.default_rng(0)
+    adjoint = np.exp(-((np.subtract.outer(rng.random(700), np.linspace(0, 1, 80)) / width) ** 2))
+    data = rng.random(sources) @ adjoint[:sources] + sigma * rng.standard_normal(80)
+    best = lsq_linear(adjoint.T, data, (0, np.inf), method="bvls", tol=1e-15, max_iter=10_000)
+    scaled = adjoint * np.geomspace(1, 1e-8, 700)[:, None]
+    assert nonnegative_floor(scaled, data) == pytest.approx(2 * best.cost, rel=1e-6, abs=1e-12 * data @ data)

@@ -28,13 +28,13 @@ def refine_within(mesh: MeshTri, marked: Array, max_nodes: int) -> tuple[MeshTri
     """Refine the marked triangles, or the worst of them that fit. Also says whether all of them did."""
     nodes = mesh.p.shape[1]
     best, fits, too_many, count = mesh, 0, len(marked) + 1, len(marked)
-    quick = _QuickEdges(mesh.p, mesh.t, sort_t=False)
+    quick = _QuickEdges(mesh.p, mesh.t)
     while fits < count < too_many:
         refined = quick.refined(marked[:count])
         if refined.p.shape[1] > max_nodes:
             too_many = count
         else:
-            best, fits = MeshTri(refined.p, refined.t, sort_t=False), count
+            best, fits = MeshTri(refined.p, refined.t), count
             if refined.p.shape[1] >= 0.98 * max_nodes:
                 break
         # New nodes are nearly proportional to marked triangles: aim just under the budget.

@@ -78,7 +78,8 @@ def minimise(
             return None
         return trial if cost(trial) < cost(fit) else None
 
-    damping, stiff = 1e-5, pin.stiffness**2 * np.outer(pin.direction, pin.direction) if pin else 0.0
+    stiff = pin.stiffness**2 * np.outer(pin.direction, pin.direction) if pin else 0.0
+    damping = 1e-5
     for iteration in range(60 if len(lower) else 0):
         parameters, curvature, descent = fit.model.parameters, fit.curvature, fit.descent
         if pin:

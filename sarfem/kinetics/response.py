@@ -48,7 +48,7 @@ def superposition(binding: Binding, kernel: Clock | Steps) -> Response:
 
 @cache
 def _differences(rule: Quadrature, parameters: int) -> Array:
-    """From the points' responses with kd raised, with ka raised and as they are, to the columns; 3 x points x columns."""
+    """A response's columns from each point's with kd raised, with ka raised and as it is; 3 x points x columns."""
     points, sites = rule.membership.shape
     weights = np.zeros((3, points, sites + parameters + 1))
     weights[:, :, sites : sites + rule.offsets[-1]] = rule.chain

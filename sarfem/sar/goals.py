@@ -11,7 +11,7 @@ from ..arrays import Array
 from .singular import SingularSystem
 from .stopping import GIVEN_TIME
 
-_SAMPLE = 40  # columns; the time hardly changes from 25 to 70
+_SAMPLE = 40  # new columns in a round; empirical, and it affects only the time
 _ROUNDING = 1e-13  # of a product of unit vectors
 
 
@@ -79,7 +79,7 @@ def nonnegative_floor(adjoint: Array, data: Array) -> float:
     columns, data = adjoint[seen] / norms[seen, None], data / size
     kept, wanted, least = np.arange(0), np.arange(len(columns)), np.inf
     while len(wanted):
-        tried = np.append(kept, wanted[:: math.ceil(len(wanted) / _SAMPLE)])
+        tried = np.append(kept, wanted[:: math.ceil(len(wanted) / max(_SAMPLE, len(kept)))])
         amounts, norm = nnls(columns[tried].T, data, maxiter=50 * max(columns.shape))
         pulls = columns @ (data - amounts @ columns[tried])
         pulls[tried] = 0

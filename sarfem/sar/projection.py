@@ -26,7 +26,7 @@ def projected_step(
 ) -> tuple[Array, Array]:
     """The new states and their multipliers. `images` is W; the other arrays have a row per path.
 
-    Newton's method ends with a step that changes x by less than `tolerance` of its norm.
+    Newton's method ends with a step that is under `tolerance` of the norm of x, in the metric of Φ's Hessian.
     """
     stiff = int(np.count_nonzero(rates * dt > _STIFF))
     fitted = states @ images
@@ -47,7 +47,7 @@ def _minimise(basis: Array, diagonal: Array, load: Array, shifted: Array, d: Arr
     """Newton's method on Φ for all paths at once. Updates `d`, and adds Wd to `shifted`."""
     shifted += d @ basis.T
     paths, before, multipliers = np.arange(len(d)), shifted, d
-    regular = np.diag(diagonal).T
+    regular = np.asfortranarray(np.diag(diagonal))
     for _ in range(_MOST_ITERATIONS):
         free, state = before > 0, np.maximum(before, 0)
         descent = load - diagonal * multipliers - state @ basis
@@ -56,11 +56,9 @@ def _minimise(basis: Array, diagonal: Array, load: Array, shifted: Array, d: Arr
         after = before + change
 
         # Φ is quadratic while the free set stands, and then the full step lands on its minimum.
-        crossed = (after > 0) != free
-        if more := crossed.any():
-            decrement = _dots(descent, direction)
-            going = crossed.any(axis=1) & (decrement > tolerance**2 * _dots(state, state))
-        if more := more and going.any():
+        crossed, decrement = (after > 0) != free, _dots(descent, direction)
+        going = crossed.any(axis=1) & (decrement > tolerance**2 * _dots(state, state))
+        if more := going.any():
             length = _step_lengths(before, change, crossed & ~free & going[:, None], decrement)[:, None]
             direction *= length
             after = before + length * change
@@ -71,15 +69,15 @@ def _minimise(basis: Array, diagonal: Array, load: Array, shifted: Array, d: Arr
         multipliers = d[paths]
 
 
-def _newton(basis: Array, regular: Array, free: Array, gradients: Array) -> Array:
-    """For each path, (regular + WᵀW over its free nodes)⁻¹ · gradient. Most free nodes are common to all paths."""
+def _newton(basis: Array, regular: Array, free: Array, descents: Array) -> Array:
+    """For each path, (regular + WᵀW over its free nodes)⁻¹ · descent. Most free nodes are common to all paths."""
     common = free.all(axis=0)
-    shared, solutions = _add_gram(regular, basis.compress(common, axis=0)), np.empty_like(gradients)
+    shared, solutions = _add_gram(regular, basis.compress(common, axis=0)), np.empty_like(descents)
     for path, own in enumerate(free & ~common):
         hessian = _add_gram(shared, basis.compress(own, axis=0))
-        _, solutions[path], failed = lapack.dposv(hessian, gradients[path], lower=True)
+        _, solutions[path], failed = lapack.dposv(hessian, descents[path], lower=True)
         if failed:  # near the longest steps, rounding can cost the matrix its definiteness
-            solutions[path] = np.linalg.solve(hessian + np.tril(hessian, -1).T, gradients[path])
+            solutions[path] = np.linalg.solve(hessian + np.tril(hessian, -1).T, descents[path])
     return solutions
 
 
@@ -99,10 +97,12 @@ def _step_lengths(before: Array, change: Array, freed: Array, decrement: Array) 
     while True:
         pull = rise * (start + length[path] * rise > 0)
         offset, slope = (np.bincount(path, pull * part, len(length)) for part in (start, rise))
-        last, length = length, (decrement - offset) / (decrement + slope)
-        if not (length < 0.99 * last).any():
+        shorter = (decrement - offset) / (decrement + slope)
+        if not (shorter < length).any():
             return length
+        length = np.minimum(shorter, length)
 
 
 def _dots(a: Array, b: Array) -> Array:
+    """Row by row."""
     return (a[:, None] @ b[:, :, None]).ravel()

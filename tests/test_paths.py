@@ -1,11 +1,14 @@
 """Sample paths of the non-negative flow, against the linear flow's closed forms and an ODE solver."""
 
+import gc
+import weakref
+
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
 from sarfem.sar.flows import NonnegativePath, Problem
-from sarfem.sar.goals import FixedTime
+from sarfem.sar.goals import FixedTime, NearFloor
 from sarfem.sar.noise import NoiseChoice
 
 GRID = np.linspace(0, 1, 60)
@@ -36,3 +39,16 @@ def test_without_noise_the_paths_follow_the_projected_gradient_flow(time):
     exact = solve_ivp(slope, (0, time), np.zeros(60), rtol=1e-7, atol=1e-9).y[:, -1]
     found = ensemble(data, np.zeros(60), time, 0.0, 2).mean
     assert np.linalg.norm(found - exact) < 0.05 * np.linalg.norm(exact)
+
+
+def test_a_stopped_flow_is_freed_without_the_garbage_collector():
+    data = BLUR[20] + 2 * BLUR[37]
+    gc.disable()
+    try:
+        path = NonnegativePath(Problem(BLUR, data, 0.0, NearFloor(1e-4, 1.0), NoiseChoice(None, 0.0), np.zeros(60)))
+        assert path.stop.as_asked and path.stop.time > 0
+        alive = weakref.ref(path)
+        del path
+        assert alive() is None
+    finally:
+        gc.enable()

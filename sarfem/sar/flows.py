@@ -151,13 +151,14 @@ class NonnegativePath(Path):
         last = self._states[-1]
         tried = {last.time: last, full.time: full}
 
-        def excess(time: float) -> float:
+        def excess(time: float, path: NonnegativePath, tried: dict[float, _State]) -> float:
             if time not in tried:
-                near = min((s for s in tried.values() if s is not last), key=lambda s: abs(s.time - time))
-                tried[time] = self._step(last, time, near)
+                last, *later = tried.values()
+                tried[time] = path._step(last, time, near=min(later, key=lambda state: abs(state.time - time)))
             return tried[time].misfit - target
 
-        brentq(excess, last.time, full.time, xtol=1e-300, rtol=0.02, disp=False)
+        # brentq leaves its function in a reference cycle: a closure over these would keep every level's flow in memory.
+        brentq(excess, last.time, full.time, args=(self, tried), xtol=1e-300, rtol=0.02, disp=False)
         return min((state for state in tried.values() if state.misfit <= target), key=lambda state: state.time)
 
     def replay(self, columns: Array, start: Array) -> Array:

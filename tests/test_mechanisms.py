@@ -1,5 +1,7 @@
 """Transport, two-state binding and a bivalent analyte."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from matplotlib.tri import LinearTriInterpolator, Triangulation
@@ -21,6 +23,8 @@ from truth import (
 import sarfem
 from sarfem.cli import main
 from sarfem.fem.assembly import lumped_mass
+from sarfem.fitting import selection
+from sarfem.fitting.starts import with_second_step
 from sarfem.kinetics.binding import Binding, Site
 from sarfem.kinetics.collocation import IntegrationError, Panels
 from sarfem.kinetics.inflow import Inflow
@@ -223,6 +227,23 @@ def test_misfit_does_not_turn_one_interaction_into_two_rows(name, second, tmp_pa
     result.export(tmp_path)
     assert sarfem.load(tmp_path / "result.sarfem").alternatives == result.alternatives
     assert len(quick(data, mechanism="independent").interactions) == 2
+
+
+def test_a_first_step_that_has_run_away_is_started_again(monkeypatch):
+    spoiled = []
+
+    def start(fit, mechanism):
+        model = with_second_step(fit, mechanism)
+        if mechanism.name != "bivalent" or spoiled:
+            return model
+        spoiled.append(Site(np.array([0.0, *model.sites[0].parameters[1:]])))
+        return replace(model, binding=replace(model.binding, sites=tuple(spoiled), second_step=(-1.6, 1.6)))
+
+    monkeypatch.setattr(selection, "with_second_step", start)
+    result = quick(wavy(cycles([(2e5, 3e-2, 100)], mechanism="bivalent", second=(1e-4, 2e-3))))
+    (bivalent,) = (each for each in result.alternatives if each.mechanism == "bivalent")
+    assert spoiled and len(result.interactions) == 1
+    assert bivalent.evidence == 0 and bivalent.kd == pytest.approx(3e-2, rel=0.2)
 
 
 def test_two_sites_stay_two_rows_under_misfit():

@@ -18,7 +18,7 @@ from .posterior import Posterior
 from .prices import false_sites, score
 from .request import Request
 from .search import contender, search
-from .starts import with_second_step, without_transport
+from .starts import has_run_away, with_second_step, without_transport
 
 CLEAR_WIN = prices.SITE  # by which a mechanism's score must beat another's: as sure as a site has to be
 
@@ -106,6 +106,9 @@ def _searched(fits: Fits, observations: Observations, request: Request, leader: 
         with suppress(IntegrationError):
             trial = contender(leader or fit, model, request, to_beat)
             fit = trial if false_sites(fit) else min(fit, trial, key=score)
+        if leader and has_run_away(fit.model, leader.model):
+            with suppress(IntegrationError):
+                fit = min(fit, contender(leader, with_second_step(leader, mechanism), request, to_beat), key=score)
         # Independent sites must have had every chance before another mechanism is said to beat them.
         hopeful = not leader or mechanism is request.mechanism or score(fit) < score(leader)
         hopeful |= mechanism is INDEPENDENT and (score(fit) < to_beat or observations.noise.has_misfit)

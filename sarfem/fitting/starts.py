@@ -10,6 +10,8 @@ from .likelihood import Fit
 from .model import Model
 from .site_moves import single_site
 
+_RUN_AWAY = 1.0  # decades of kd; empirical
+
 
 def behind_transport(model: Model, damkohler: float) -> Model:
     """Slow transport lowers both apparent rates alike, so the true ones are higher."""
@@ -39,6 +41,13 @@ def as_one_site(fit: Fit) -> Model:
     turned = min(10.0**log_ka2 * fit.observations.window.contact, 10.0 ** (log_ka2 - log_kd2))
     start = Site(site.parameters + np.log10([1 / (1 + turned), binding.mechanism.arms, 1]))
     return replace(fit.model, binding=replace(binding, sites=(start,), mechanism=INDEPENDENT, second_step=()))
+
+
+def has_run_away(rival: Model, leader: Model) -> bool:
+    """A first step far faster than any independent site trades against the second, in a valley too flat to leave."""
+    if not (rival.binding.second_step and rival.sites and leader.sites) or leader.binding.second_step:
+        return False
+    return bool(rival.sites[0].position[KD] > max(site.position[KD] for site in leader.sites) + _RUN_AWAY)
 
 
 def with_second_step(fit: Fit, mechanism: Mechanism) -> Model:

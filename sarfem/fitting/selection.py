@@ -11,6 +11,7 @@ from . import prices
 from .discrepancy import Discrepancy
 from .exploration import STRUCTURED, explore
 from .likelihood import Fit
+from .model import Model
 from .noise_model import NoiseModel
 from .observations import Observations
 from .optimiser import minimise
@@ -103,18 +104,24 @@ def _searched(fits: Fits, observations: Observations, request: Request, leader: 
         if mechanism in fresh and not model.effects and score(fit) > _HOPELESS * to_beat > 0:
             found[mechanism] = fit  # it has been fitted without effects before
             continue
-        with suppress(IntegrationError):
-            trial = contender(leader or fit, model, request, to_beat)
-            fit = trial if false_sites(fit) else min(fit, trial, key=score)
+        fit = _challenged(fit, model, leader or fit, request, to_beat)
         if leader and has_run_away(fit.model, leader.model):
-            with suppress(IntegrationError):
-                fit = min(fit, contender(leader, with_second_step(leader, mechanism), request, to_beat), key=score)
+            fit = _challenged(fit, with_second_step(leader, mechanism), leader, request, to_beat)
         # Independent sites must have had every chance before another mechanism is said to beat them.
         hopeful = not leader or mechanism is request.mechanism or score(fit) < score(leader)
         hopeful |= mechanism is INDEPENDENT and (score(fit) < to_beat or observations.noise.has_misfit)
         found[mechanism] = search(fit, request) if hopeful else fit
         leader = min(leader or found[mechanism], found[mechanism], key=score)
     return found
+
+
+def _challenged(fit: Fit, start: Model, near: Fit, request: Request, to_beat: float) -> Fit:
+    """The better of a fit and one from another start. A fit with false sites always gives way."""
+    try:
+        trial = contender(near, start, request, to_beat)
+    except IntegrationError:
+        return fit
+    return trial if false_sites(fit) else min(fit, trial, key=score)
 
 
 def _suited_to(fit: Fit, first: bool) -> Observations:

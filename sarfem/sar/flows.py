@@ -148,18 +148,11 @@ class NonnegativePath(Path):
         return Stop(self._states[-1].time, f"{goal} is unreachable; ran as long as rounding allows", as_asked=False)
 
     def _cut_short(self, full: _State, target: float) -> _State:
-        last = self._states[-1]
-        tried = {last.time: last, full.time: full}
-
-        def excess(time: float, path: NonnegativePath, tried: dict[float, _State]) -> float:
-            if time not in tried:
-                last, *later = tried.values()
-                tried[time] = path._step(last, time, near=min(later, key=lambda state: abs(state.time - time)))
-            return tried[time].misfit - target
-
-        # brentq leaves its function in a reference cycle: a closure over these would keep every level's flow in memory.
-        brentq(excess, last.time, full.time, args=(self, tried), xtol=1e-300, rtol=0.02, disp=False)
-        return min((state for state in tried.values() if state.misfit <= target), key=lambda state: state.time)
+        last, tried = self._states[-1], [full]
+        # brentq leaves its function in a reference cycle: a bound method would keep every level's flow in memory.
+        arguments = self, tried, target
+        brentq(_excess_misfit, last.time, full.time, args=arguments, xtol=1e-300, rtol=0.02, disp=False)
+        return min((state for state in tried if state.misfit <= target), key=lambda state: state.time)
 
     def replay(self, columns: Array, start: Array) -> Array:
         values = start.copy()
@@ -193,3 +186,13 @@ class NonnegativePath(Path):
                 guess = np.broadcast_to(after.multipliers, data.shape)
                 batch[:], _ = projected_step(self._images, self._rates, data, batch, dt, guess, _PATH_TOLERANCE)
         return Ensemble.of_samples(samples)
+
+
+def _excess_misfit(time: float, path: NonnegativePath, tried: list[_State], target: float) -> float:
+    """Of the path's next step, if it ends at this time. The step joins those `tried`, which start Newton's method."""
+    last = path._states[-1]
+    state = last if time == last.time else min(tried, key=lambda state: abs(state.time - time))
+    if state.time != time:
+        state = path._step(last, time, near=state)
+        tried.append(state)
+    return state.misfit - target

@@ -1,4 +1,4 @@
-"""Shares of regions, priors, comparisons and advice. Run with -s for the figures in docs/verification.md."""
+"""Shares of regions, priors, comparisons and advice. Run with -s -m "" for the figures in docs/verification.md."""
 
 import csv
 import math
@@ -13,6 +13,11 @@ import sarfem
 from sarfem.cli import main
 
 SLOW = (0, 5e-3)
+
+
+def study(runs):
+    """In full among the slow tests; otherwise its first fifth, against the same bounds."""
+    return pytest.mark.parametrize("runs", [runs // 5, pytest.param(runs, marks=pytest.mark.slow)])
 
 
 def surface(seed, kd_factor=1.0):
@@ -36,9 +41,10 @@ def test_bounds_do_not_depend_on_the_mesh():
     assert moved < 0.02 and holds(fine.share_interval, slow_share(surface(0)))
 
 
-def test_bounds_cover_with_artefacts():
+@study(20)
+def test_bounds_cover_with_artefacts(runs):
     held, widths = [], []
-    for seed in range(20):
+    for seed in range(runs):
         rng, sites = np.random.default_rng(100 + seed), surface(seed)
         scale, offset, bulk, drift = rng.standard_normal((4, len(CONCENTRATIONS), 1))
         response = closed_form(sites, TIME - rng.uniform(0, 1.5)) * (1 + 0.02 * scale) + 0.5 * offset
@@ -50,9 +56,10 @@ def test_bounds_cover_with_artefacts():
     assert np.mean(held) >= 0.9 and np.mean(widths) < 0.25
 
 
-def test_bounds_cover_when_the_cut_runs_through_sites_too_close_to_resolve():
+@study(20)
+def test_bounds_cover_when_the_cut_runs_through_sites_too_close_to_resolve(runs):
     held = []
-    for seed in range(20):
+    for seed in range(runs):
         rng, count = np.random.default_rng(seed), 1 + seed % 4
         sites = [(1e5 * a, SLOW[1] * d, 100 / count) for a, d in 10 ** rng.normal(0, 0.12, (count, 2))]
         low, high = quick(as_data(noisy(closed_form(sites), 0.3, seed))).region(kd=SLOW).share_interval
@@ -103,9 +110,10 @@ def test_a_right_prior_sharpens_and_a_wrong_one_is_overruled(data):
     assert wrong.region(kd=SLOW).share_interval == plain.region(kd=SLOW).share_interval
 
 
-def test_repeats_are_alike_and_a_twofold_kd_is_found():
+@study(20)
+def test_repeats_are_alike_and_a_twofold_kd_is_found(runs):
     alarms, finds = [], []
-    for seed in range(20):
+    for seed in range(runs):
         first, repeat, faster = (
             quick(
                 as_data(
@@ -139,9 +147,10 @@ def test_advice_keeps_to_the_limits_and_knows_when_nothing_is_open():
     assert "Nothing is open" in quick(as_data(noisy(closed_form(ONE_SITE)))).advice().reason
 
 
-def test_the_advised_experiment_breaks_a_tie():
+@study(10)
+def test_the_advised_experiment_breaks_a_tie(runs):
     broken, weak = [], np.geomspace(5e-12, 2.5e-9, 6)
-    for seed in range(10):
+    for seed in range(runs):
         ka, kd, ka2, kd2 = [3e5, 4e-2, 1e-2, 2e-3] * 10 ** np.random.default_rng(seed).uniform(-0.3, 0.3, 4)
         truth = {"ka": ka, "kd": kd, "ka2": ka2, "kd2": kd2, "rmax": 500, "mechanism": "two-state", "noise": 0.2}
         tied = quick(sarfem.simulate(TIME, [[sarfem.Injection(0, 180, c)] for c in weak], **truth, seed=seed))
@@ -156,4 +165,4 @@ def test_the_advised_experiment_breaks_a_tie():
             time = np.arange(-20, advice.contact + advice.dissociation)
             broken.append(quick(sarfem.simulate(time, plan, **truth, seed=seed)).mechanism == "two-state")
     print(f"{sum(broken)} of {len(broken)} ties broken")
-    assert len(broken) >= 5 and np.mean(broken) >= 0.8
+    assert len(broken) >= runs / 2 and np.mean(broken) >= 0.8

@@ -67,9 +67,12 @@ class Discrepancy:
         expected, spread = max(np.trace(gram), 1e-100), max(np.sum(gram**2), 1e-200)
         self.freedom = max(float(expected**2 / spread), 1.0)
         self._strength, self._size = float(pulls @ pulls / expected), float(pulls @ pulls / spread)
-        pulls, norms = posterior.pulls(fit.terms(_OWN_WAVES) / fit.covariance.deviation, shared=False)
-        self.own_freedom = float(norms.sum() ** 2 / max(np.sum(norms**2), 1e-300)) or 1.0
-        self._own_strength = float(np.sum(pulls**2) / norms.sum())
+        own = fit.terms(_OWN_WAVES) / fit.covariance.deviation
+        pulls, norms = posterior.pulls(own, shared=False)
+        self.free_waves = float(norms.sum() ** 2 / max(np.sum(norms**2), 1e-300))
+        # The waves overlap, so their strength has fewer degrees of freedom than there are waves.
+        self.own_freedom = max(float(norms.sum() ** 2) / max(posterior.squared_gram(own), 1e-200), 1.0)
+        self.own_strength = float(np.sum(pulls**2) / norms.sum())
 
     @cached_property
     def noise(self) -> NoiseModel:
@@ -80,7 +83,7 @@ class Discrepancy:
         squares = (fit.noise * fit.covariance.deviation)[:, :, 0] ** 2 / left
         noise = NoiseModel.of_residual(observations.noise.white, squares, observations.timeline)
 
-        own, shared = current * self._own_strength, current * self._strength
+        own, shared = current * self.own_strength, current * self._strength
         noise_alone = min(noise.long_run, _LONGEST_MEMORY * noise.white)
         if not (_exceeds(own, noise_alone, self.own_freedom) or _exceeds(shared, noise_alone, self.freedom)):
             return noise

@@ -57,6 +57,15 @@ class Posterior:
         gram = flat(columns).T @ flat(self.fit.covariance.reduced(columns)) - overlap.T @ self._joint @ overlap
         return self._noise.ravel() @ flat(columns), gram
 
+    def squared_gram(self, columns: Array) -> float:
+        """‖XᵀRX‖², for standardised columns of which each curve has its own. That matrix is too large to form."""
+        overlap = self._reduced.transpose(0, 2, 1) @ columns
+        weighted = self._joint @ overlap
+        absorbed = overlap.transpose(0, 2, 1) @ weighted
+        within = columns.transpose(0, 2, 1) @ self.fit.covariance.reduced(columns) - absorbed
+        linking = np.sum(weighted @ overlap.transpose(0, 2, 1), axis=0)
+        return float(np.sum(within**2) + max(np.sum(linking * linking.T) - np.sum(absorbed**2), 0))
+
     def score_test(self, columns: Array) -> tuple[Array, Array]:
         """For each column, if it joined the signal: its amplitude, and the fall in deviance."""
         pulls, norms = self.pulls(self.fit.standardised(columns), True)

@@ -135,7 +135,7 @@ def _suited_to(fit: Fit, first: bool) -> Observations:
     noise = discrepancy.noise
     if first and noise.has_misfit:
         # One part that the model still lacks may be the whole misfit. Whatever would remove half of it gets in.
-        doubt = min(noise.doubt, max(discrepancy.own_freedom / prices.SITE, 1))
+        doubt = min(noise.doubt, max(discrepancy.free_waves / prices.SITE, 1))
         noise = replace(noise, misfit=max(noise.long_run / 2 - noise.white, 0), doubt=doubt)
     return observations if _alike(noise, observations) else observations.with_noise(noise)
 

@@ -1,6 +1,9 @@
 import csv
 import os
 import signal
+import subprocess
+import sys
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import nullcontext
 from functools import partial
@@ -71,10 +74,23 @@ def test_batch_resumes_and_redoes_what_changed(campaign, tmp_path):
     assert [float(table["gator"]["ka (1/(M s))"]) for table in (rows, changed)] == pytest.approx([1e5, 1e2], rel=0.01)
 
 
-def test_batch_on_a_dask_cluster(campaign):
-    with LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
-        _, rows, _ = campaign("--scheduler", cluster.scheduler_address)
-        with cluster.get_client() as client:
-            outcomes = dict(run_jobs({0: partial(os._exit, 1)}, client.get_executor(pure=False), None))
-            client.wait_for_workers(1, timeout=60)  # a cluster cannot close while it restarts a worker
+@pytest.fixture
+def cluster():
+    """A scheduler and one worker that stays dead once killed: a cluster cannot close while it restarts a worker."""
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=0, scheduler_kwargs={"allowed_failures": 0}, **local) as cluster:
+        flags = ["--no-nanny", "--no-dashboard", "--nthreads", "1", "--host", local["host"]]
+        worker = subprocess.Popen([sys.executable, "-m", "dask", "worker", cluster.scheduler_address, *flags])
+        while not cluster.scheduler.workers:
+            assert worker.poll() is None, "the worker did not start"
+            time.sleep(0.05)
+        yield cluster
+        worker.kill()
+        worker.wait()
+
+
+def test_batch_on_a_dask_cluster(campaign, cluster):
+    _, rows, _ = campaign("--scheduler", cluster.scheduler_address)
+    with cluster.get_client() as client:
+        outcomes = dict(run_jobs({0: partial(os._exit, 1)}, client.get_executor(pure=False), None))
     assert float(rows["gator"]["kd (1/s)"]) == pytest.approx(5e-3, rel=0.01) and "killed" in str(outcomes[0])

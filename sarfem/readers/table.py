@@ -35,12 +35,17 @@ class Table:
     def find(self, is_header: Callable[[Row], object]) -> int | None:
         """The last header-like row of the first run of them: a title may look like a header, too."""
         found = None
-        for index, row in enumerate(self.rows[:_HEAD]):
-            if is_header(row):
+        for index, (row, has_letters) in enumerate(self._head):
+            if has_letters and is_header(row):
                 found = index
             elif found is not None and sum(map(is_numeral, row)) > 1:
                 break
         return found
+
+    @cached_property
+    def _head(self) -> list[tuple[Row, bool]]:
+        """Each row with whether it holds a letter. Every format looks for its header here, and most rows hold none."""
+        return [(row, any(map(str.isalpha, "".join(row)))) for row in self.rows[:_HEAD]]
 
     def below(self, header: int) -> "Table":
         """The data under a header, without repeats of it, comments and a footer."""

@@ -1,7 +1,7 @@
 """Simulated data from equations that are independent of sarfem's forward model."""
 
 import numpy as np
-from scipy.integrate import solve_ivp
+from scipy.integrate import odeint
 
 import sarfem
 
@@ -52,11 +52,10 @@ def integrated(sites, time, injections, transport=np.inf, rise=0.0, mechanism="i
     response, bound = np.zeros(len(time)), np.zeros(len(ka) + (mechanism != "independent"))
     for phase in range(len(edges) - 1):
         span, level = edges[phase : phase + 2], 0 if phase % 2 else injections[phase // 2][2]
-        path = solve_ivp(slope, span, bound, "LSODA", dense_output=True, args=(level,), rtol=1e-10, atol=1e-10)
         inside = (time > span[0]) & (time <= span[1])
-        if inside.any():
-            response[inside] = path.sol(time[inside]).sum(axis=0)
-        bound = path.y[:, -1]
+        stops = [span[0], *time[inside], span[1]]
+        path = odeint(slope, bound, stops, (level,), tfirst=True, rtol=1e-10, atol=1e-10, mxstep=100_000)
+        response[inside], bound = path[1:-1].sum(axis=1), path[-1]
     return response
 
 

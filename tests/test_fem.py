@@ -61,7 +61,17 @@ def test_refinement_is_that_of_scikit_fem():
 def test_marginal_of_a_linear_map():
     mesh = graded_mesh()
     centres, operator = marginal_operator(mesh, mesh.p[0], bins=21)
-    np.testing.assert_allclose((operator @ (mesh.p[0] + mesh.p[1]))[1:-1], centres[1:-1] + 0.5, rtol=0.01)
+    np.testing.assert_allclose((operator @ (mesh.p[0] + mesh.p[1]))[1:-1], centres[1:-1] + 0.5, rtol=1e-12)
+
+
+def test_marginal_across_the_diagonal_is_exact():
+    """On the unit square x − y has the density 1 − |u|, which a hat of half-width h rounds by h/3 at its corners."""
+    mesh = graded_mesh()
+    centres, operator = marginal_operator(mesh, mesh.p[0] - mesh.p[1], bins=41)
+    expected = 1 - np.abs(centres)
+    expected[[0, 20, 40]] = 0.05 / 6, 1 - 0.05 / 3, 0.05 / 6
+    np.testing.assert_allclose(operator @ np.ones(mesh.nvertices), expected, rtol=1e-12)
+    np.testing.assert_allclose(operator @ mesh.p.sum(axis=0), expected, rtol=1e-12)  # x + y is 1 on average
 
 
 def test_ten_refinements_stay_conforming_and_well_shaped():

@@ -7,36 +7,38 @@ from skfem import MeshTri
 from ..arrays import Array
 from .meshes import areas
 
+_GAUSS_POINTS = 0.5 + np.array([[-0.5], [0.5]]) / np.sqrt(3)
+
 
 def marginal_operator(mesh: MeshTri, coordinate: Array, bins: int = 200) -> tuple[Array, sparse.csr_array]:
     """Uniform values of a `coordinate` given at the nodes, and the matrix from nodal values to the density there.
 
-    Each triangle is cut into pieces smaller than a bin, and each piece is shared between the two nearest values.
+    The density is averaged with the hat function of each value. The level line through a triangle's middle corner cuts
+    it in two. In each half the level lines grow linearly from a tip, so between two values the integrand is a cubic,
+    and two Gauss points are exact.
     """
     centres, width = np.linspace(coordinate.min(), coordinate.max(), bins, retstep=True)
-    corners, area = (coordinate[mesh.t] - centres[0]) / width, areas(mesh.p, mesh.t)
-    cuts = 2 ** np.ceil(np.log2(np.maximum(2 * np.ptp(corners, axis=0), 1))).clip(max=6).astype(int)
-    matrix = sparse.csr_array((bins, len(coordinate)))
-    for count in np.unique(cuts):
-        chosen, barycentric = cuts == count, _centroids(count)
-        position = barycentric @ corners[:, chosen]
-        below = np.minimum(position.astype(int), bins - 2)
-        # Summed within each triangle first, which leaves few entries to sort.
-        first, triangles = below.min(axis=0), below.shape[1]
-        span = int((below - first).max()) + 2
-        slots, upper = ((below - first) * triangles + np.arange(triangles)).ravel(), position - below
-        entries = np.zeros((3, span, triangles))
-        for own, weight in zip(entries, barycentric.T):
-            whole, high = (
-                np.bincount(slots, (weight[:, None] * share).ravel(), own.size).reshape(own.shape)
-                for share in (np.ones_like(upper), upper)
-            )
-            own += (whole - high + np.roll(high, 1, axis=0)) * area[chosen] / (count**2 * width)
-        rows, nodes = np.broadcast_arrays(
-            (first + np.arange(span)[:, None]).clip(max=bins - 1), mesh.t[:, None, chosen]
-        )
-        matrix += sparse.csr_array((entries.ravel(), (rows.ravel(), nodes.ravel())), shape=matrix.shape)
-    return centres, matrix
+    position = ((coordinate - centres[0]) / width).clip(max=bins - 1)
+    ordered = np.take_along_axis(mesh.t, position[mesh.t].argsort(axis=0), axis=0)
+    halves = np.hstack([ordered, ordered[::-1]])  # the nodes at the tip, in the middle and at the far end
+    ends = position[halves[:2]]
+    first = np.floor(ends.min(axis=0)).astype(int)
+    counts = (np.ceil(ends.max(axis=0)).astype(int) - first) * (ends[0] != ends[1])
+
+    # One strip for each half and each gap between two values that it reaches into.
+    half = np.repeat(np.arange(len(counts)), counts)
+    below = np.arange(len(half)) + (first + counts - np.cumsum(counts))[half]
+    sides, nodes = np.array([below, below + 1]), halves[:, half]
+    tip, middle, far = position[nodes]
+    share = (middle - tip) / (far - tip)  # of the triangle's area
+    start, stop = ((sides - tip) / (middle - tip)).clip(0, 1)
+    depth = start + (stop - start) * _GAUSS_POINTS  # 0 at the tip, 1 on the cut
+    weights = np.tile(areas(mesh.p, mesh.t), 2)[half] * share * depth * np.abs(stop - start) / width
+    upper = tip + depth * (middle - tip) - below
+    basis = np.array([2 - depth * (1 + share), depth, depth * share]) / 2  # its means along the level lines
+    entries = np.einsum("hgs,ngs->hns", weights * [1 - upper, upper], basis)
+    rows, columns = np.broadcast_arrays(sides[:, None], nodes)
+    return centres, sparse.csr_array((entries.ravel(), (rows.ravel(), columns.ravel())), (bins, len(coordinate)))
 
 
 def pieces(mesh: MeshTri, nodal: Array, cuts: int = 4) -> tuple[Array, Array]:

@@ -1,5 +1,7 @@
 """The command line: a thin skin over the API."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -14,6 +16,7 @@ _COMMANDS = {"solve": "commands", "inspect": "commands", "demo": "commands", "ba
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    atexit.register(gc.freeze)  # a last collection among the libraries' objects would take as long as a solve
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # not every console has a µ

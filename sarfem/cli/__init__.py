@@ -16,7 +16,7 @@ _COMMANDS = {"solve": "commands", "inspect": "commands", "demo": "commands", "ba
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    atexit.register(gc.freeze)  # a last collection among the libraries' objects would take as long as a solve
+    atexit.register(gc.freeze)  # spares a last collection among the libraries' objects, a tenth of a short run
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # not every console has a µ

@@ -13,9 +13,10 @@ DOSES = CONCENTRATIONS / CONCENTRATIONS[-1]
 STICKING = 10 * np.outer(DOSES, TIME.clip(0, CONTACT) / CONTACT)
 
 
-def artefacts(seed):
+def artefacts(seed, settling_time=150, common_rise=0):
     first, second, drift, settling = np.random.default_rng(seed).standard_normal((4, 7, 1))
-    return first * INJECTED + second * (TIME > CONTACT) + drift * TIME / 700 + settling * np.expm1(-TIME.clip(0) / 150)
+    baseline = drift * TIME / 700 + (settling - common_rise) * np.expm1(-TIME.clip(0) / settling_time)
+    return first * INJECTED + second * (TIME > CONTACT) + baseline
 
 
 def test_one_site_is_measured_and_is_the_whole_response():
@@ -62,6 +63,12 @@ def test_steps_and_drift_are_not_claimed():
     for seed in range(12):
         result = quick(as_data(noisy(artefacts(seed) + STICKING * (seed % 2), 0.1, seed), unit="nm"))
         assert result.verdict in ("no binding", "inconclusive") and not result.interactions
+
+
+@pytest.mark.parametrize("seed, settling_time, common_rise", [(0, 30, 0), (1, 30, 2), (4, 80, 0), (5, 10, 2)])
+def test_a_baseline_that_settles_quickly_is_not_claimed(seed, settling_time, common_rise):
+    result = quick(as_data(noisy(artefacts(seed, settling_time, common_rise), 0.1, seed), unit="nm"), max_nodes=100)
+    assert result.verdict in ("no binding", "inconclusive")
 
 
 def test_a_falling_signal_names_invert():

@@ -3,13 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import minimize_scalar
 
 from ..fitting import prices
 from ..fitting.likelihood import Fit
 from ..fitting.model import Model
-from ..fitting.optimiser import optimise
+from ..fitting.optimiser import minimise, optimise
 from ..instrument import EFFECTS
 from ..instrument.effect import Additive
+from ..instrument.settling import Settling
 from ..units import molar_text
 from .estimates import is_closed
 from .overall import Overall
@@ -17,6 +19,7 @@ from .overall import Overall
 MEASURED, BOUNDED, INCONCLUSIVE, NO_BINDING = "measured", "bounded", "inconclusive", "no binding"
 
 _OUTWEIGHED = 2.0  # effects over binding; an error of the effects' shapes is then as large as the binding
+_PACES = (3.0, 9.0, 27.0, 81.0, 243.0)  # of settling, in time constants per record; together they imitate any between
 
 
 @dataclass(frozen=True)
@@ -87,6 +90,20 @@ def _artefacts_could_explain(fit: Fit) -> bool:
     in_use = fit.contribution(effect for effect in additive if effect in fit.model.sizes)
     if noise.has_misfit and np.linalg.norm(in_use) > _OUTWEIGHED * np.linalg.norm(fit.signal.value):
         return True
-    timeline, to_beat = observations.timeline, fit.deviance + prices.SITE / 2
-    null = Model(settings=fit.model.settings).with_effects({effect: effect.largest(timeline) for effect in additive})
-    return optimise(observations, null, fit, to_beat).deviance < to_beat
+    to_beat = fit.deviance + prices.SITE / 2
+
+    def null(*paces: float) -> Model:
+        effects = [effect for effect in additive if not isinstance(effect, Settling)]
+        effects += [Settling(pace, shared) for pace in paces for shared in (False, True)]
+        return Model(settings=fit.model.settings, sizes={each: each.largest(observations.timeline) for each in effects})
+
+    def deviance(log_pace: float) -> float:
+        return optimise(observations, null(np.exp(log_pace)), fit, to_beat).deviance
+
+    # What all paces together cannot explain, no single one can.
+    if minimise(observations, null(*_PACES), fit, noise.doubt, to_beat=to_beat).misfit > to_beat:
+        return False
+    slowest, fastest = np.log([_PACES[0], _PACES[-1]])
+    if deviance(slowest) < to_beat:
+        return True
+    return bool(minimize_scalar(deviance, bounds=(slowest, fastest), options={"xatol": 0.02}).fun < to_beat)

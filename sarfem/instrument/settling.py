@@ -1,6 +1,7 @@
 """A baseline that is still on its way to rest, after loading or a change of buffer.
 
 Its time constant is not fitted: with a drift beside it, a third of the record stands for a wide range of them.
+Only the verdict tries shorter ones, which can pass for binding.
 """
 
 import numpy as np
@@ -15,8 +16,12 @@ class Settling(Additive):
     meaning = "Each curve's baseline settles along a curve; the value is how far it goes in all."
     remedy = "It may hide a slow interaction; let the baseline settle for longer, and subtract a blank"
 
+    def __init__(self, time_constants: float = 3.0, shared: bool = False) -> None:
+        self._time_constants = time_constants  # in the record
+        self.shared = shared
+
     def shape(self, timeline: Timeline) -> Array:
-        return -np.expm1(-3 * timeline.elapsed.clip(0) / timeline.duration)[:, :, None]
+        return -np.expm1(-self._time_constants * timeline.elapsed.clip(0) / timeline.duration)[:, :, None]
 
     def start(self, timeline: Timeline) -> float:
         return 0.02 * timeline.top

@@ -32,22 +32,21 @@ def projected_step(
     fitted = states @ images
     residual = data - fitted
     multipliers = -np.expm1(-rates * dt) / rates * residual
-    shifted = states + multipliers[:, stiff:] @ images[:, stiff:].T
+    multipliers[:, :stiff] = guess[:, :stiff]
+    shifted = states + multipliers @ images.T
     if stiff:
         s = rates[:stiff] * dt
         theta = -1 / np.expm1(-s) - 1 / s
         load = residual[:, :stiff] / theta + fitted[:, :stiff]
         basis = np.ascontiguousarray(images[:, :stiff])
-        multipliers[:, :stiff] = guess[:, :stiff]
         _minimise(basis, 1 / (theta * dt), load, shifted, multipliers[:, :stiff], tolerance)
     return np.maximum(shifted, 0), multipliers
 
 
 def _minimise(basis: Array, diagonal: Array, load: Array, shifted: Array, d: Array, tolerance: float) -> None:
-    """Newton's method on Φ for all paths at once. Updates `d`, and adds Wd to `shifted`."""
-    shifted += d @ basis.T
+    """Newton's method on Φ for all paths at once. Updates `d`, and with it `shifted`, which is x + Wd."""
     paths, before, multipliers = np.arange(len(d)), shifted, d
-    regular = np.asfortranarray(np.diag(diagonal))
+    regular = np.diag(diagonal).T  # in Fortran order
     for _ in range(_MOST_ITERATIONS):
         free, state = before > 0, np.maximum(before, 0)
         descent = load - diagonal * multipliers - state @ basis
@@ -56,9 +55,12 @@ def _minimise(basis: Array, diagonal: Array, load: Array, shifted: Array, d: Arr
         after = before + change
 
         # Φ is quadratic while the free set stands, and then the full step lands on its minimum.
-        crossed, decrement = (after > 0) != free, _dots(descent, direction)
-        going = crossed.any(axis=1) & (decrement > tolerance**2 * _dots(state, state))
-        if more := going.any():
+        crossed = (after > 0) != free
+        if more := np.count_nonzero(crossed):
+            decrement = _dots(descent, direction)
+            going = crossed.any(axis=1) & (decrement > tolerance**2 * _dots(state, state))
+            more = np.count_nonzero(going)
+        if more:
             length = _step_lengths(before, change, crossed & ~free & going[:, None], decrement)[:, None]
             direction *= length
             after = before + length * change
@@ -71,17 +73,20 @@ def _minimise(basis: Array, diagonal: Array, load: Array, shifted: Array, d: Arr
 
 def _newton(basis: Array, regular: Array, free: Array, descents: Array) -> Array:
     """For each path, (regular + WᵀW over its free nodes)⁻¹ · descent. Most free nodes are common to all paths."""
-    common = free.all(axis=0)
-    shared, solutions = _add_gram(regular, basis.compress(common, axis=0)), np.empty_like(descents)
-    for path, own in enumerate(free & ~common):
-        hessian = _add_gram(shared, basis.compress(own, axis=0))
+    if len(free) > 1:
+        common = np.logical_and.reduce(free)
+        regular, free = _add_gram(regular, basis, common), free & ~common
+    solutions = np.empty_like(descents)
+    for path in range(len(free)):
+        hessian = _add_gram(regular, basis, free[path])
         _, solutions[path], failed = lapack.dposv(hessian, descents[path], lower=True)
         if failed:  # near the longest steps, rounding can cost the matrix its definiteness
             solutions[path] = np.linalg.solve(hessian + np.tril(hessian, -1).T, descents[path])
     return solutions
 
 
-def _add_gram(lower_triangle: Array, rows: Array) -> Array:
+def _add_gram(lower_triangle: Array, basis: Array, nodes: Array) -> Array:
+    rows = basis.compress(nodes, axis=0)
     return blas.dsyrk(1.0, rows.T, 1.0, lower_triangle, lower=True) if len(rows) else lower_triangle
 
 

@@ -9,6 +9,7 @@ const Figures = (() => {
     orange: [[255, 250, 245], [253, 208, 162], [253, 141, 60], [217, 72, 1], [127, 39, 4]],
     signed: [[140, 50, 0], [244, 165, 110], [255, 255, 255], [107, 174, 214], [8, 48, 107]],
   };
+  const DIGIT = 8; // pixels wide, at most
   let serial = 0;
 
   function blend(palette, part) {
@@ -91,6 +92,12 @@ const Figures = (() => {
     return pixels;
   }
 
+  // The place nearest to x that keeps a gap from all those taken.
+  function clearOf(taken, x, gap) {
+    const free = [x, ...taken.flatMap((at) => [at - gap, at + gap])].filter((place) => taken.every((at) => Math.abs(place - at) > gap - 0.1));
+    return free.reduce((best, place) => (Math.abs(place - x) < Math.abs(best - x) ? place : best));
+  }
+
   const LAYERS = {
     line(group, frame, layer) {
       const stroke = paint(layer.colour), d = path(frame, layer.x, layer.y);
@@ -108,7 +115,10 @@ const Figures = (() => {
     rule(group, frame, { x, y, colour = INK, text }) {
       const d = x === undefined ? `M${frame.left},${frame.y(y)}h${frame.width}` : `M${frame.x(x)},${frame.top}v${frame.height}`;
       add(group, "path", { d, stroke: colour, "stroke-width": 0.8, "stroke-dasharray": x === undefined ? "none" : "3 3" });
-      if (text) add(frame.svg, "text", { x: frame.x(x), y: frame.top - 4, fill: colour, "text-anchor": "middle" }, text);
+      if (!text) return;
+      const place = clearOf(frame.labelled, frame.x(x), DIGIT * (text.length + 1));
+      frame.labelled.push(place);
+      add(frame.svg, "text", { x: place, y: frame.top - 4, fill: colour, "text-anchor": "middle" }, text);
     },
     field(group, frame, layer) {
       const [width, height] = [frame.width, frame.height].map((size) => Math.round(1.5 * size));
@@ -152,7 +162,8 @@ const Figures = (() => {
     add(svg, "rect", { x: left, y: top, width, height, fill: "none", stroke: INK, "stroke-width": 0.8 });
     for (const [at, text] of chosen(frame.view[0], Math.max(width / 60, 4))) {
       add(svg, "path", { d: `M${frame.x(at)},${bottom}v4`, stroke: INK });
-      add(svg, "text", { x: frame.x(at), y: bottom + 16, "text-anchor": "middle" }, text);
+      const x = Math.min(frame.x(at), svg.viewBox.baseVal.width - (DIGIT * text.length) / 2);
+      add(svg, "text", { x, y: bottom + 16, "text-anchor": "middle" }, text);
     }
     for (const [at, text] of chosen(frame.view[1], Math.max(height / 35, 4))) {
       add(svg, "path", { d: `M${left},${frame.y(at)}h-4`, stroke: INK });
@@ -191,7 +202,7 @@ const Figures = (() => {
     const svg = add(parent, "svg", { viewBox: `0 0 ${width} ${height}`, "font-size": 12, fill: INK, role: "img", "aria-label": `${panel.y} against ${panel.x}` });
     view ??= [extent(panel.layers, ["x"], panel.logarithmic ? 0.06 : 0), extent(panel.layers, ["y", "low", "high"], 0.05)];
     const left = 62, top = 18, right = panel.scale ? 76 : panel.legend ? 108 : 14, [[x0, x1], [y0, y1]] = view;
-    const frame = { svg, view, left, top, width: width - left - right, height: height - top - 42, lines: [] };
+    const frame = { svg, view, left, top, width: width - left - right, height: height - top - 42, lines: [], labelled: [] };
     frame.x = (x) => left + ((x - x0) / (x1 - x0)) * frame.width;
     frame.y = (y) => top + ((y1 - y) / (y1 - y0)) * frame.height;
     frame.at = (event) => {

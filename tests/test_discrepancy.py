@@ -1,8 +1,8 @@
-"""The test for misfit must not take noise for it."""
+"""The test for misfit must neither take noise for it, nor leave it to a false site."""
 
 import numpy as np
 import pytest
-from truth import TWO_SITES, as_data, closed_form, noisy
+from truth import ONE_SITE, TIME, TWO_SITES, as_data, closed_form, noisy, quick
 
 from sarfem.fitting.discrepancy import Discrepancy
 from sarfem.fitting.likelihood import Fit
@@ -33,3 +33,10 @@ def test_under_white_noise_the_strength_of_the_waves_scatters_as_their_freedom_s
     strengths = [each.own_strength for each in found]
     assert np.mean(strengths) == pytest.approx(1, abs=0.1)
     assert found[0].own_freedom == pytest.approx(2 / np.var(strengths), rel=0.25)
+
+
+def test_a_faint_wander_of_the_gain_is_a_misfit_and_no_site():
+    clean = closed_form(ONE_SITE)
+    wander = 0.004 * np.random.default_rng(17).standard_normal(clean.shape).cumsum(axis=1) / len(TIME) ** 0.5
+    result = quick(as_data(noisy(clean * (1 + wander), 0.2, 1017)), max_nodes=100)
+    assert len(result.interactions) == 1 and result.fit_quality == "good"

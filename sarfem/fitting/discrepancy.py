@@ -26,8 +26,8 @@ from .noise_model import NoiseModel
 from .posterior import Posterior
 
 _PHASE_WAVES, _DOSE_WAVES = 6, 3
-_CHANCE = 0.001  # that noise passes for a misfit
-_CHANCE_TO_STAY = 0.01  # for one that has been found; empirical
+# That noise passes for a misfit; empirical. A false alarm widens the intervals, but a missed misfit can become a site.
+_OWN_CHANCE, _SHARED_CHANCE = 0.01, 0.001
 _CONFIDENCE = 0.9  # empirical: at 0.8 measured 1:1 runs split in two, and at 0.95 their residuals grow
 _LONGEST_MEMORY = 10.0  # samples; no instrument smooths over more
 _FIRST_SITE = 3  # the slowest waves go to its parameters, and a further site meets the next
@@ -86,9 +86,8 @@ class Discrepancy:
 
         own, shared = current * self.own_strength, current * self._strength
         noise_alone = min(noise.long_run, _LONGEST_MEMORY * noise.white)
-        # A false site takes up part of a curve's misfit, and must not clear itself by that.
-        chance = _CHANCE_TO_STAY if observations.noise.has_misfit else _CHANCE
-        if not (_exceeds(own, noise_alone, self.own_freedom, chance) or _exceeds(shared, noise_alone, self.freedom)):
+        tests = (own, self.own_freedom, _OWN_CHANCE), (shared, self.freedom, _SHARED_CHANCE)
+        if not any(variance > noise_alone * chdtri(freedom, chance) / freedom for variance, freedom, chance in tests):
             return noise
         level = max(own, noise.long_run)
         spectrum = np.linalg.eigvalsh(flat(self._waves).T @ flat(self._waves))
@@ -100,7 +99,3 @@ class Discrepancy:
     def variance(self, influence: Array) -> float:
         """Of an estimate on which the rows have this influence, from the waves that the fit has absorbed."""
         return self._size * float(np.sum((influence.ravel() @ flat(self._waves)) ** 2))
-
-
-def _exceeds(variance: float, expected: float, freedom: float, chance: float = _CHANCE) -> bool:
-    return bool(variance > expected * chdtri(freedom, chance) / freedom)

@@ -41,6 +41,15 @@ def test_without_noise_the_paths_follow_the_projected_gradient_flow(time):
     assert np.linalg.norm(found - exact) < 0.05 * np.linalg.norm(exact)
 
 
+def test_a_long_first_step_leaves_the_end_where_it_was():
+    data = BLUR[20] + 2 * BLUR[37]
+    problem = Problem(BLUR, data, 0.0, FixedTime(1e6), NoiseChoice(None, 0.0), np.zeros(60))
+    stepwise = NonnegativePath(problem)
+    hurried = NonnegativePath(problem, coarser=stepwise)
+    assert len(hurried.history) < len(stepwise.history)
+    assert np.linalg.norm(hurried.solution - stepwise.solution) < 1e-3 * np.linalg.norm(stepwise.solution)
+
+
 def test_a_stopped_flow_is_freed_without_the_garbage_collector():
     data = BLUR[20] + 2 * BLUR[37]
     gc.disable()

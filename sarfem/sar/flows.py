@@ -19,6 +19,7 @@ from .singular import SingularSystem
 from .stopping import Stop, first_crossing, met_at_start
 
 _GROWTH = 4.0
+_FORGOTTEN = 1e-4  # of the stop time; empirical: the path's end hardly depends on how it got this far
 _LONGEST = 1e13  # t‖A‖² beyond which rounding governs the projection
 _ONSET = 1 / 3  # of the stop time; the step from there is no longer than the others
 _BATCH_VALUES = 100_000  # of the paths that are stepped together; more would leave the cache
@@ -89,7 +90,8 @@ class _State:
 class NonnegativePath(Path):
     """Projected steps between the powers of 4, the last one cut short at the stop.
 
-    A path on a `coarser` mesh took nearly the same multipliers, and starts Newton's method.
+    A path on a `coarser` mesh took nearly the same multipliers, and starts Newton's method. It also shows how late the
+    stop is, and so how long the first step may be.
     """
 
     def __init__(self, problem: Problem, coarser: "NonnegativePath | None" = None) -> None:
@@ -98,6 +100,9 @@ class NonnegativePath(Path):
         self._data, rest = system.split(problem.data)
         self._remainder, self._noise = problem.remainder + rest, problem.noise
         self._guesses = {time: added @ system.left for time, added in coarser._added.items()} if coarser else {}
+        known_stop = coarser.stop.time if coarser and coarser.stop.as_asked else 0.0
+        # A noise of the caller's acts from the start, and needs every step.
+        self._earliest = 0.0 if problem.noise.own else _FORGOTTEN * known_stop
 
         misfit = float(np.sum((self._data - problem.start @ self._images) ** 2)) + self._remainder
         self._states = [_State(0.0, problem.start, np.zeros_like(self._data), misfit)]
@@ -113,7 +118,7 @@ class NonnegativePath(Path):
     def _times(self) -> Iterator[float]:
         if not len(self._rates):
             return
-        time = _GROWTH ** math.ceil(-math.log(self._rates[0], _GROWTH))
+        time = _GROWTH ** math.ceil(math.log(max(1 / self._rates[0], self._earliest), _GROWTH))
         while time * self._rates[0] < _LONGEST:
             yield time
             time *= _GROWTH
@@ -122,7 +127,8 @@ class NonnegativePath(Path):
         if near is not None:
             guess = near.multipliers * (time - last.time) / (near.time - last.time)
         else:
-            guess = self._guesses.get(time, last.multipliers)
+            within = [guess for end, guess in self._guesses.items() if last.time < end <= time]
+            guess = sum(within[1:], within[0]) if time in self._guesses else last.multipliers
         (x,), (multipliers,) = projected_step(
             self._images, self._rates, self._data[None], last.x[None], time - last.time, guess[None]
         )
@@ -150,8 +156,8 @@ class NonnegativePath(Path):
     def _cut_short(self, full: _State, target: float) -> _State:
         last, tried = self._states[-1], [full]
         # brentq leaves its function in a reference cycle: a bound method would keep every level's flow in memory.
-        arguments = self, tried, target
-        brentq(_excess_misfit, last.time, full.time, args=arguments, xtol=1e-300, rtol=0.02, disp=False)
+        arguments, least = (self, tried, target), 0.04 * last.time / full.time + 1e-300
+        brentq(_excess_misfit, 0, 1, args=arguments, xtol=least, rtol=0.002, disp=False)  # the time to about 2%
         return min((state for state in tried if state.misfit <= target), key=lambda state: state.time)
 
     def replay(self, columns: Array, start: Array) -> Array:
@@ -188,9 +194,13 @@ class NonnegativePath(Path):
         return Ensemble.of_samples(samples)
 
 
-def _excess_misfit(time: float, path: NonnegativePath, tried: list[_State], target: float) -> float:
-    """Of the path's next step, if it ends at this time. The step joins those `tried`, which start Newton's method."""
-    last = path._states[-1]
+def _excess_misfit(part: float, path: NonnegativePath, tried: list[_State], target: float) -> float:
+    """After this part of the path's next step. The shorter step joins those `tried`, which start Newton's method.
+
+    The part is measured in 1/t, in which the misfit is nearly linear.
+    """
+    last, share = path._states[-1], part / (_GROWTH - (_GROWTH - 1) * part)
+    time = (1 - share) * last.time + share * tried[0].time
     state = last if time == last.time else min(tried, key=lambda state: abs(state.time - time))
     if state.time != time:
         state = path._step(last, time, near=state)

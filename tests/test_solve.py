@@ -156,3 +156,12 @@ def test_bad_options(data, options, words):
 def test_bad_arrays(change, words):
     with pytest.raises(sarfem.SarfemError, match=words):
         as_data(closed_form(ONE_SITE), **change)
+
+
+@pytest.mark.parametrize("sigma", [0.5, 0.05])
+def test_the_map_does_not_show_the_kernel_s_single_precision(sigma, monkeypatch):
+    data, options = as_data(noisy(closed_form(TWO_SITES), sigma)), {"max_nodes": 100}
+    single = quick(data, **options)
+    monkeypatch.setattr("sarfem.mapping.operator._NOISY", np.inf)
+    double = quick(data, **options)
+    assert 0 < np.linalg.norm(single.mean - double.mean) < 1e-3 * np.linalg.norm(double.mean)

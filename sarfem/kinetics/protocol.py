@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Array
 from ..sensorgrams import Injection
 
-_SETTLED = -60.0  # exponents are cut here, since subnormal numbers are slow
+_SETTLED = -40.0  # exponents are cut here, since subnormal numbers are slow
 _MANY_SITES = 16  # from here on it pays to look for samples that share an exponential
 
 
@@ -74,10 +74,11 @@ class Clock:
 
     protocol: Protocol
     phase: Array
-    elapsed: Array  # 0 before the first injection
+    elapsed: Array  # 0 before the first injection; occupancies have its precision
 
     def pick(self, by_phase: Array) -> Array:
         """From curves x phases x sites to curves x samples x sites."""
+        by_phase = by_phase.astype(self.elapsed.dtype, copy=False)
         return by_phase.reshape(self.protocol.starts.size, -1).take(self.phase, axis=0)
 
     def occupancy(self, points: Array) -> Array:

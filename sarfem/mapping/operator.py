@@ -20,6 +20,7 @@ from ..kinetics.supply import Steps
 from ..sar.goals import nonnegative_floor
 
 _CHUNK_VALUES = 100_000  # the kernel's work arrays stay in the cache
+_NOISY = 1e-5  # σ/‖y‖: a hundred times the rounding of single precision
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,12 @@ class Columns:
             partial(observations.lagging, lag=conditions.lag),
         )
 
+    def in_single_precision(self) -> "Columns":
+        """Twice as fast, where the kernel has a closed form."""
+        if not isinstance(self.kernel, Clock):
+            return self
+        return replace(self, kernel=replace(self.kernel, elapsed=self.kernel.elapsed.astype(np.float32)))
+
     def at(self, points: Array) -> Array:
         """As curves x rows x points."""
         occupancies = np.concatenate([self.kernel.occupancy(part) for part in self._chunks(points)], axis=2)
@@ -56,7 +63,9 @@ class Columns:
     def through(self, functionals: Array, points: Array) -> Array:
         """Functionals of the rows, curves x rows x count, applied to each column; as points x count."""
         weighted = flat(self.lagging(functionals, transposed=True) * self.weight[:, :, None])
-        return np.vstack([flat(self.kernel.occupancy(part)).T @ weighted for part in self._chunks(points)])
+        if isinstance(self.kernel, Clock):
+            weighted = weighted.astype(self.kernel.elapsed.dtype, copy=False)
+        return np.vstack([flat(self.kernel.occupancy(part)).T @ weighted for part in self._chunks(points)], dtype=float)
 
     def response(self, points: Array, capacities: Array) -> Array:
         points, capacities = points[:, capacities != 0], capacities[capacities != 0]
@@ -90,6 +99,8 @@ class MapOperator:
         covariance = fit.covariance_of(effect for effect in fit.model.sizes if isinstance(effect, Additive))
         sigma = observations.noise.long_run**0.5
         whitening = replace(Whitening.of(covariance), deviation=covariance.deviation / sigma)
+        if stop_time is None and sigma > _NOISY * observations.norm:
+            columns = columns.in_single_precision()
 
         probes = whitening(columns.at(grid_points(domain, PROBES)))
         basis = range_basis(flat(probes), observations.norm, sigma, stop_time)

@@ -106,4 +106,6 @@ def _artefacts_could_explain(fit: Fit) -> bool:
     slowest, fastest = np.log([_PACES[0], _PACES[-1]])
     if deviance(slowest) < to_beat:
         return True
-    return bool(minimize_scalar(deviance, bounds=(slowest, fastest), options={"xatol": 0.02}).fun < to_beat)
+    fitted_pace = minimize_scalar(deviance, bounds=(slowest, fastest), options={"xatol": 0.02})
+    # A free time constant also takes up whatever the sites misfit, and has to pay for that advantage.
+    return bool(fitted_pace.fun + prices.EFFECT * noise.has_misfit < to_beat)

@@ -18,8 +18,9 @@ SITE = 20.0
 BROAD_SITE = 2 * SITE + 4  # as many parameters as two sites, and the less usual finding
 SECOND_STEP = 14.0
 TRANSPORT = 12.0
+EFFECT = 12.0
 # A run that shows one effect is likely to have others, and to leave them out would make the intervals too narrow.
-_EFFECTS = (12.0, 9.0, 3.0)
+_EFFECTS = (EFFECT, 9.0, 3.0)
 
 MOST_SITES = 6
 _LEAST_FALL = 0.2  # of the height; a drifting baseline can add as much

@@ -11,7 +11,7 @@ from ..fitting.model import Model
 from ..fitting.optimiser import minimise, optimise
 from ..instrument import EFFECTS
 from ..instrument.effect import Additive
-from ..instrument.settling import Settling
+from ..instrument.settling import USUAL_PACE, Settling
 from ..units import molar_text
 from .estimates import is_closed
 from .overall import Overall
@@ -19,7 +19,7 @@ from .overall import Overall
 MEASURED, BOUNDED, INCONCLUSIVE, NO_BINDING = "measured", "bounded", "inconclusive", "no binding"
 
 _OUTWEIGHED = 2.0  # effects over binding; an error of the effects' shapes is then as large as the binding
-_PACES = (3.0, 9.0, 27.0, 81.0, 243.0)  # of settling, in time constants per record; together they imitate any between
+_PACES = tuple(USUAL_PACE * 3**power for power in range(5))  # of settling; together they imitate any between
 
 
 @dataclass(frozen=True)

@@ -10,18 +10,20 @@ from ..arrays import Array
 from .effect import Additive
 from .timeline import Timeline
 
+USUAL_PACE = 3.0  # time constants in the record
+
 
 class Settling(Additive):
     name = "settling"
     meaning = "Each curve's baseline settles along a curve; the value is how far it goes in all."
     remedy = "It may hide a slow interaction; let the baseline settle for longer, and subtract a blank"
 
-    def __init__(self, time_constants: float = 3.0, shared: bool = False) -> None:
-        self._time_constants = time_constants  # in the record
+    def __init__(self, pace: float = USUAL_PACE, shared: bool = False) -> None:
+        self._pace = pace
         self.shared = shared
 
     def shape(self, timeline: Timeline) -> Array:
-        return -np.expm1(-self._time_constants * timeline.elapsed.clip(0) / timeline.duration)[:, :, None]
+        return -np.expm1(-self._pace * timeline.elapsed.clip(0) / timeline.duration)[:, :, None]
 
     def start(self, timeline: Timeline) -> float:
         return 0.02 * timeline.top

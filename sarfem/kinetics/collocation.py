@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.linalg import lapack
+from scipy.special import roots_jacobi
 
 from ..arrays import Array
 from .protocol import Protocol
@@ -16,7 +17,8 @@ from .protocol import Protocol
 _STAGES = 5
 _GROWTH = 2.2
 
-_POINTS = np.append(0, (np.polynomial.legendre.legroots([0] * (_STAGES - 1) + [-1, 1]) + 1) / 2)
+# The inner Radau nodes are the roots of a Jacobi polynomial.
+_POINTS = np.concatenate([[0], (roots_jacobi(_STAGES - 1, 1, 0)[0] + 1) / 2, [1]])
 _TO_POWERS = np.linalg.inv(np.vander(_POINTS, increasing=True))
 _DERIVATIVE = (np.vander(_POINTS[1:], _STAGES, increasing=True) * np.arange(1, _STAGES + 1)) @ _TO_POWERS[1:]
 

@@ -20,8 +20,10 @@ __all__ = [
     "Result",
     "SarfemError",
     "Sensorgrams",
+    "binding_equation",
     "combine",
     "compare",
+    "fem",
     "load",
     "read",
     "read_all",
@@ -34,13 +36,14 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from . import fem, sar
     from . import plot as plot
-    from . import sar
     from .batch.solve_many import solve_many
     from .fem.solve_kernel import solve_kernel
     from .findings.comparison import compare
     from .findings.replicates import combine
     from .kinetics.simulation import simulate
+    from .mapping.binding_equation import binding_equation
     from .output.archive import load
     from .readers.read import read, read_all
     from .result import Result
@@ -53,6 +56,7 @@ else:
         "Injection": "sensorgrams",
         "Result": "result",
         "Sensorgrams": "sensorgrams",
+        "binding_equation": "mapping.binding_equation",
         "combine": "findings.replicates",
         "compare": "findings.comparison",
         "load": "output.archive",
@@ -67,7 +71,7 @@ else:
 
     def __getattr__(name: str) -> object:
         """Each name is imported on first use, so that `sarfem --help` loads no numerics."""
-        if name in ("plot", "sar"):
+        if name in ("fem", "plot", "sar"):
             return importlib.import_module(f".{name}", __name__)
         if name not in _HOMES:
             raise AttributeError(f"module 'sarfem' has no attribute {name!r}")

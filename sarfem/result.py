@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import Any
 
 from .arrays import Array, path_of
-from .fem.adaptive import AdaptiveResult
 from .fem.meshes import bounding_box
+from .fem.results import AdaptiveResult
 from .findings.advice import Advice, Limits, advice_for
 from .findings.classical import OneToOne, SteadyState
 from .findings.corrections import Correction
@@ -104,18 +104,6 @@ class Result(AdaptiveResult):
         from .output.markup import answer_html
 
         return answer_html(self)
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the whole result to one file, which `sarfem.load` reads."""
-        from .output.archive import save
-
-        save(self, path_of(path, "The file to save to"))
-
-    def to_paraview(self, folder: str | os.PathLike[str]) -> None:
-        """Write map.vtu, levels.pvd with a file per level, and a script that opens them in ParaView."""
-        from .output.folder import write_paraview
-
-        write_paraview(self, path_of(folder, "The folder to write to"))
 
     def export(self, folder: str | os.PathLike[str], *, regions: Sequence[Region] = ()) -> None:
         """Write all that `sarfem solve` does: report, tables, the saved result and the ParaView files.

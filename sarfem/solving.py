@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 
-from . import defaults
-from .errors import SarfemError
-from .fem.adaptive import Equation, Options, Progress, solve_adaptively
-from .fem.meshes import Domain, MeshSource, bounding_box, starting_mesh
+from . import defaults, fem
+from .fem.marking import Marker
+from .fem.meshes import Domain, MeshSource, bounding_box
+from .fem.options import Estimator, Options, Progress
 from .findings.classical import one_to_one, steady_state
 from .findings.corrections import corrections_of
 from .findings.interactions import interactions_of
@@ -24,18 +25,17 @@ from .fitting.likelihood import Fit
 from .fitting.observations import Observations
 from .fitting.request import Request
 from .fitting.selection import select
-from .kinetics.window import Window
-from .mapping.operator import MapOperator
+from .mapping.binding_equation import checked_place
+from .mapping.operator import CorrectedEquation
 from .mapping.peaks import Landscape
 from .mapping.prior import prior_density, prior_warnings
 from .result import Result
-from .sar.goals import FixedTime, Goal, NearFloor
-from .sar.noise import Noise, NoiseChoice
+from .sar.noise import Noise
+from .sar.schemes import Scheme
+from .sar.stopping import FixedTime, Rule
 from .sensorgrams import Sensorgrams
 from .threads import single_blas_thread
 from .version import VERSION
-
-_WIDEST_DOMAIN = 15  # decades either side of 1
 
 
 def solve(
@@ -44,9 +44,16 @@ def solve(
     domain: Domain | None = None,
     mesh: MeshSource | None = None,
     max_nodes: int = defaults.MAX_NODES,
+    max_levels: int | None = None,
     tolerance: float = defaults.TOLERANCE,
+    marker: Marker | None = None,
+    estimator: Estimator | None = None,
     nonnegative: bool = True,
+    scheme: Scheme | None = None,
+    stop: Rule | None = None,
     stop_time: float | None = None,
+    delta: float | None = None,
+    tau: float = 1.1,
     corrections: str | Iterable[str] = "auto",
     mechanism: str = "auto",
     transport: str | bool | float = "auto",
@@ -71,56 +78,40 @@ def solve(
     paths, seed: the number of sample paths, 0 for the noise-free path alone, and their seed.
     progress: a function, such as print, that is given a line of text at each stage.
     """
-    if isinstance(data, SarfemError):  # from read_all
-        raise data
-    if not (progress is None or callable(progress)) or not (noise is None or isinstance(noise, Noise)):
-        raise SarfemError("progress must be a function, such as print, and noise a sarfem.sar.Noise.")
-    if not isinstance(data, Sensorgrams):
-        raise SarfemError(
-            f"solve got a {type(data).__name__}; pass what sarfem.read or Sensorgrams.from_arrays returns."
-        )
-    options = Options.checked(max_nodes, tolerance, nonnegative, stop_time, paths, seed)
-    request = Request.checked(corrections, mechanism, transport)
+    where = checked_place(data, domain, mesh)
+    engine: dict[str, Any] = {
+        "max_nodes": max_nodes, "max_levels": max_levels, "tolerance": tolerance, "marker": marker,
+        "estimator": estimator, "nonnegative": nonnegative, "scheme": scheme, "stop": stop, "stop_time": stop_time,
+        "delta": delta, "tau": tau, "noise": noise, "paths": paths, "seed": seed, "progress": progress,
+    }  # fmt: skip
+    options, request = Options.checked(**engine), Request.checked(corrections, mechanism, transport)
     expected = None if prior is None else prior_density(prior)
-    start = starting_mesh(
-        Window.of(data).domain() if domain is None and mesh is None else domain, mesh, options.max_nodes
-    )
-    box = bounding_box(start)
-    if np.abs(box).max() > _WIDEST_DOMAIN:
-        raise SarfemError(f"The domain {box} is not in log10 units; pass exponents, such as ((-5, 0), (2, 8)).")
-    say = progress or (lambda _: None)
+    box, say = where.get("domain") or bounding_box(where["mesh"]), progress or (lambda _: None)
 
     with single_blas_thread():
         say("choosing sites, corrections and mechanism")
         selection = select(Observations.of(data, box, request.removes_spikes), request)
         fit, observations = selection.fit, selection.fit.observations
-        if domain is None and mesh is None and (wider := _around_sites(box, fit)) != box:
-            box, start = wider, starting_mesh(wider, None, options.max_nodes)
-        operator = MapOperator.of(fit, box, options.stop_time)
-        choice = NoiseChoice(noise, observations.noise.long_run**0.5)
-        equation = Equation(
-            operator.kernel,
-            operator.data,
-            operator.remainder,
-            _goal(operator, options),
-            choice,
-            expected if fit.model.sites else None,
-        )
-        adapted, space = solve_adaptively(equation, start, options, progress)
+        if domain is None and mesh is None:
+            where["domain"] = box = _around_sites(box, fit)
+        if not fit.model.sites and (stop, stop_time, delta) == (None, None, None):
+            engine["stop"] = FixedTime(0.0, "there is no binding to map")
+        equation = CorrectedEquation(fit, where, expected if fit.model.sites else None)
+        adapted = fem.solve(equation, **engine)
 
         say("finding the intervals")
-        sensitivity = operator.sensitivity(space.mesh.p)
+        sensitivity = equation.sensitivity(adapted.mesh.p)
         intervals = Intervals(as_distributions(fit), request.optional)
-        landscape, alternatives = Landscape(space, adapted.levels[-1], sensitivity), alternatives_of(selection)
+        landscape, alternatives = Landscape(adapted.levels[-1], sensitivity), alternatives_of(selection)
         rows = interactions_of(intervals, landscape)
         overall = overall_of(fit, rows, request)
         if overall and is_undivided(intervals.fit, alternatives):
             rows = (whole_row(intervals.fit, overall, landscape),)
         verdict, applied = verdict_of(fit, overall), corrections_of(fit, request)
         is_apparent = fit.model.binding.mechanism.has_second_step
-        fitted = fit.fitted if is_apparent else operator.rows(space.points, adapted.mean @ space.weights)
+        fitted = np.concatenate(observations.rows.expand(fit.fitted)) if is_apparent else adapted.fit
         quality = Quality.of(fit, fitted)
-        overruled = prior_warnings(expected, operator, space, adapted.mean) if expected and rows else []
+        overruled = prior_warnings(expected, equation, adapted) if expected and rows else []
         result = Result(
             levels=adapted.levels,
             refinement_reason=adapted.refinement_reason,
@@ -148,8 +139,7 @@ def solve(
                 "mesh": "default" if mesh is None else "given",
                 **request.as_settings(),
                 "prior": "none" if prior is None else "given",
-                "noise": "propagated" if noise is None else "given",
-                **asdict(options),
+                **options.as_settings(),
             },
             version=VERSION,
         )
@@ -162,12 +152,3 @@ def _around_sites(box: Domain, fit: Fit) -> Domain:
     fastest = np.max([np.array(box)[:, 1], *(site.position for site in fit.model.sites)], axis=0)
     kd, ka = (np.ceil(2 * fastest) / 2).tolist()
     return (box[0][0], kd), (box[1][0], ka)
-
-
-def _goal(operator: MapOperator, options: Options) -> Goal:
-    if options.stop_time is not None:
-        return FixedTime(options.stop_time)
-    if not operator.fit.model.sites:
-        return FixedTime(0.0, "there is no binding to map")
-    noise = operator.fit.observations.noise
-    return NearFloor(noise.long_run * noise.doubt, operator.attainable())

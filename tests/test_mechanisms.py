@@ -22,7 +22,7 @@ from truth import (
 
 import sarfem
 from sarfem.cli import main
-from sarfem.fem.assembly import lumped_mass
+from sarfem.fem.geometry import lumped_mass
 from sarfem.fitting import selection
 from sarfem.fitting.starts import with_second_step
 from sarfem.kinetics.binding import Binding, Site

@@ -5,10 +5,10 @@ import weakref
 
 import numpy as np
 import pytest
-from scipy.integrate import solve_ivp
-
 from sarfem.sar.flows import NonnegativePath, Problem
 from sarfem.sar.goals import FixedTime, NearFloor
+from scipy.integrate import solve_ivp
+
 from sarfem.sar.noise import NoiseChoice
 
 GRID = np.linspace(0, 1, 60)

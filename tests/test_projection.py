@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
+from sarfem.sar.goals import nonnegative_floor
 from scipy.linalg import expm
 from scipy.optimize import lsq_linear
 
-from sarfem.sar.goals import nonnegative_floor
 from sarfem.sar.projection import projected_step
 
 

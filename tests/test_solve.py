@@ -16,7 +16,7 @@ from truth import (
 )
 
 import sarfem
-from sarfem.fem.assembly import lumped_mass
+from sarfem.fem.geometry import lumped_mass
 
 
 def test_two_sites(result, data):

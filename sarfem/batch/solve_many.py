@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from ..errors import SarfemError
-from ..fem.adaptive import Progress
+from ..fem.options import Progress
 from ..result import Result
 from ..sensorgrams import Sensorgrams
 from ..solving import solve

@@ -10,7 +10,7 @@ import sarfem
 from ..arguments import reading_options, solving_options
 from ..batch.jobs import solve_with_regions
 from ..demo import DEMO_SITES, demo_run
-from ..fem.adaptive import Progress
+from ..fem.options import Progress
 from ..output.folder import check_folder
 from ..output.phrases import regions_table
 from ..output.tables import json_bytes

@@ -1,154 +1,201 @@
 """The adaptive loop: solve, estimate, mark, refine."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count
+from typing import Any
 
 import numpy as np
-from skfem import MeshTri
 
-from .. import limits
-from ..arrays import Array, positive, whole
+from ..arrays import Array
 from ..errors import SarfemError
-from ..sar.ensemble import Ensemble, Statistics
-from ..sar.flows import LinearPath, NonnegativePath, Path, Problem
-from ..sar.goals import Goal
-from ..sar.noise import NoiseChoice
-from .assembly import Discretization, Kernel
-from .densities import Density, resolving
-from .estimator import estimate_error
-from .marking import mark, refine_within
+from ..sar.diagnosis import signed_data_warnings
+from ..sar.flow import Flow, Problem
+from ..threads import single_blas_thread
+from ..version import VERSION
+from .assembly import Discretization
+from .densities import resolving
+from .diagnosis import edge_warnings, mesh_warnings
+from .equation import IntegralEquation
+from .estimator import Estimate, own_estimate, replay_estimate
+from .marking import marked_by
+from .options import Options
+from .reduction import Reduction
+from .refinement import refine_within
+from .results import KernelResult, Level
 
-Progress = Callable[[str], object]
-
-_BULK = 0.8
 _COARSE_PATHS = 10  # levels before the last are only looked at, so they get a rough spread
 
 
-@dataclass(frozen=True)
-class Options:
-    max_nodes: int
-    tolerance: float
-    nonnegative: bool
-    stop_time: float | None
-    paths: int
-    seed: int
+def levels(equation: IntegralEquation, **options: Any) -> Iterator[Level]:
+    """Solve on one mesh after another, each only when it is asked for.
 
-    @classmethod
-    def checked(
-        cls, max_nodes: int, tolerance: float, nonnegative: bool, stop_time: float | None, paths: int, seed: int
-    ) -> "Options":
-        max_nodes, paths = whole(max_nodes, "max_nodes", 4), whole(paths, "paths")
-        limits.NODES.check(max_nodes, "max_nodes")
-        limits.PATHS.check(paths, "paths")
-        limits.PATH_VALUES.check(max_nodes * paths, "max_nodes and paths")
-        if not isinstance(nonnegative, bool | np.bool_):
-            raise SarfemError(f"nonnegative is {nonnegative!r}; pass True or False.")
-        time = None if stop_time is None else positive(stop_time, "stop_time", or_zero=True)
-        tolerance = positive(tolerance, "tolerance", or_zero=True)
-        return cls(max_nodes, tolerance, bool(nonnegative), time, paths, whole(seed, "seed"))
+    Parameters
+    ----------
+    equation : IntegralEquation
+    **options
+        Those of `solve`.
 
+    Yields
+    ------
+    Level
+        With `mesh`, `mean`, `band`, `estimate`, `indicator` and the stop. You may leave the loop at any time.
 
-@dataclass(frozen=True, eq=False)
-class Level(Statistics):
-    """SAR on one mesh.
-
-    estimate: the estimated L2 mesh error over the map's L2 norm. indicator: its part on each triangle, absolute.
-    noise_free: the path without noise, on which the estimate is taken. history: rows of time and residual norm.
+    Examples
+    --------
+    >>> equation = sarfem.binding_equation(data)
+    >>> for level in sarfem.fem.levels(equation, paths=0):
+    ...     if level.estimate < 0.5:
+    ...         break
     """
-
-    mesh: MeshTri = field(repr=False)
-    estimate: float
-    stop_time: float
-    stop_reason: str
-    indicator: Array = field(repr=False)
-    noise_free: Array = field(repr=False)
-    history: Array = field(repr=False)
-    _ensemble: Ensemble = field(repr=False)
-
-    @property
-    def _distribution(self) -> Ensemble:
-        return self._ensemble
+    checked = _checked(equation, options)
+    return (stage.level(checked) for stage in _stages(equation, checked))
 
 
-@dataclass(frozen=True, eq=False)
-class AdaptiveResult(Statistics):
-    """Every mesh level, coarsest first. Mesh, statistics and stop are those of the last."""
+def solve(equation: IntegralEquation, **options: Any) -> KernelResult:
+    """Solve an integral equation by SAR on adaptively refined meshes.
 
-    levels: tuple[Level, ...] = field(repr=False)
-    refinement_reason: str
-    warnings: tuple[str, ...]
+    Norms are L2 in x, and the plain sum of squares in y.
 
-    @property
-    def _distribution(self) -> Ensemble:
-        return self.levels[-1]._ensemble
+    Parameters
+    ----------
+    equation : IntegralEquation
+    nonnegative : bool, default True
+        Whether each step of the flow is projected onto x ≥ 0.
+    scheme, stop, stop_time, delta, tau, noise, paths, seed
+        As in `sarfem.solve_linear`, on each level. Uniform schemes and ``sar.Chi2()`` need ``nonnegative=False``.
+    tolerance : float, default 0.05
+        Refinement ends when the estimated mesh error, over the norm of the solution, is this small.
+    max_nodes : int, default 2000
+        Or before the mesh would have more nodes.
+    max_levels : int, optional
+        Or after this many meshes. 1 solves on the equation's mesh alone.
+    marker : callable, default ``Dorfler(0.8)``
+        ``marker(indicator)`` returns the triangles to refine, as numbers or as a mask.
+    estimator : callable, optional
+        ``estimator(mesh, solution, residual)`` returns your own error indicator, a number for each triangle. It is
+        given the path without noise at the nodes, and y less that path's response.
+    progress : callable, optional
+        It is given a line of text for each level; `print` will do.
 
-    @property
-    def mesh(self) -> MeshTri:
-        return self.levels[-1].mesh
+    Returns
+    -------
+    KernelResult
+        With `mean`, `band`, `evaluate`, `fit`, `levels`, `save` and `to_paraview`.
 
-    @property
-    def stop_time(self) -> float:
-        return self.levels[-1].stop_time
+    Examples
+    --------
+    >>> solved = sarfem.fem.solve(sarfem.binding_equation(data), marker=sarfem.fem.Maximum(0.5), max_levels=3)
+    >>> solved.refinement_reason
+    'reached max_levels = 3'
+    """
+    checked, found, last = _checked(equation, options), [], None
+    for stage in _stages(equation, checked):
+        if last:
+            found.append(last.level(checked, rough=True))
+        last = stage
+    assert last
+    level, stop = last.level(checked), last.flow.stop
+    warnings = [] if stop.as_asked else [f"The flow did not stop as asked: {stop.reason}."]
+    with single_blas_thread():
+        warnings += mesh_warnings(level.estimate, checked.tolerance)
+        if equation._judges_its_model:
+            warnings += signed_data_warnings(last.flow, last.space.columns) + edge_warnings(
+                last.space, level.noise_free
+            )
+        fit = last.reduction.expand(level.mean @ last.space.matrix.T)
+    reason = _end(last, checked) or last.obstacle
+    return KernelResult((*found, level), reason, tuple(warnings), equation.y, fit, checked.as_settings(), VERSION)
 
-    @property
-    def stop_reason(self) -> str:
-        return self.levels[-1].stop_reason
+
+@dataclass(eq=False)
+class _Stage:
+    """One level before its paths are drawn. `obstacle` says what kept it from being refined."""
+
+    number: int
+    reduction: Reduction
+    space: Discretization
+    flow: Flow
+    estimate: Estimate
+    obstacle: str = ""
+
+    def level(self, options: Options, rough: bool = False) -> Level:
+        flow, scale, paths = self.flow, np.sqrt(self.space.mass), options.method.paths
+        rng = np.random.default_rng([options.method.seed, self.number])
+        with single_blas_thread():
+            if rough:
+                ensemble = flow.ensemble(min(paths, _COARSE_PATHS), rng).scaled(1 / scale)
+            else:
+                ensemble = flow.distribution(paths, rng, scale)
+        return Level(
+            self.space.mesh, self.estimate.relative, flow.stop.time, flow.stop.reason, flow.sigma,
+            self.estimate.indicator, flow.solution / scale, flow.history, ensemble,
+        )  # fmt: skip
 
 
-@dataclass(frozen=True, eq=False)
-class Equation:
-    """∫ K(θ) x(θ) dθ = data. `remainder` is the squared norm of the data that compression left out."""
+def _stages(equation: IntegralEquation, options: Options) -> Iterator[_Stage]:
+    mesh, stage, within_budget = equation._first_mesh(options.max_nodes), None, True
+    if equation._start:
+        mesh = resolving(mesh, [equation._start], max(options.max_nodes * 2 // 3, mesh.p.shape[1]))
+    with single_blas_thread():
+        reduction = equation._reduced(options.method)
+    for number in count():
+        with single_blas_thread():
+            space = Discretization.assemble(mesh, reduction.kernel, stage.space if stage else None)
+            stage = _solved(number, equation, reduction, space, options, stage.flow if stage else None)
+        if options.progress:
+            error = stage.estimate.relative
+            options.progress(f"level {number}: {len(space.mass)} nodes, estimated mesh error {error:.1%}")
+        yield stage
 
-    kernel: Kernel
-    data: Array
-    remainder: float
-    goal: Goal
-    noise: NoiseChoice
-    start: Density | None = None  # the flow's x₀; by default 0
+        stage.obstacle = f"reached the budget of {options.max_nodes} nodes"
+        if _end(stage, options) or not within_budget:
+            return
+        marked = marked_by(options.marker, stage.estimate.priority)
+        if not len(marked):
+            stage.obstacle = "the marker chose no triangle"
+        mesh, within_budget = refine_within(mesh, marked, options.max_nodes)
+        if mesh is space.mesh:
+            return
 
 
-def solve_adaptively(
-    equation: Equation, mesh: MeshTri, options: Options, progress: Progress | None = None
-) -> tuple[AdaptiveResult, Discretization]:
-    """All levels, and the operator on the last."""
-    levels: list[Level] = []
-    space: Discretization | None = None
-    path: Path | None = None
-    within_budget = True
-    if equation.start:
-        mesh = resolving(mesh, [equation.start], max(options.max_nodes * 2 // 3, mesh.p.shape[1]))
-    while True:
-        space = Discretization.assemble(mesh, equation.kernel, space)
-        start = equation.start.at(space.points) if equation.start else np.zeros(len(space.columns))
-        scaled = start[: len(space.mass)] * np.sqrt(space.mass)
-        problem = Problem(space.adjoint, equation.data, equation.remainder, equation.goal, equation.noise, scaled)
-        if options.nonnegative:
-            path = NonnegativePath(problem, path if isinstance(path, NonnegativePath) else None)
-        else:
-            path = LinearPath(problem)
-        to_nodal = 1 / np.sqrt(space.mass)
-        nodal = path.solution * to_nodal
-        residual = (
-            float(np.linalg.norm(problem.data - path.solution @ problem.adjoint)) if options.nonnegative else None
-        )
-        error = estimate_error(space, nodal, path.replay(space.columns, start), residual)
-        indicator, estimate = error.indicator, error.relative
-        if progress:
-            progress(f"level {len(levels)}: {len(nodal)} nodes, estimated mesh error {estimate:.1%}")
-
-        finer = mesh
-        if within_budget and estimate > options.tolerance:
-            finer, within_budget = refine_within(mesh, mark(error.priority, _BULK), options.max_nodes)
-        paths = options.paths if finer is mesh else min(options.paths, _COARSE_PATHS)
-        ensemble = path.ensemble(paths, np.random.default_rng([options.seed, len(levels)])).scaled(to_nodal)
-        levels.append(Level(mesh, estimate, path.stop.time, path.stop.reason, indicator, nodal, path.history, ensemble))
-        if finer is mesh:
-            break
-        mesh = finer
-
-    if estimate <= options.tolerance:
-        reason = f"reached the tolerance of {options.tolerance:g}"
+def _solved(
+    number: int,
+    equation: IntegralEquation,
+    reduction: Reduction,
+    space: Discretization,
+    options: Options,
+    coarser: Flow | None,
+) -> _Stage:
+    """The flow runs in the variable √mass · x, whose Euclidean norm is the L2 norm of x."""
+    start: Array = equation._start.at(space.points) if equation._start else np.zeros(len(space.columns))
+    scale = np.sqrt(space.mass)
+    problem = Problem.of_adjoint(
+        space.matrix.T / scale[:, None], reduction.data, start[: len(scale)] * scale, reduction.remainder,
+        len(equation.y), equation.sigma,
+    )  # fmt: skip
+    flow = options.method.run(problem, coarser)
+    nodal = flow.solution / scale
+    fitted = space.matrix @ nodal
+    if options.estimator:
+        estimate = own_estimate(options.estimator, space, nodal, equation.y - reduction.expand(fitted))
     else:
-        reason = f"reached the budget of {options.max_nodes} nodes"
-    warnings = () if path.stop.as_asked else (f"The flow did not stop as asked: {path.stop.reason}.",)
-    return AdaptiveResult(tuple(levels), reason, warnings), space
+        residual = float(np.linalg.norm(reduction.data - fitted)) if flow.nonnegative else None
+        estimate = replay_estimate(space, nodal, flow.replay(space.columns, start), residual)
+    return _Stage(number, reduction, space, flow, estimate)
+
+
+def _end(stage: _Stage, options: Options) -> str:
+    """Why the user wants no further level; empty if they do."""
+    if stage.estimate.relative <= options.tolerance:
+        return f"reached the tolerance of {options.tolerance:g}"
+    return f"reached max_levels = {options.max_levels}" if stage.number + 1 == options.max_levels else ""
+
+
+def _checked(equation: IntegralEquation, options: dict[str, Any]) -> Options:
+    if not isinstance(equation, IntegralEquation):
+        raise SarfemError(
+            f"The equation is a {type(equation).__name__}; pass a fem.IntegralEquation, "
+            "or what sarfem.binding_equation returns."
+        )
+    return Options.checked(**options)

@@ -6,14 +6,14 @@ Neighbours share these points, and refinement only adds to them, so each is eval
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from scipy import sparse
 from skfem import Basis, BilinearForm, ElementTriP1, ElementTriP2, MeshTri
 
 from ..arrays import Array
-from .meshes import areas, edges
+from .geometry import areas, edges, lumped_mass
 
 Kernel = Callable[[Array], Array]  # 2 x points -> points x data
 
@@ -27,7 +27,7 @@ def reference_mass(linear_tests: bool) -> Array:
     return 2 * matrix[np.ix_(test.element_dofs[:, 0], trial.element_dofs[:, 0])]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Discretization:
     mesh: MeshTri
     edges: Array
@@ -61,16 +61,14 @@ class Discretization:
         columns[new] = kernel(points[:, new])
         return columns
 
-    @property
-    def adjoint(self) -> Array:
-        """A* in the variable √mass · x, whose Euclidean norm is the L2 norm of x."""
-        return self.weights @ self.columns / np.sqrt(self.mass)[:, None]
+    @cached_property
+    def matrix(self) -> Array:
+        """Data x nodes, so that matrix @ x is the response of the nodal values x."""
+        return (self.weights @ self.columns).T
+
+    def __repr__(self) -> str:
+        return f"<Discretization: {self.columns.shape[1]} samples x {len(self.mass)} nodes>"
 
     def interpolate(self, nodal: Array) -> Array:
         """A linear finite-element function at `points`."""
         return np.concatenate([nodal, nodal[self.edges].mean(axis=0)])
-
-
-def lumped_mass(mesh: MeshTri) -> Array:
-    """∫ φ for each node."""
-    return np.bincount(mesh.t.ravel(), np.tile(areas(mesh.p, mesh.t) / 3, 3), mesh.p.shape[1])

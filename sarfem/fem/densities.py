@@ -7,9 +7,8 @@ import numpy as np
 from skfem import MeshTri
 
 from ..arrays import Array
-from .assembly import lumped_mass
-from .marking import refine_within
-from .meshes import areas
+from .geometry import areas, lumped_mass
+from .refinement import refine_within
 
 _MOST_ANCHORS = 400
 

@@ -12,8 +12,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, floats
+from ..errors import SarfemError
 from .assembly import Discretization, reference_mass
+from .options import Estimator
 
 # The response that a hidden peak can have, in units of the residual.
 _LIKELY = 0.1  # most of the residual is noise, which no one peak takes up
@@ -27,7 +29,7 @@ class Estimate:
     priority: Array  # for marking: η_T with the generous cap, so that no peak stays hidden
 
 
-def estimate_error(space: Discretization, nodal: Array, replayed: Array, residual: float | None) -> Estimate:
+def replay_estimate(space: Discretization, nodal: Array, replayed: Array, residual: float | None) -> Estimate:
     """`residual` is None for the linear flow, which needs no cap."""
     values = space.interpolate(nodal)
     indicator = priority = _norms(space, replayed - values)
@@ -36,6 +38,20 @@ def estimate_error(space: Discretization, nodal: Array, replayed: Array, residua
         kernel = np.sqrt(np.einsum("ij,ij->i", space.columns, space.columns)[space.cells].max(axis=0) * space.areas)
         hidden = residual / np.maximum(kernel, 1e-100)
         indicator, priority = (np.minimum(indicator, 2 * sizes + cap * hidden) for cap in (_LIKELY, _POSSIBLE))
+    return _relative_to(sizes, indicator, priority)
+
+
+def own_estimate(estimator: Estimator, space: Discretization, nodal: Array, residual: Array) -> Estimate:
+    indicator = floats(estimator(space.mesh, nodal.copy(), residual), "The estimator's result")
+    if indicator.shape != space.areas.shape or not (np.isfinite(indicator) & (indicator >= 0)).all():
+        raise SarfemError(
+            f"The estimator returned shape {indicator.shape}; it must return a finite number of 0 or more for each of "
+            f"the {len(space.areas)} triangles."
+        )
+    return _relative_to(_norms(space, space.interpolate(nodal)), indicator, indicator)
+
+
+def _relative_to(sizes: Array, indicator: Array, priority: Array) -> Estimate:
     norm = float(np.linalg.norm(sizes))
     return Estimate(indicator, float(np.linalg.norm(indicator)) / norm if norm else 0.0, priority)
 

@@ -5,7 +5,7 @@ from scipy import sparse
 from skfem import MeshTri
 
 from ..arrays import Array
-from .meshes import areas
+from .geometry import areas
 
 _GAUSS_POINTS = 0.5 + np.array([[-0.5], [0.5]]) / np.sqrt(3)
 

@@ -1,43 +1,89 @@
-"""Dörfler marking, and conforming refinement within a node budget."""
+"""Markers: from an error indicator to the triangles that are to be refined."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
-from skfem import MeshTri
+from numpy.typing import ArrayLike
 
-from ..arrays import Array
-from .meshes import edges
+from ..arrays import Array, positive
+from ..errors import SarfemError
 
-_LEAST_MARKED = 0.07  # of the triangles
-
-
-class _QuickEdges(MeshTri):
-    """scikit-fem spends most of a refinement on listing the edges."""
-
-    @staticmethod
-    def build_entities(t: Array, indices: object, sort: bool = True) -> tuple[Array, Array]:
-        return edges(t)
+Marker = Callable[[Array], ArrayLike]
 
 
-def mark(indicator: Array, bulk: float) -> Array:
-    """The fewest triangles that hold `bulk` of Σ η², worst first; but no fewer than make a level worth its cost."""
-    order = np.argsort(-indicator, kind="stable")
-    held = np.cumsum(indicator[order] ** 2)
-    return order[: max(int(np.searchsorted(held, bulk * held[-1])) + 1, int(_LEAST_MARKED * len(order)))]
+@dataclass(frozen=True)
+class Dorfler:
+    """Dörfler's marking: the fewest triangles that hold a share of the squared indicator.
+
+    Parameters
+    ----------
+    theta : float
+        That share, above 0 and up to 1.
+    at_least : float
+        The share of the triangles to mark in any case, so that a level is worth its cost. 0 gives the pure rule.
+
+    Examples
+    --------
+    >>> sarfem.fem.Dorfler(0.8)([1, 5, 2, 4]).tolist()
+    [1, 3]
+    """
+
+    theta: float = 0.8
+    at_least: float = 0.07
+
+    def __post_init__(self) -> None:
+        _check_share(self.theta, "theta", or_zero=False)
+        _check_share(self.at_least, "at_least", or_zero=True)
+
+    def __call__(self, indicator: ArrayLike) -> Array:
+        squares = np.square(indicator, dtype=float)
+        order = np.argsort(-squares, kind="stable")
+        held = np.cumsum(squares[order])
+        return order[: max(int(np.searchsorted(held, self.theta * held[-1])) + 1, int(self.at_least * len(order)))]
 
 
-def refine_within(mesh: MeshTri, marked: Array, max_nodes: int) -> tuple[MeshTri, bool]:
-    """Refine the marked triangles, or the worst of them that fit. Also says whether all of them did."""
-    nodes = mesh.p.shape[1]
-    best, fits, too_many, count = mesh, 0, len(marked) + 1, len(marked)
-    quick = _QuickEdges(mesh.p, mesh.t)
-    while fits < count < too_many:
-        refined = quick.refined(marked[:count])
-        if refined.p.shape[1] > max_nodes:
-            too_many = count
-        else:
-            best, fits = MeshTri(refined.p, refined.t), count
-            if refined.p.shape[1] >= 0.98 * max_nodes:
-                break
-        # New nodes are nearly proportional to marked triangles: aim just under the budget.
-        aim = int(count * (0.99 * max_nodes - nodes) / (refined.p.shape[1] - nodes))
-        count = aim if fits < aim < too_many else (fits + too_many) // 2
-    return best, fits == len(marked)
+@dataclass(frozen=True)
+class Maximum:
+    """Maximum marking: the triangles whose indicator is at least a share of the largest.
+
+    Parameters
+    ----------
+    theta : float
+        That share, from 0 to 1. 0 refines uniformly.
+
+    Examples
+    --------
+    >>> sarfem.fem.Maximum(0.4)([1, 5, 2, 4]).tolist()
+    [1, 2, 3]
+    """
+
+    theta: float = 0.5
+
+    def __post_init__(self) -> None:
+        _check_share(self.theta, "theta", or_zero=True)
+
+    def __call__(self, indicator: ArrayLike) -> Array:
+        values = np.asarray(indicator)
+        return np.flatnonzero(values >= self.theta * values.max())
+
+
+def marked_by(marker: Marker, indicator: Array) -> Array:
+    """What a marker chooses, checked, and with the worst triangle first."""
+    count, chosen = len(indicator), np.asarray(marker(indicator.copy()))
+    if chosen.dtype == bool and chosen.shape == (count,):
+        chosen = np.flatnonzero(chosen)
+    if chosen.ndim != 1 or (
+        chosen.size and not (chosen.dtype.kind in "iu" and 0 <= chosen.min() <= chosen.max() < count)
+    ):
+        raise SarfemError(
+            f"The marker returned {chosen.dtype} of shape {chosen.shape}; it must return the numbers of triangles, "
+            f"from 0 to {count - 1}, or True or False for each of the {count}."
+        )
+    chosen = np.unique(chosen).astype(int)
+    return chosen[np.argsort(-indicator[chosen], kind="stable")]
+
+
+def _check_share(value: float, name: str, or_zero: bool) -> None:
+    if positive(value, name, or_zero=or_zero) > 1:
+        raise SarfemError(f"{name} is {value!r}; pass a share of at most 1, such as 0.5.")

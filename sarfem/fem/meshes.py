@@ -2,18 +2,21 @@
 
 import math
 import os
-from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 from skfem import MeshTri
 
 from .. import limits
-from ..arrays import Array, floats
+from ..arrays import Array, floats, path_of
 from ..errors import SarfemError
+from .geometry import areas, edges, signed_areas
+from .tags import Tags
 
 Domain = tuple[tuple[float, float], tuple[float, float]]
 MeshSource: TypeAlias = MeshTri | str | os.PathLike[str]
+
+_SIDE = 10  # nodes, as in Zhang and Chen's first mesh
 
 
 def checked_domain(domain: Any) -> Domain:
@@ -36,72 +39,30 @@ def grid_points(domain: Domain, shape: tuple[int, int]) -> Array:
     return np.array([axis.ravel() for axis in np.meshgrid(*axes)])
 
 
-def starting_mesh(domain: Any, source: MeshSource | None, max_nodes: int) -> MeshTri:
+def starting_mesh(domain: Any, source: MeshSource | None, max_nodes: int = _SIDE**2) -> MeshTri:
     """The user's mesh, or 10 x 10 nodes on the domain (fewer if the budget is smaller)."""
     if source is None:
-        side = min(10, math.isqrt(max_nodes))
+        side = min(_SIDE, math.isqrt(max_nodes))
         return MeshTri.init_tensor(*(np.linspace(low, high, side) for low, high in checked_domain(domain)))
     if domain is not None:
         raise SarfemError("Both a domain and a mesh were given; the mesh has its own domain, so pass one of them.")
     if isinstance(source, str | os.PathLike):
-        mesh = _read(Path(source))
-    elif isinstance(source, MeshTri):
-        mesh = _checked(source.p.T, source.t.T, "The mesh")
-    else:
+        from .mesh_files import read_mesh
+
+        return _checked(*read_mesh(path_of(source, "mesh")), str(source))
+    if not isinstance(source, MeshTri):
         raise SarfemError(f"mesh is a {type(source).__name__}; pass a skfem.MeshTri or the path of a triangle mesh.")
-    if mesh.nvertices > max_nodes:
-        raise SarfemError(f"The starting mesh has {mesh.nvertices} nodes, over max_nodes = {max_nodes}; raise that.")
-    return mesh
+    return _checked(source.p.T, source.t.T, Tags.of(source), "The mesh")
 
 
-def areas(points: Array, triangles: Array) -> Array:
-    return np.abs(signed_areas(*(points[:, corner] for corner in triangles)))
-
-
-def signed_areas(a: Array, b: Array, c: Array) -> Array:
-    return ((b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])) / 2
-
-
-def edges(triangles: Array) -> tuple[Array, Array]:
-    """The edges as 2 x edges, and for each triangle its edges 01, 12 and 02. Far quicker than `MeshTri.facets`."""
-    first, second = triangles[[0, 1, 0]].astype(np.int64), triangles[[1, 2, 2]].astype(np.int64)
-    keys, index = np.unique(np.minimum(first, second) << 32 | np.maximum(first, second), return_inverse=True)
-    return np.array([keys >> 32, keys & 0xFFFFFFFF]), index.reshape(triangles.shape)
-
-
-def _read(path: Path) -> MeshTri:
-    # meshio.read prints and exits on a bad file; the readers behind it raise.
-    from meshio import extension_to_filetypes
-    from meshio._helpers import reader_map
-
-    if not path.is_file():
-        raise SarfemError(f"The mesh file {path} does not exist; check the path.")
-    limits.FILE_BYTES.check(path.stat().st_size, str(path))
-    suffixes = ("".join(path.suffixes[start:]).lower() for start in range(len(path.suffixes)))
-    formats = [name for suffix in suffixes for name in extension_to_filetypes.get(suffix, []) if name in reader_map]
-    cause = "its extension names no mesh format"
-    for name in sorted(formats, key=lambda name: name != "gmsh"):
-        try:
-            with np.errstate(over="ignore"):  # the STL reader tries text as binary
-                content = reader_map[name](str(path))
-        except (Exception, SystemExit) as error:  # the readers fail in every way on broken files
-            cause = str(error) or "it is damaged or of another format"
-            continue
-        others = sorted({block.type for block in content.cells} - {"triangle", "line", "vertex"})
-        blocks = [block.data for block in content.cells if block.type == "triangle"]
-        if others or not blocks:
-            raise SarfemError(f"{path} has {', '.join(others) or 'no triangle'} cells; mesh it with linear triangles.")
-        return _checked(np.asarray(content.points, dtype=float), np.concatenate(blocks), str(path))
-    raise SarfemError(f"Cannot read the mesh {path}: {cause}. Save it again as .vtu or as Gmsh .msh.")
-
-
-def _checked(points: Array, cells: Array, name: str) -> MeshTri:
+def _checked(points: Array, cells: Array, tags: Tags, name: str) -> MeshTri:
     def refuse(fault: str) -> SarfemError:
         return SarfemError(f"{name} {fault}; pass a flat, conforming mesh of proper triangles.")
 
     if not cells.size or cells.min() < 0 or cells.max() >= len(points):
         raise refuse("has no triangles, or some whose nodes do not exist")
     used, index = np.unique(cells, return_inverse=True)
+    numbers = np.searchsorted(used, np.arange(len(points))).clip(max=len(used) - 1)
     points, triangles = points[used], index.reshape(cells.shape).T
     limits.NODES.check(len(points), name)
     if points.ndim != 2 or points.shape[1] < 2 or not np.isfinite(points).all():
@@ -111,7 +72,7 @@ def _checked(points: Array, cells: Array, name: str) -> MeshTri:
     # Formats such as STL repeat the nodes for each triangle.
     if len(np.unique(points, axis=0)) < len(points):
         points, index = np.unique(points, axis=0, return_inverse=True)
-        triangles = index.ravel()[triangles]
+        triangles, numbers = index.ravel()[triangles], index.ravel()[numbers]
     points = np.ascontiguousarray(points[:, :2].T)
 
     pairs, sides = edges(triangles)
@@ -125,4 +86,4 @@ def _checked(points: Array, cells: Array, name: str) -> MeshTri:
     )
     if np.bincount((2 * sides + (turn > 0)).ravel()).max() > 1:
         raise refuse("has triangles that overlap")
-    return MeshTri(points, np.ascontiguousarray(triangles))
+    return tags.renumbered(numbers).on(MeshTri(points, np.ascontiguousarray(triangles)))

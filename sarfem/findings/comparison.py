@@ -11,8 +11,8 @@ from skfem import MeshTri
 
 from ..arrays import Array, path_of
 from ..errors import SarfemError
-from ..fem.assembly import lumped_mass
 from ..fem.densities import Density, resolving
+from ..fem.geometry import lumped_mass
 from ..fem.marginals import pieces
 from ..fem.meshes import starting_mesh
 from ..kinetics.window import Window

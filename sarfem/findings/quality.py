@@ -28,13 +28,13 @@ class Quality:
 
     @classmethod
     def of(cls, fit: Fit, fitted: Array) -> "Quality":
-        """Of the compressed curves `fitted`. A coarse mesh must not lower the grade, so the sites count too."""
+        """Of `fitted`, at the samples in use. A coarse mesh must not lower the grade, so the sites count too."""
         observations = fit.observations
         rows, noise = observations.rows, observations.noise
         data = np.concatenate(observations.responses)
-        residual = data - np.concatenate(rows.expand(fitted))
+        residual = data - fitted
         norm, total = float(np.linalg.norm(residual)), float(np.abs(data).sum())
-        beyond_noise = min(np.sum((rows.data - each) ** 2) for each in (fitted, fit.fitted))
+        beyond_noise = min(norm**2, fit.squares) - rows.remainder
         beyond_noise -= observations.row_count * (noise.white + noise.memory)
         misfit = max(beyond_noise, 0) ** 0.5 / observations.norm if total else 0.0
         grade = next((name for limit, name in _GRADES if misfit < limit), POOR)

@@ -104,9 +104,10 @@ class Observations:
         return np.sqrt(self.noise.variances(self.timeline))[:, :, None]
 
     def at_samples(self, fitted: Array) -> tuple[Array, ...]:
-        """A compressed fit at each curve's samples; NaN at those left out."""
+        """Values for the samples in use, at each curve's samples; NaN at those left out."""
         curves = tuple(np.full(len(keep), np.nan) for keep in self.used)
-        for curve, keep, values in zip(curves, self.used, self.rows.expand(fitted)):
+        parts = np.split(fitted, np.cumsum([keep.sum() for keep in self.used])[:-1])
+        for curve, keep, values in zip(curves, self.used, parts):
             curve[keep] = values
         return curves
 

@@ -3,21 +3,24 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
-from ..fem.meshes import Domain, grid_points
-from ..fem.reduction import range_basis
+from ..fem.densities import Density
+from ..fem.equation import IntegralEquation
+from ..fem.meshes import bounding_box, grid_points
+from ..fem.reduction import Reduction, range_basis
 from ..fitting.covariance import Covariance, Whitening, flat
 from ..fitting.likelihood import Fit
 from ..fitting.observations import PROBES
 from ..instrument.effect import Additive
-from ..kinetics.binding import RMAX
 from ..kinetics.inflow import Inflow
 from ..kinetics.protocol import Clock
 from ..kinetics.supply import Steps
-from ..sar.goals import nonnegative_floor
+from ..sar.method import Method
+from ..sar.stopping import LeastRisk
 
 _CHUNK_VALUES = 100_000  # the kernel's work arrays stay in the cache
 _NOISY = 1e-5  # σ/‖y‖: a hundred times the rounding of single precision
@@ -78,57 +81,52 @@ class Columns:
         return np.split(points, range(size, points.shape[1], size), axis=1)
 
 
-@dataclass(frozen=True, eq=False)
-class MapOperator:
+class CorrectedEquation(IntegralEquation):
     """Settings and gains are those of the discrete fit. Additive effects are free within their sizes.
 
     Integrating those out leaves the misfit ‖W(y − Kx)‖², where WᵀW is the inverse of the covariance in units of the
     noise; with white noise alone W = I. The rows are then reduced to a basis of the range of WK.
     """
 
-    fit: Fit
-    columns: Columns
-    covariance: Covariance
-    projection: Array  # from the rows to the reduced data space
-    data: Array
-    remainder: float
+    _judges_its_model = False  # the verdict and the flags do
 
-    @classmethod
-    def of(cls, fit: Fit, domain: Domain, stop_time: float | None) -> "MapOperator":
-        observations, columns = fit.observations, Columns.of(fit)
-        covariance = fit.covariance_of(effect for effect in fit.model.sizes if isinstance(effect, Additive))
-        sigma = observations.noise.long_run**0.5
-        whitening = replace(Whitening.of(covariance), deviation=covariance.deviation / sigma)
-        if stop_time is None and sigma > _NOISY * observations.norm:
+    def __init__(self, fit: Fit, where: dict[str, Any], start: Density | None = None) -> None:
+        """`where` holds the domain or the mesh."""
+        observations, self.fit, self._start = fit.observations, fit, start
+        self.columns = Columns.of(fit)
+        y, sigma = np.concatenate(observations.responses), observations.noise.long_run**0.5
+        super().__init__(self._at_samples, y, **where, sigma=sigma)
+
+    def _at_samples(self, u: Array, v: Array) -> Array:
+        return np.vstack(self.fit.observations.rows.expand(self.columns.at(np.array([u, v]))))
+
+    def _reduced(self, method: Method) -> Reduction:
+        fit, observations, columns = self.fit, self.fit.observations, self.columns
+        rows, sigma = observations.rows, observations.noise.long_run**0.5
+        # δ is a norm over the plain samples, so with it no row may count less than another.
+        deviation = observations.deviation if method.delta is None else np.full_like(observations.deviation, sigma)
+        additive = {e: fit.terms(e) * size for e, size in fit.model.sizes.items() if isinstance(e, Additive)}
+        whitening = replace(Whitening.of(Covariance(deviation, additive)), deviation=deviation / sigma)
+        if isinstance(method.rule, LeastRisk) and sigma > _NOISY * observations.norm:
             columns = columns.in_single_precision()
 
-        probes = whitening(columns.at(grid_points(domain, PROBES)))
-        basis = range_basis(flat(probes), observations.norm, sigma, stop_time)
-        white = whitening(observations.rows.data[:, :, None]).ravel()
-        data = white @ basis
-        projection = whitening.transposed(basis.reshape(*probes.shape[:2], -1))
-        remainder = observations.rows.remainder + float(np.sum((white - basis @ data) ** 2))
-        return cls(fit, columns, covariance, projection, data, remainder)
+        probes = whitening(columns.at(grid_points(bounding_box(self.mesh), PROBES)))
+        finest = min(sigma, (method.delta or np.inf) / len(self.y) ** 0.5)
+        basis = range_basis(flat(probes), observations.norm, finest, method.stop_time)
+        white = whitening(rows.data[:, :, None]).ravel()
+        data, projection = white @ basis, whitening.transposed(basis.reshape(*probes.shape[:2], -1))
 
-    def kernel(self, points: Array) -> Array:
-        """Reduced columns, as points x data."""
-        return self.columns.through(self.projection, points)
+        def with_effects(coordinates: Array) -> Array:
+            """The data less their noise, which is D²C⁻¹ times their departure from the signal."""
+            noise = (
+                whitening.transposed((white - basis @ coordinates).reshape(deviation.shape)) * whitening.deviation**2
+            )
+            return np.concatenate(rows.expand(rows.data - noise[:, :, 0]))
+
+        remainder = rows.remainder + float(np.sum((white - basis @ data) ** 2))
+        return Reduction(partial(columns.through, projection), data, remainder, with_effects)
 
     def sensitivity(self, points: Array) -> Array:
         """The response of unit capacity at `points`, averaged over the samples."""
         weight = self.fit.observations.rows.weight
-        return self.columns.through((weight / np.sum(weight**2))[:, :, None], points)[:, 0]
-
-    def attainable(self) -> float:
-        """A misfit that a fine mesh can reach: the discrete fit's, if that is one of independent sites."""
-        binding = self.fit.model.binding
-        if binding.mechanism.has_second_step:
-            return nonnegative_floor(self.kernel(self.fit.observations.probe_points), self.data) + self.remainder
-        fitted = 10.0 ** binding.logs[RMAX] @ self.kernel(binding.logs[:RMAX])
-        return float(np.sum((self.data - fitted) ** 2)) + self.remainder
-
-    def rows(self, points: Array, capacities: Array) -> Array:
-        """The compressed fit of sites at `points`, with its additive effects."""
-        data, deviation = self.fit.observations.rows.data, self.covariance.deviation
-        departure = (data - self.columns.response(points, capacities))[:, :, None]
-        return data - (self.covariance.split(departure / deviation)[0] * deviation)[:, :, 0]
+        return self.columns.in_single_precision().through((weight / np.sum(weight**2))[:, :, None], points)[:, 0]

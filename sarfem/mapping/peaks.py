@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..fem.adaptive import Level
-from ..fem.assembly import Discretization
+from ..fem.basins import summits
+from ..fem.geometry import edges, lumped_mass
+from ..fem.results import Level
 from ..kinetics.binding import Site
 
 _REACH = 0.5  # decades from a site, beyond its own spread, within which a summit is the site's
@@ -24,22 +25,14 @@ class Peak:
 
 
 class Landscape:
-    def __init__(self, space: Discretization, level: Level, signal: Array) -> None:
+    def __init__(self, level: Level, signal: Array) -> None:
         """`signal` is the observed response per unit capacity at each node."""
-        self._points, self._edges, self._level = space.mesh.p, space.edges, level
-        self._weight = space.mass * signal
-        self._capacity = space.mass * np.maximum(level.noise_free, 0)
+        self._points, self._edges, self._level = level.mesh.p, edges(level.mesh.t)[0], level
+        mass = lumped_mass(level.mesh)
+        self._weight = mass * signal
+        self._capacity = mass * np.maximum(level.noise_free, 0)
         self._signal = self._capacity * signal
-        # Ties are broken by rank, so that every node has one way up.
-        order = np.argsort(level.noise_free, kind="stable")
-        rank = np.argsort(order)
-        highest = rank.copy()
-        for here, there in (space.edges, space.edges[::-1]):
-            np.maximum.at(highest, here, rank[there])
-        summit = order[highest]
-        while (summit != summit[summit]).any():
-            summit = summit[summit]
-        self._summit = summit
+        self._summit = summits(level.noise_free, self._edges)
 
     def attribute(self, sites: tuple[Site, ...]) -> list[tuple[Peak | None, float, float | None]]:
         """For each site its peak, the share of the signal near it, and the share of sample paths that show it.
@@ -78,9 +71,9 @@ class Landscape:
         if not len(paths):
             return None
         first, second = self._edges[:, nearest[self._edges].any(axis=0)]
-        summits = nodes & (paths > 0)
-        for path, own in zip(paths, summits):
+        tops = nodes & (paths > 0)
+        for path, own in zip(paths, tops):
             here, there = path.take(first), path.take(second)
             own[first.compress(here < there)] = own[second.compress(there < here)] = False
         strong = paths[:, nodes] @ self._weight[nodes] >= self._signal[nodes].sum() / 2
-        return float(np.mean(summits.any(axis=1) & strong))
+        return float(np.mean(tops.any(axis=1) & strong))

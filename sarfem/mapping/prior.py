@@ -12,10 +12,10 @@ import numpy as np
 
 from ..arrays import floats
 from ..errors import SarfemError
-from ..fem.adaptive import AdaptiveResult
-from ..fem.assembly import Discretization
 from ..fem.densities import Density
-from .operator import MapOperator
+from ..fem.geometry import lumped_mass
+from ..fem.results import AdaptiveResult
+from .operator import CorrectedEquation
 
 _SITE_WIDTH = 0.03  # decades; about the sharpest that data of 1% noise make a peak
 _AGREEMENT = 0.1  # of the signal; repeats of one surface differ by less
@@ -45,11 +45,12 @@ def _site(site: Any) -> Any:
     return [getattr(site, name) for name in _NAMES] if hasattr(site, "rmax") else site
 
 
-def prior_warnings(prior: Density, operator: MapOperator, space: Discretization, fitted: np.ndarray) -> list[str]:
-    """`fitted` is the map at the nodes. The prior is judged by its shape, since the loading may differ."""
-    expected, found = (values @ space.weights @ space.columns for values in (prior.at(space.mesh.p), fitted))
+def prior_warnings(prior: Density, equation: CorrectedEquation, solved: AdaptiveResult) -> list[str]:
+    """The prior is judged by its shape, since the loading may differ."""
+    points, mass = solved.mesh.p, lumped_mass(solved.mesh)
+    expected, found = (equation.columns.response(points, mass * x).ravel() for x in (prior.at(points), solved.mean))
     scale = max(float(expected @ found), 0) / max(float(expected @ expected), 1e-300)
-    gap, noise = float(np.linalg.norm(found - scale * expected)), operator.fit.observations.noise
+    gap, noise = float(np.linalg.norm(found - scale * expected)), equation.fit.observations.noise
     if gap <= _AGREEMENT * np.linalg.norm(found) or gap**2 < _SIGNIFICANT * noise.long_run * noise.doubt:
         return []
     return [

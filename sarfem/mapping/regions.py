@@ -11,10 +11,10 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ..arrays import Array
-from ..fem.adaptive import AdaptiveResult
 from ..fem.marginals import pieces
 from ..fem.meshes import Domain, grid_points
 from ..fem.reduction import range_basis
+from ..fem.results import AdaptiveResult
 from ..fitting.covariance import Covariance, Whitening, flat
 from ..fitting.likelihood import Fit
 from ..fitting.observations import PROBES

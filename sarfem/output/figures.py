@@ -10,9 +10,9 @@ import numpy as np
 from skfem import MeshTri
 
 from ..arrays import Array
-from ..fem.adaptive import Level
 from ..fem.densities import Density, resolving
 from ..fem.meshes import bounding_box, grid_points, starting_mesh
+from ..fem.results import Level
 from ..kinetics.window import Window
 from ..result import Result
 from ..sensorgrams import Sensorgrams, recorded

@@ -46,7 +46,3 @@ def write_everything(result: Result, folder: Path, regions: Sequence[Region]) ->
     if not isinstance(regions, Sequence) or not all(isinstance(region, Region) for region in regions):
         raise SarfemError("regions must be a list of what result.region returns.")
     write_folder(folder, all_files(result, regions), is_archive, OPTIONAL)
-
-
-def write_paraview(result: Result, folder: Path) -> None:
-    write_folder(folder, paraview_files(result))

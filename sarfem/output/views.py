@@ -6,7 +6,7 @@ import numpy as np
 from skfem import MeshTri
 
 from ..arrays import Array
-from ..fem.assembly import lumped_mass
+from ..fem.geometry import lumped_mass
 from ..fem.marginals import marginal_operator
 from ..fem.meshes import Domain, bounding_box
 from ..noise import white_noise

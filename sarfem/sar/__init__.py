@@ -4,7 +4,7 @@ from .classical import landweber, tikhonov
 from .noise import Noise
 from .schemes import Euler, Exact, ExponentialEuler
 from .sources import Holder, Logarithmic
-from .stopping import APriori, Chi1, Chi2
+from .stopping import APriori, Chi1, Chi2, LeastRisk
 
 __all__ = [
     "APriori",
@@ -14,6 +14,7 @@ __all__ = [
     "Exact",
     "ExponentialEuler",
     "Holder",
+    "LeastRisk",
     "Logarithmic",
     "Noise",
     "landweber",

@@ -1,7 +1,7 @@
 """The distribution of the solution at the stop."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtri
@@ -12,12 +12,17 @@ from ..errors import SarfemError
 
 @dataclass(frozen=True, eq=False)
 class Ensemble:
-    """Pointwise statistics: closed forms if the solution is Gaussian, else those of the samples."""
+    """Pointwise statistics: closed forms if the solution is Gaussian, else those of the samples.
+
+    error: the root mean square distance of the true solution from the mean, if that was estimated.
+    """
 
     mean: Array
     std: Array
     samples: Array  # paths x unknowns
     gaussian: bool
+    error: Array | None = None
+    nonnegative: bool = False
 
     @classmethod
     def of_samples(cls, samples: Array) -> "Ensemble":
@@ -34,7 +39,8 @@ class Ensemble:
         return cls(mean, np.linalg.norm(deviations, axis=1), samples, gaussian=True)
 
     def scaled(self, factor: Array) -> "Ensemble":
-        return Ensemble(self.mean * factor, self.std * factor, self.samples * factor, self.gaussian)
+        error = None if self.error is None else self.error * factor
+        return replace(self, mean=self.mean * factor, std=self.std * factor, samples=self.samples * factor, error=error)
 
     def moment(self, order: int, central: bool) -> Array:
         order = whole(order, "The order of a moment")
@@ -47,9 +53,17 @@ class Ensemble:
             total += count * (self.mean - shift) ** (order - even) * self.std**even
         return total
 
-    def band(self, level: float) -> tuple[Array, Array]:
+    def band(self, level: float, bias: bool = False) -> tuple[Array, Array]:
         if not 0 < level < 1:
             raise SarfemError(f"The level of a band is {level!r}; pass a fraction between 0 and 1, such as 0.85.")
+        if bias:
+            if self.error is None:
+                raise SarfemError(
+                    "This result has no band with bias: it was saved before sarfem 1.2, or it is a mesh level before "
+                    "the last. Solve its data again, or take the levels from fem.levels."
+                )
+            half = ndtri((1 + level) / 2) * self.error
+            return np.maximum(self.mean - half, 0 if self.nonnegative else -np.inf), self.mean + half
         if self.gaussian:
             half = ndtri((1 + level) / 2) * self.std
             return self.mean - half, self.mean + half
@@ -66,14 +80,17 @@ class Statistics:
 
     @property
     def mean(self) -> Array:
+        """The solution: the mean of the sample paths at the stop."""
         return self._distribution.mean
 
     @property
     def std(self) -> Array:
+        """The standard deviation of the sample paths at the stop."""
         return self._distribution.std
 
     @property
     def variance(self) -> Array:
+        """The variance of the sample paths at the stop."""
         return self._distribution.std**2
 
     @property
@@ -82,9 +99,48 @@ class Statistics:
         return self._distribution.samples
 
     def moment(self, k: int, *, central: bool = False) -> Array:
-        """E[x^k], or E[(x − Ex)^k] if `central`."""
+        """A moment of the sample paths at the stop.
+
+        Parameters
+        ----------
+        k : int
+            The order.
+        central : bool
+            Whether to give E[(x − Ex)^k] instead of E[x^k].
+
+        Returns
+        -------
+        ndarray
+            A value for each unknown, in the solution's unit to the power `k`.
+
+        Examples
+        --------
+        >>> np.allclose(result.moment(2, central=True), result.variance)
+        True
+        """
         return self._distribution.moment(k, central)
 
-    def band(self, level: float = 0.85) -> tuple[Array, Array]:
-        """(lower, upper), between which `level` of the paths lie. It shows spread, not the bias of smoothing."""
-        return self._distribution.band(level)
+    def band(self, level: float = 0.85, *, bias: bool = False) -> tuple[Array, Array]:
+        """A pointwise band around the solution.
+
+        Parameters
+        ----------
+        level : float
+            The share that the band is to hold, between 0 and 1.
+        bias : bool
+            False gives the band that holds this share of the sample paths. That is the effect of noise alone.
+            True gives the band that is meant to hold the true solution, so it includes the blur of regularization.
+            It assumes a smooth solution, and holds less at jumps and sharp peaks.
+
+        Returns
+        -------
+        lower, upper : ndarray
+            In the solution's unit.
+
+        Examples
+        --------
+        >>> lower, upper = result.band(0.95, bias=True)
+        >>> bool(np.all((lower <= result.mean) & (result.mean <= upper)))
+        True
+        """
+        return self._distribution.band(level, bias)

@@ -1,64 +1,155 @@
-"""The linear flow in closed form."""
+"""The linear flow in closed form: dξ = λ(η − λξ) dt + f √q dβ, one equation for each singular value λ."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
+from scipy.optimize import minimize_scalar
 
 from ..arrays import Array
-from .noise import NoiseChoice
+from .ensemble import Ensemble
+from .flow import Flow, Problem, Stop
+from .noise import Noise
+from .posterior import Posterior
 from .schemes import Scheme
 
+_NEAR_LEAST = 1.1  # times the least residual: where to stop if the discrepancy cannot be reached
+_VAGUE_NOISE = 2.0  # a factor; data that leave σ less sure than this do not show it
 
-@dataclass(frozen=True, eq=False)
-class LinearFlow:
-    """dξ = λ(η − λξ) dt + f √q dβ, one equation for each singular value λ."""
 
-    values: Array
-    data: Array
-    start: Array
-    remainder: float  # the squared norm of the data that no mode reaches
-    scheme: Scheme
-    noise: NoiseChoice
+class LinearFlow(Flow):
+    def __init__(self, problem: Problem, own_noise: Noise | None, scheme: Scheme) -> None:
+        super().__init__(problem, own_noise)
+        self.scheme, self._values, self._rates = scheme, problem.system.values, problem.system.rates
+        self._start, self._data = problem.start @ problem.system.right, problem.data
+        scheme.check(self._rates)
 
-    def mean(self, time: float) -> Array:
-        rates = self.values**2
-        return self.scheme.decay(rates, time) * self.start + self.scheme.gain(rates, time) * self.values * self.data
+    def change(self, time: float) -> Array:
+        """The modes of Ex − x₀."""
+        gained = self.scheme.gain(self._rates, time) * self._values * self._data
+        return (self.scheme.decay(self._rates, time) - 1) * self._start + gained
 
     def variance(self, time: float) -> Array:
         """The variance of the modes if the flow stops at `time`."""
-        return self.noise.until(time).variance(self.values, self.scheme, 0.0, time)
+        return self.noise.until(time).variance(self._values, self.scheme, 0.0, time)
 
     def misfit(self, time: float) -> float:
         """‖A Ex − y‖²."""
-        return float(np.sum((self.values * self.mean(time) - self.data) ** 2)) + self.remainder
+        return float(np.sum((self._values * self.change(time) - self.problem.residual) ** 2)) + self.problem.remainder
 
     def expected_misfit(self, time: float) -> float:
         """E‖Ax − y‖²."""
-        return self.misfit(time) + float(self.values**2 @ self.variance(time))
+        return self.misfit(time) + float(self._rates @ self.variance(time))
 
-    def scan(self) -> Array:
+    def _scan(self) -> Array:
         """Times a factor 2 apart, from 0 until the slowest mode has relaxed."""
-        if not len(self.values):
+        if not len(self._values):
             return np.zeros(1)
-        first, last = 1e-3 / self.values[0] ** 2, 50 / self.values[-1] ** 2
+        first, last = 1e-3 / self._rates[0], 50 / self._rates[-1]
         times = first * 2.0 ** np.arange(np.ceil(np.log2(last / first)) + 1)
         return np.unique(self.scheme.snap(np.concatenate([[0.0], times])))
 
-    def history(self, stop_time: float) -> Array:
-        """Rows of time and residual norm, to a while after the stop."""
-        times = self.scan()
-        times = np.union1d(times[times <= max(64 * stop_time, times[:12][-1])], stop_time)
+    def run_to_time(self, time: float, reason: str) -> Stop:
+        return Stop(float(self.scheme.snap(time)), reason)
+
+    def run_to_misfit(self, target: float, goal: str) -> Stop:
+        return self.first_crossing(self.misfit, target, goal)
+
+    def first_crossing(self, misfit: Callable[[float], float], target: float, goal: str) -> Stop:
+        """The first time at which `misfit` is at or under `target`.
+
+        If there is none, running on would only amplify noise: stop near the least residual, and say so.
+        """
+        times, seen = self._scan(), []
+        for time in times:
+            seen.append(misfit(time))
+            if seen[-1] <= target:
+                break
+        reachable, reason = seen[-1] <= target, f"reached {goal}"
+        if not reachable:
+            reason = (
+                f"{goal} is unreachable: the residual never falls under {math.sqrt(min(seen)):.4g}, and "
+                f"{math.sqrt(target):.4g} was asked for; stopped within 10% of that least residual"
+            )
+            target = _NEAR_LEAST**2 * min(seen)
+        after = int(np.argmax(np.array(seen) <= target))
+        if after == 0:
+            return Stop.at_start(goal) if reachable else Stop(0.0, reason, as_asked=False)
+
+        early, late = float(times[after - 1]), float(times[after])
+        while late - early > 1e-10 * late:
+            middle = float(self.scheme.snap((early + late) / 2))
+            if middle >= late:
+                break
+            early, late = (early, middle) if misfit(middle) <= target else (middle, late)
+        return Stop(late, reason, reachable)
+
+    def run_to_least_risk(self) -> Stop:
+        """E‖Ex − x†‖² is least where the flow's mean is nearest to the posterior mean."""
+        if not (posterior := self._posterior):
+            return Stop.at_start("the least estimated error")
+
+        def distance(time: float) -> float:
+            return float(np.sum((self.change(float(self.scheme.snap(time))) - posterior.mean) ** 2))
+
+        times = self._scan()
+        best = int(np.argmin([distance(time) for time in times]))
+        bracket = times[max(best - 1, 0)], times[min(best + 1, len(times) - 1)]
+        found = minimize_scalar(distance, bounds=bracket, options={"xatol": 1e-3 * bracket[1]}).x
+        time = float(self.scheme.snap(min(times[best], found, key=distance)))
+        if posterior.sigma_factor > _VAGUE_NOISE:
+            reason = "the data hardly tell their noise from the solution, so the stop is a guess; give the noise level"
+            return Stop(time, reason, as_asked=False)
+        return Stop(time, "reached the least estimated error")
+
+    @cached_property
+    def _posterior(self) -> Posterior | None:
+        """None if there is nothing to explain, or no mode to explain it."""
+        problem = self.problem
+        if not problem.residual.any():
+            return None
+        return Posterior(self._values, problem.residual, problem.remainder, problem.samples, problem.sigma)
+
+    @property
+    def sigma(self) -> float:
+        problem = self.problem
+        if problem.sigma is not None:
+            return problem.sigma
+        return self._posterior.sigma if self._posterior else math.sqrt(problem.remainder / problem.samples)
+
+    @cached_property
+    def solution(self) -> Array:
+        return self.problem.start + self.problem.system.right @ self.change(self.stop.time)
+
+    @property
+    def history(self) -> Array:
+        """To a while after the stop."""
+        times = self._scan()
+        times = np.union1d(times[times <= max(64 * self.stop.time, times[:12][-1])], self.stop.time)
         return np.column_stack([times, np.sqrt([self.misfit(time) for time in times])])
 
-    def trajectories(self, times: Array, stop_time: float, count: int, rng: np.random.Generator) -> Array:
-        """Paths x times x modes, by exact Markov transitions from each time to the next."""
-        noise, rates = self.noise.until(stop_time), self.values**2
-        deviation, previous = np.zeros((count, len(rates))), 0.0
+    def replay(self, columns: Array, start: Array) -> Array:
+        return start + columns @ (self.problem.system.left @ (self.change(self.stop.time) / self._values))
+
+    def ensemble(self, paths: int, rng: np.random.Generator) -> Ensemble:
+        deviations = self.problem.system.right * np.sqrt(self.variance(self.stop.time))
+        return Ensemble.of_modes(self.solution, deviations, paths, rng)
+
+    def error(self, mean: Array, scale: Array) -> Array:
+        problem = self.problem
+        if not self._posterior:
+            return np.abs(mean - problem.start)
+        return np.sqrt(self._posterior.squared_distance(problem.system.right, mean - problem.start, problem.unseen))
+
+    def trajectories(self, times: Array, count: int, rng: np.random.Generator) -> Array:
+        """Paths x times x unknowns, by exact Markov transitions from each time to the next."""
+        noise, deviation, previous = self.noise.until(self.stop.time), np.zeros((count, len(self._rates))), 0.0
         states = []
         for time in times:
-            gained = np.sqrt(noise.variance(self.values, self.scheme, previous, time))
-            deviation = self.scheme.decay(rates, time - previous) * deviation
+            gained = np.sqrt(noise.variance(self._values, self.scheme, previous, time))
+            deviation = self.scheme.decay(self._rates, time - previous) * deviation
             deviation += gained * rng.standard_normal(deviation.shape)
-            states.append(self.mean(time) + deviation)
+            states.append(self.change(time) + deviation)
             previous = time
-        return np.stack(states, axis=1)
+        return self.problem.start + np.stack(states, axis=1) @ self.problem.system.right.T

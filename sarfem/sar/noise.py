@@ -105,9 +105,5 @@ class NoiseChoice:
     own: Noise | None
     sigma: float
 
-    def __post_init__(self) -> None:
-        if self.own is not None and not isinstance(self.own, Noise):
-            raise SarfemError(f"noise is {self.own!r}; pass None or a sarfem.sar.Noise.")
-
     def until(self, stop_time: float, onset: float = 0.0) -> Noise | PropagatedNoise:
         return self.own or PropagatedNoise(self.sigma, stop_time, onset)

@@ -1,48 +1,93 @@
 """SAR for any linear problem."""
 
-import math
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import limits
-from ..arrays import Array, positive, vector, whole
+from ..arrays import Array, vector, whole
 from ..errors import SarfemError
+from .diagnosis import signed_data_warnings
 from .ensemble import Ensemble, Statistics
+from .flow import Flow, Problem
 from .linear import LinearFlow
-from .noise import Noise, NoiseChoice
-from .schemes import Exact, Scheme
-from .stopping import GIVEN_TIME, Chi1, Rule, Stop
+from .method import Method
+from .noise import Noise
+from .schemes import Scheme
+from .stopping import Rule
 from .weighted import WeightedProblem
 
+_AT_REST = 0.01  # λ²t under which a mode has not moved
+_SILENT = Noise(np.zeros_like)
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class LinearResult(Statistics):
-    """The Gaussian solution at the stop. `history` has rows of time and residual norm."""
+    """What `solve_linear` returns: the random solution at the stop.
+
+    Attributes
+    ----------
+    stop_time : float
+    stop_reason : str
+    residual_norm : float
+        ‖Ax − y‖ on the path without noise.
+    sigma : float
+        The standard deviation of the noise in each entry of y, weighted by √y_weights: δ/√len(y), or as found.
+    warnings : tuple of str
+    history : ndarray
+        Rows of time and residual norm.
+    """
 
     stop_time: float
     stop_reason: str
     residual_norm: float
+    sigma: float
     warnings: tuple[str, ...]
-    history: Array = field(repr=False)
-    _ensemble: Ensemble = field(repr=False)
-    _problem: WeightedProblem = field(repr=False)
-    _flow: LinearFlow = field(repr=False)
+    history: Array
+    _ensemble: Ensemble
+    _flow: Flow
+    _scale: Array = field(repr=False)
 
     @property
     def _distribution(self) -> Ensemble:
         return self._ensemble
 
+    def __repr__(self) -> str:
+        lines = [
+            f"{'Non-negative' if self._flow.nonnegative else 'Linear'} SAR solution of {len(self.mean)} unknowns",
+            f"Flow   stopped at t = {self.stop_time:.3g}: {self.stop_reason}",
+            f"Fit    residual norm {self.residual_norm:.3g}, noise {self.sigma:.3g} in each entry of y",
+        ]
+        return "\n".join([*lines, *(f"Warning: {warning}" for warning in self.warnings)])
+
     def trajectories(self, times: ArrayLike, *, paths: int = 1, seed: int = 0) -> Array:
-        """New sample paths at rising `times`, as an array of paths x times x unknowns."""
+        """New sample paths of the linear flow.
+
+        Parameters
+        ----------
+        times : array_like
+            Flow times, rising.
+        paths, seed : int
+            The number of paths, and their seed.
+
+        Returns
+        -------
+        ndarray
+            Paths x times x unknowns.
+
+        Examples
+        --------
+        >>> sarfem.solve_linear(np.eye(2), [1, 2], delta=0.1).trajectories([0.5, 1, 2], paths=4).shape
+        (4, 3, 2)
+        """
+        if not isinstance(self._flow, LinearFlow):
+            raise SarfemError("Only the linear flow has trajectories; solve with nonnegative=False, or use samples.")
         visited = self._flow.scheme.snap(vector(times, "times"))
         if (np.diff(visited, prepend=0) < 0).any():
             raise SarfemError("times must start at 0 or later and never fall; sort them.")
         rng = np.random.default_rng(whole(seed, "seed"))
-        modes = self._flow.trajectories(visited, self.stop_time, whole(paths, "paths", 1), rng)
-        return self._problem.solution(modes - self._flow.start)
+        return self._flow.trajectories(visited, whole(paths, "paths", 1), rng) / self._scale
 
 
 def solve_linear(
@@ -55,6 +100,7 @@ def solve_linear(
     stop_time: float | None = None,
     scheme: Scheme | None = None,
     noise: Noise | None = None,
+    nonnegative: bool = False,
     x0: ArrayLike | None = None,
     x_weights: ArrayLike | None = None,
     y_weights: ArrayLike | None = None,
@@ -62,54 +108,79 @@ def solve_linear(
     paths: int = 100,
     seed: int = 0,
 ) -> LinearResult:
-    """Solve Ax = y by the flow dx = A*(y − Ax) dt + f(t) dB.
+    """Solve Ax = y by the flow dx = A*(y − Ax) dt + f(t) dB, stopped early.
 
-    A: a dense or sparse matrix, or a LinearOperator, of which the leading `rank` modes are used.
-    delta: the norm of the noise in y. tau: the factor of the discrepancy principles.
-    stop: sar.Chi1() (the default), sar.Chi2() or sar.APriori(source). stop_time: a fixed time instead.
-    scheme: sar.Exact() (the default), sar.Euler(dt) or sar.ExponentialEuler(dt).
-    noise: a sar.Noise. By default the variance at the stop is the noise in y, propagated to x.
-    x_weights, y_weights: the w in ‖x‖² = Σ wᵢxᵢ² and in the norm of y, such as quadrature weights.
+    Parameters
+    ----------
+    A : array_like, sparse matrix or LinearOperator
+    y : array_like
+        The data, with noise.
+    delta : float, optional
+        The norm of the noise in y. By default the noise is estimated from the data.
+    tau : float
+        The factor of the discrepancy principles.
+    stop : rule, optional
+        ``sar.LeastRisk()``, ``sar.Chi1()``, ``sar.Chi2()`` or ``sar.APriori(source)``. The default is the first
+        without `delta`, and the second with it.
+    stop_time : float, optional
+        A fixed time, instead of a rule.
+    scheme : optional
+        ``sar.Exact()``, the default, ``sar.Euler(dt)`` or ``sar.ExponentialEuler(dt)``.
+    noise : sar.Noise, optional
+        The stochastic term. By default its variance at the stop is the noise in y, propagated to x.
+    nonnegative : bool
+        Whether each step is projected onto x ≥ 0.
+    x0 : array_like, optional
+        The start; 0 by default.
+    x_weights, y_weights : array_like, optional
+        The w in ‖x‖² = Σ wᵢxᵢ², and in the norm of y, such as quadrature weights.
+    rank : int, optional
+        The number of leading modes to use. The default is all of a matrix, and 100 of an operator.
+    paths, seed : int
+        The number of sample paths, and their seed.
+
+    Returns
+    -------
+    LinearResult
+        With `mean`, `std`, `band`, `sigma` and the stop.
+
+    Examples
+    --------
+    >>> s = np.linspace(0, 1, 100)
+    >>> A, truth = np.exp(-50 * (s[:, None] - s) ** 2) / 100, np.sin(np.pi * s) ** 2
+    >>> found = sarfem.solve_linear(A, A @ truth + 1e-3 * np.random.default_rng(0).standard_normal(100))
+    >>> bool(np.abs(found.mean - truth).max() < 0.05)
+    True
     """
-    scheme = Exact() if scheme is None else scheme
-    if not isinstance(scheme, Scheme):
-        raise SarfemError(f"scheme is {scheme!r}; pass sar.Exact(), sar.Euler(dt) or sar.ExponentialEuler(dt).")
-    limits.PATHS.check(whole(paths, "paths"), "paths")
-    rng = np.random.default_rng(whole(seed, "seed"))
-    level = 0.0 if delta is None else positive(delta, "delta", or_zero=stop_time is not None)
+    warnings = []
+    if stop_time is not None and delta is None and noise is None:
+        noise = _SILENT
+        warnings.append("Without delta or noise the flow has no stochastic term, so its paths have no spread.")
+    method = Method.checked(
+        nonnegative=nonnegative, scheme=scheme, stop=stop, stop_time=stop_time, delta=delta, tau=tau, noise=noise,
+        paths=paths, seed=seed,
+    )  # fmt: skip
+    weighted = WeightedProblem.of(A, y, x0, x_weights, y_weights, rank)
+    system, start = weighted.system, weighted.start
+    if method.nonnegative and (start < 0).any():
+        raise SarfemError("x0 has negative entries; start the non-negative flow at 0 or above.")
+    residual, remainder = system.split(weighted.residual)
+    unseen = len(start) - len(system.values)
+    flow = method.run(Problem(system, start, residual, remainder, len(weighted.residual), unseen=unseen))
 
-    problem = WeightedProblem.of(A, y, x0, x_weights, y_weights, rank)
-    system = problem.system
-    scheme.check(system.rates)
-    start = problem.start @ system.right
-    residual, remainder = system.split(problem.residual)
-    choice = NoiseChoice(noise, level / math.sqrt(len(problem.residual)))
-    flow = LinearFlow(system.values, residual + system.values * start, start, remainder, scheme, choice)
-
-    end = _find_stop(flow, level, tau, stop, stop_time)
-    warnings = [] if end.as_asked else [f"{end.reason[0].upper()}{end.reason[1:]}."]
-    if problem.truncated and system.rates[-1] * end.time > 0.01:
-        warnings.append(
+    end = flow.stop
+    if weighted.truncated and system.rates[-1] * end.time > _AT_REST:
+        warnings.insert(
+            0,
             f"The rank {len(system.values)} is too small for the stop at t = {end.time:.3g}: "
-            "modes that were left out would have moved by then. Raise rank."
+            "modes that were left out would have moved by then. Raise rank.",
         )
-    if delta is None and noise is None:
-        warnings.append("Without delta or noise the flow has no stochastic term, so its bands have no width.")
-    deviations = system.right * np.sqrt(flow.variance(end.time)) / problem.x_scale[:, None]
-    ensemble = Ensemble.of_modes(problem.solution(flow.mean(end.time) - start), deviations, paths, rng)
-    norm = math.sqrt(flow.misfit(end.time))
-    return LinearResult(end.time, end.reason, norm, tuple(warnings), flow.history(end.time), ensemble, problem, flow)
-
-
-def _find_stop(flow: LinearFlow, delta: float, tau: float, rule: Rule | None, time: float | None) -> Stop:
-    if time is not None:
-        if rule is not None:
-            raise SarfemError("Both stop and stop_time were given; pass one of them.")
-        return Stop(float(flow.scheme.snap(positive(time, "stop_time", or_zero=True))), GIVEN_TIME)
-    if not delta:
-        raise SarfemError("Nothing says when to stop; pass delta, the norm of the noise in y, or stop_time.")
-    if positive(tau, "tau") < 1:
-        raise SarfemError(f"tau is {tau:g}, which would fit the noise; pass 1 or more, such as 1.1.")
-    if rule is not None and not isinstance(rule, Rule):
-        raise SarfemError(f"stop is {rule!r}; pass sar.Chi1(), sar.Chi2() or sar.APriori(source).")
-    return (rule or Chi1()).apply(flow, delta, tau)
+    if not end.as_asked:
+        warnings.insert(0, f"{end.reason[0].upper()}{end.reason[1:]}.")
+    warnings += signed_data_warnings(flow)
+    ensemble = flow.distribution(method.paths, np.random.default_rng(method.seed), weighted.x_scale)
+    left = system.values * ((flow.solution - start) @ system.right) - residual
+    norm = float(np.sqrt(left @ left + remainder))
+    return LinearResult(
+        end.time, end.reason, norm, flow.sigma, tuple(warnings), flow.history, ensemble, flow, weighted.x_scale
+    )

@@ -10,50 +10,100 @@ from scipy.optimize import brentq
 
 from ..arrays import Array
 from ..errors import SarfemError
+from .flow import Flow, Stop
 from .linear import LinearFlow
-
-GIVEN_TIME = "reached the stop time that was given"
-
-
-@dataclass(frozen=True)
-class Stop:
-    time: float
-    reason: str
-    as_asked: bool = True  # False if the rule could not be applied as it stands
-
-
-def met_at_start(goal: str) -> Stop:
-    return Stop(0.0, f"{goal} is already met at the start", as_asked=False)
 
 
 class Rule(ABC):
+    needs_delta = True
+
     @abstractmethod
-    def apply(self, flow: LinearFlow, delta: float, tau: float) -> Stop: ...
+    def apply(self, flow: Flow, delta: float, tau: float) -> Stop: ...
+
+
+@dataclass(frozen=True)
+class FixedTime(Rule):
+    time: float
+    reason: str = "reached the stop time that was given"
+    needs_delta = False
+
+    def apply(self, flow: Flow, delta: float, tau: float) -> Stop:
+        return flow.run_to_time(self.time, self.reason)
+
+
+@dataclass(frozen=True)
+class LeastRisk(Rule):
+    """Stop where the estimated error is least. The noise level need not be known.
+
+    The linear flow stops nearest to the posterior mean under a Hölder source condition. The non-negative flow stops at
+    the misfit that the true solution is expected to have. This is the rule when neither `delta` nor `stop_time` is
+    given. The result's `sigma` is the noise level that it found.
+
+    Examples
+    --------
+    >>> A = np.tril(np.ones((200, 200))) / 200  # integration
+    >>> y = A @ np.sin(np.linspace(0, 3, 200)) + 0.01 * np.random.default_rng(0).standard_normal(200)
+    >>> round(sarfem.solve_linear(A, y, stop=sarfem.sar.LeastRisk()).sigma, 2)
+    0.01
+    """
+
+    needs_delta = False
+
+    def apply(self, flow: Flow, delta: float, tau: float) -> Stop:
+        return flow.run_to_least_risk()
 
 
 @dataclass(frozen=True)
 class Chi1(Rule):
-    """The discrepancy principle for the mean: stop when ‖A Ex − y‖ < τδ."""
+    """The discrepancy principle for the mean: stop when ‖A Ex − y‖ < τδ.
 
-    def apply(self, flow: LinearFlow, delta: float, tau: float) -> Stop:
-        return first_crossing(flow, flow.misfit, (tau * delta) ** 2, "the discrepancy χ1")
+    This is the rule when `delta` is given. For the non-negative flow, the path without noise stands for Ex.
+
+    Examples
+    --------
+    >>> result = sarfem.solve_linear(np.diag([1, 0.1]), [1, 1], delta=0.1, tau=1.2, stop=sarfem.sar.Chi1())
+    >>> round(result.residual_norm, 3)
+    0.12
+    """
+
+    def apply(self, flow: Flow, delta: float, tau: float) -> Stop:
+        return flow.run_to_misfit((tau * delta) ** 2, "the discrepancy χ1")
 
 
 @dataclass(frozen=True)
 class Chi2(Rule):
-    """The discrepancy principle in mean square: stop when E‖Ax − y‖² < τδ²."""
+    """The discrepancy principle in mean square: stop when E‖Ax − y‖² < τδ². For the linear flow only.
 
-    def apply(self, flow: LinearFlow, delta: float, tau: float) -> Stop:
-        return first_crossing(flow, flow.expected_misfit, tau * delta**2, "the discrepancy χ2")
+    Examples
+    --------
+    >>> sarfem.solve_linear(np.diag([1, 0.1]), [1, 1], delta=0.1, stop=sarfem.sar.Chi2()).stop_reason
+    'reached the discrepancy χ2'
+    """
+
+    def apply(self, flow: Flow, delta: float, tau: float) -> Stop:
+        assert isinstance(flow, LinearFlow)
+        return flow.first_crossing(flow.expected_misfit, tau * delta**2, "the discrepancy χ2")
 
 
 @dataclass(frozen=True)
 class APriori(Rule):
-    """t* = Θ⁻¹(δ) with Θ(t) = φ(1/t)/√t, for an index function `source` such as Holder(p)."""
+    """Stop at t* = Θ⁻¹(δ), where Θ(t) = φ(1/t)/√t.
+
+    Parameters
+    ----------
+    source : callable
+        The index function φ of the source condition, such as ``Holder(p)`` or ``Logarithmic(mu)``.
+
+    Examples
+    --------
+    >>> rule = sarfem.sar.APriori(sarfem.sar.Holder(1))
+    >>> round(sarfem.solve_linear(np.diag([1, 0.1]), [1, 1], delta=1e-3, stop=rule).stop_time)
+    100
+    """
 
     source: Callable[[float], float | Array]
 
-    def apply(self, flow: LinearFlow, delta: float, tau: float) -> Stop:
+    def apply(self, flow: Flow, delta: float, tau: float) -> Stop:
         def excess(log_time: float) -> float:
             with np.errstate(over="ignore"):
                 theta = float(self.source(math.exp(-log_time))) * math.exp(-log_time / 2)
@@ -61,35 +111,4 @@ class APriori(Rule):
 
         if not excess(-100) > 0 > excess(200):
             raise SarfemError(f"Θ(t) never equals delta = {delta:g}; the source must rise from φ(0) = 0.")
-        time = math.exp(brentq(excess, -100, 200, xtol=1e-12))
-        return Stop(float(flow.scheme.snap(time)), "reached the a priori time Θ⁻¹(δ)")
-
-
-def first_crossing(flow: LinearFlow, misfit: Callable[[float], float], target: float, goal: str) -> Stop:
-    """The first time at which `misfit` is at or under `target`.
-
-    If there is none, running on would only amplify noise: stop within 10% of the least residual, and say so.
-    """
-    times, seen = flow.scan(), []
-    for time in times:
-        seen.append(misfit(time))
-        if seen[-1] <= target:
-            break
-    reachable, reason = seen[-1] <= target, f"reached {goal}"
-    if not reachable:
-        reason = (
-            f"{goal} is unreachable: the residual never falls under {math.sqrt(min(seen)):.4g}, and "
-            f"{math.sqrt(target):.4g} was asked for; stopped within 10% of that least residual"
-        )
-        target = 1.1**2 * min(seen)
-    after = int(np.argmax(np.array(seen) <= target))
-    if after == 0:
-        return met_at_start(goal) if reachable else Stop(0.0, reason, as_asked=False)
-
-    early, late = float(times[after - 1]), float(times[after])
-    while late - early > 1e-10 * late:
-        middle = float(flow.scheme.snap((early + late) / 2))
-        if middle >= late:
-            break
-        early, late = (early, middle) if misfit(middle) <= target else (middle, late)
-    return Stop(late, reason, reachable)
+        return flow.run_to_time(math.exp(brentq(excess, -100, 200, xtol=1e-12)), "reached the a priori time Θ⁻¹(δ)")

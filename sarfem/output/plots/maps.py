@@ -9,8 +9,8 @@ from matplotlib.colors import Normalize, PowerNorm
 
 from ...arrays import Array
 from ...errors import SarfemError
-from ...fem.adaptive import AdaptiveResult
 from ...fem.meshes import Domain, bounding_box, grid_points
+from ...fem.results import AdaptiveResult
 from ...kinetics.window import Window
 from ...result import Result
 from ..views import GREY, VERMILION, diagonals, interval_bars

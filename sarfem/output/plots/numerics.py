@@ -5,7 +5,7 @@ from matplotlib.colors import PowerNorm
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from ...errors import SarfemError
-from ...fem.adaptive import AdaptiveResult
+from ...fem.results import AdaptiveResult
 from ...result import Result
 from ...sar.solve_linear import LinearResult
 from ..views import BLUE, VERMILION

@@ -13,7 +13,7 @@ from skfem import MeshTri
 
 from ...arrays import Array
 from ...errors import SarfemError
-from ...fem.adaptive import AdaptiveResult
+from ...fem.results import AdaptiveResult
 from ...result import Result
 from ..phrases import printable
 

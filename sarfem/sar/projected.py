@@ -1,22 +1,21 @@
-"""The two flows that run on a mesh level, behind one interface: a path, its replay and its ensemble."""
+"""The flow projected onto x ≥ 0."""
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import brentq
 
 from ..arrays import Array
+from .blur import squared_error
 from .ensemble import Ensemble
-from .goals import Goal
-from .linear import LinearFlow
-from .noise import NoiseChoice
+from .floor import Floor, nonnegative_floor
+from .flow import Flow, Problem, Stop
+from .noise import Noise
 from .projection import projected_step
 from .schemes import Exact
-from .singular import SingularSystem
-from .stopping import Stop, first_crossing, met_at_start
 
 _GROWTH = 4.0
 _FORGOTTEN = 1e-4  # of the stop time; empirical: the path's end hardly depends on how it got this far
@@ -24,59 +23,9 @@ _LONGEST = 1e13  # t‖A‖² beyond which rounding governs the projection
 _ONSET = 1 / 3  # of the stop time; the step from there is no longer than the others
 _BATCH_VALUES = 100_000  # of the paths that are stepped together; more would leave the cache
 _PATH_TOLERANCE = 1e-3  # far below the spread of the paths
-
-
-class Path(ABC):
-    """A noise-free path from x₀. `history` has rows of time and residual norm."""
-
-    solution: Array
-    stop: Stop
-    history: Array
-
-    @abstractmethod
-    def replay(self, columns: Array, start: Array) -> Array:
-        """The path's end at any points, given their columns of the kernel as rows and x₀ there."""
-
-    @abstractmethod
-    def ensemble(self, paths: int, rng: np.random.Generator) -> Ensemble: ...
-
-
-@dataclass(frozen=True, eq=False)
-class Problem:
-    """Ax = y with Euclidean norms, given the tall A*. `remainder` is the squared norm of data left out of y."""
-
-    adjoint: Array
-    data: Array
-    remainder: float
-    goal: Goal
-    noise: NoiseChoice
-    start: Array
-
-
-class LinearPath(Path):
-    def __init__(self, problem: Problem) -> None:
-        self._system = system = SingularSystem.of_gram(problem.adjoint)
-        # The flow is linear, so x − x₀ starts at 0.
-        data, rest = system.split(problem.data - problem.start @ problem.adjoint)
-        self._flow = flow = LinearFlow(
-            system.values, data, np.zeros_like(data), problem.remainder + rest, Exact(), problem.noise
-        )
-        target = problem.goal.target(problem.adjoint, problem.data, problem.remainder)
-        if target.time is None:
-            self.stop = first_crossing(flow, flow.misfit, target.misfit, target.name)
-        else:
-            self.stop = Stop(target.time, target.name)
-        modes = flow.mean(self.stop.time)
-        self.solution = problem.start + system.right @ modes
-        self.history = flow.history(self.stop.time)
-        self._combination = system.left @ (modes / system.values)
-
-    def replay(self, columns: Array, start: Array) -> Array:
-        return start + columns @ self._combination
-
-    def ensemble(self, paths: int, rng: np.random.Generator) -> Ensemble:
-        deviations = self._system.right * np.sqrt(self._flow.variance(self.stop.time))
-        return Ensemble.of_modes(self.solution, deviations, paths, rng)
+_LEAST_FREEDOM = 12  # empirical: a few sharp peaks use fewer columns, but the mesh has moved to suit them
+_ENOUGH = 10  # degrees of freedom, for a usable variance
+_EXACT = 1e-8  # of ‖y‖²; the least margin, since noise-free data would run for ever
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,33 +36,67 @@ class _State:
     misfit: float
 
 
-class NonnegativePath(Path):
+class ProjectedFlow(Flow):
     """Projected steps between the powers of 4, the last one cut short at the stop.
 
     A path on a `coarser` mesh took nearly the same multipliers, and starts Newton's method. It also shows how late the
     stop is, and so how long the first step may be.
     """
 
-    def __init__(self, problem: Problem, coarser: "NonnegativePath | None" = None) -> None:
-        self._system = system = SingularSystem.of_gram(problem.adjoint)
+    nonnegative = True
+
+    def __init__(self, problem: Problem, own_noise: Noise | None, coarser: "ProjectedFlow | None" = None) -> None:
+        super().__init__(problem, own_noise)
+        self._system = system = problem.system
         self._images, self._rates = system.right * system.values, system.rates
-        self._data, rest = system.split(problem.data)
-        self._remainder, self._noise = problem.remainder + rest, problem.noise
+        self._data, self._remainder = problem.data, problem.remainder
         self._guesses = {time: added @ system.left for time, added in coarser._added.items()} if coarser else {}
         known_stop = coarser.stop.time if coarser and coarser.stop.as_asked else 0.0
         # A noise of the caller's acts from the start, and needs every step.
-        self._earliest = 0.0 if problem.noise.own else _FORGOTTEN * known_stop
-
-        misfit = float(np.sum((self._data - problem.start @ self._images) ** 2)) + self._remainder
+        self._earliest = 0.0 if own_noise else _FORGOTTEN * known_stop
+        misfit = float(problem.residual @ problem.residual) + self._remainder
         self._states = [_State(0.0, problem.start, np.zeros_like(self._data), misfit)]
-        target = problem.goal.target(problem.adjoint, problem.data, problem.remainder)
-        if target.time is None:
-            self.stop = self._run_to_misfit(target.misfit, target.name)
-        else:
-            self.stop = self._run_to_time(target.time, target.name)
-        self.solution = self._states[-1].x
-        self.history = np.array([(state.time, math.sqrt(state.misfit)) for state in self._states])
-        self._added: dict[float, Array] = {state.time: system.left @ state.multipliers for state in self._states[1:]}
+
+    @cached_property
+    def floor(self) -> Floor:
+        """Within the range of A, so without the remainder."""
+        return nonnegative_floor(self._images, self._data)
+
+    @cached_property
+    def sigma(self) -> float:
+        problem = self.problem
+        if problem.sigma is not None:
+            return problem.sigma
+        if (beyond_range := problem.samples - len(self._rates)) >= _ENOUGH:
+            return math.sqrt(self._remainder / beyond_range)
+        return math.sqrt((self.floor.misfit + self._remainder) / max(problem.samples - self.floor.freedom, 1))
+
+    @property
+    def _variance(self) -> float:
+        """σ², or what the best fit leaves in each mode if that is more: a coarse mesh or a wrong kernel is noise too."""
+        return max(self.sigma**2, self.floor.misfit / max(len(self._rates) - self.floor.freedom, _ENOUGH))
+
+    def run_to_least_risk(self) -> Stop:
+        """A fit with k degrees of freedom absorbs kσ² of the noise, so the true solution misfits by that much more."""
+        margin = max(self.floor.freedom, _LEAST_FREEDOM) * self._variance
+        target = self._remainder + self.floor.misfit + max(margin, _EXACT * float(self._data @ self._data))
+        return self.run_to_misfit(target, "the best non-negative fit plus the noise that it absorbs")
+
+    @property
+    def solution(self) -> Array:
+        return self._states[-1].x
+
+    @property
+    def history(self) -> Array:
+        return np.array([(state.time, math.sqrt(state.misfit)) for state in self._states])
+
+    @cached_property
+    def _added(self) -> dict[float, Array]:
+        """For each step, the combination of kernel functions that it added."""
+        return {state.time: self._system.left @ state.multipliers for state in self._states[1:]}
+
+    def error(self, mean: Array, scale: Array) -> Array:
+        return np.sqrt(squared_error(self, mean, scale))
 
     def _times(self) -> Iterator[float]:
         if not len(self._rates):
@@ -134,17 +117,17 @@ class NonnegativePath(Path):
         )
         return _State(time, x, multipliers, float(np.sum((self._data - x @ self._images) ** 2)) + self._remainder)
 
-    def _run_to_time(self, end: float, reason: str) -> Stop:
-        for time in self._times():
-            if self._states[-1].time < end:
+    def run_to_time(self, time: float, reason: str) -> Stop:
+        for end in self._times():
+            if self._states[-1].time < time:
                 self._states.append(self._step(self._states[-1], min(time, end)))
-        if self._states[-1].time < end:
+        if self._states[-1].time < time:
             return Stop(self._states[-1].time, "reached the longest time that rounding allows", as_asked=False)
-        return Stop(end, reason)
+        return Stop(time, reason)
 
-    def _run_to_misfit(self, target: float, goal: str) -> Stop:
+    def run_to_misfit(self, target: float, goal: str) -> Stop:
         if self._states[0].misfit <= target:
-            return met_at_start(goal)
+            return Stop.at_start(goal)
         for time in self._times():
             state = self._step(self._states[-1], time)
             if state.misfit <= target:
@@ -178,8 +161,8 @@ class NonnegativePath(Path):
     def ensemble(self, paths: int, rng: np.random.Generator) -> Ensemble:
         if not paths:
             return Ensemble.certain(self.solution)
-        states = self._states if self._noise.own or not self.stop.time else self._from_onset()
-        noise = self._noise.until(self.stop.time, onset=states[0].time)
+        states = self._states if self._own_noise or not self.stop.time else self._from_onset()
+        noise = self.noise.until(self.stop.time, onset=states[0].time)
         values, exact = self._system.values, Exact()
         samples, together = np.tile(states[0].x, (paths, 1)), max(_BATCH_VALUES // len(self.solution), 25)
         for before, after in zip(states, states[1:]):  # noqa: RUF007
@@ -194,7 +177,7 @@ class NonnegativePath(Path):
         return Ensemble.of_samples(samples)
 
 
-def _excess_misfit(part: float, path: NonnegativePath, tried: list[_State], target: float) -> float:
+def _excess_misfit(part: float, path: ProjectedFlow, tried: list[_State], target: float) -> float:
     """After this part of the path's next step. The shorter step joins those `tried`, which start Newton's method.
 
     The part is measured in 1/t, in which the misfit is nearly linear.

@@ -1,0 +1,2 @@
+def squared_error(flow, mean, scale):
+    return 0 * mean

@@ -94,9 +94,10 @@ def solve(
         fit, observations = selection.fit, selection.fit.observations
         if domain is None and mesh is None:
             where["domain"] = box = _around_sites(box, fit)
-        if not fit.model.sites and (stop, stop_time, delta) == (None, None, None):
+        own_stop = (stop, stop_time, delta) != (None, None, None)
+        if not fit.model.sites and not own_stop:
             engine["stop"] = FixedTime(0.0, "there is no binding to map")
-        equation = CorrectedEquation(fit, where, expected if fit.model.sites else None)
+        equation = CorrectedEquation(fit, where, expected if fit.model.sites else None, nonnegative and not own_stop)
         adapted = fem.solve(equation, **engine)
 
         say("finding the intervals")

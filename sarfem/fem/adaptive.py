@@ -1,23 +1,27 @@
 """The adaptive loop: solve, estimate, mark, refine."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import count
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from skfem import MeshTri
 
 from ..arrays import Array
 from ..errors import SarfemError
 from ..sar.diagnosis import signed_data_warnings
+from ..sar.ensemble import Ensemble
 from ..sar.flow import Flow, Problem
+from ..sar.projected import ProjectedFlow
 from ..threads import single_blas_thread
 from ..version import VERSION
 from .assembly import Discretization
+from .blur import error_of
 from .densities import resolving
 from .diagnosis import edge_warnings, mesh_warnings
 from .equation import IntegralEquation
 from .estimator import Estimate, own_estimate, replay_estimate
+from .focus import focus
 from .marking import marked_by
 from .options import Options
 from .reduction import Reduction
@@ -115,22 +119,31 @@ class _Stage:
     number: int
     reduction: Reduction
     space: Discretization
+    scale: Array  # from nodal values to the flow's variable, whose Euclidean norm is the norm of x
     flow: Flow
     estimate: Estimate
     obstacle: str = ""
 
+    @property
+    def nodal(self) -> Array:
+        return self.flow.solution / self.scale
+
     def level(self, options: Options, rough: bool = False) -> Level:
-        flow, scale, paths = self.flow, np.sqrt(self.space.mass), options.method.paths
+        flow, paths = self.flow, options.method.paths
         rng = np.random.default_rng([options.method.seed, self.number])
         with single_blas_thread():
-            if rough:
-                ensemble = flow.ensemble(min(paths, _COARSE_PATHS), rng).scaled(1 / scale)
-            else:
-                ensemble = flow.distribution(paths, rng, scale)
+            ensemble = flow.ensemble(min(paths, _COARSE_PATHS) if rough else paths, rng).scaled(1 / self.scale)
+            if not rough:
+                ensemble = replace(ensemble, error=self._error(ensemble), nonnegative=flow.nonnegative)
         return Level(
             self.space.mesh, self.estimate.relative, flow.stop.time, flow.stop.reason, flow.sigma,
-            self.estimate.indicator, flow.solution / scale, flow.history, ensemble,
+            self.estimate.indicator, self.nodal, flow.history, ensemble,
         )  # fmt: skip
+
+    def _error(self, ensemble: Ensemble) -> Array:
+        if isinstance(self.flow, ProjectedFlow):
+            return np.maximum(error_of(self.space, ensemble.mean, self.flow.effective_variance**0.5), ensemble.std)
+        return self.flow.error(ensemble.mean * self.scale) / self.scale
 
 
 def _stages(equation: IntegralEquation, options: Options) -> Iterator[_Stage]:
@@ -139,13 +152,12 @@ def _stages(equation: IntegralEquation, options: Options) -> Iterator[_Stage]:
         mesh = resolving(mesh, [equation._start], max(options.max_nodes * 2 // 3, mesh.p.shape[1]))
     with single_blas_thread():
         reduction = equation._reduced(options.method)
-    for number in count():
+    while True:
         with single_blas_thread():
-            space = Discretization.assemble(mesh, reduction.kernel, stage.space if stage else None)
-            stage = _solved(number, equation, reduction, space, options, stage.flow if stage else None)
+            stage = _solved(equation, reduction, mesh, options, stage)
         if options.progress:
             error = stage.estimate.relative
-            options.progress(f"level {number}: {len(space.mass)} nodes, estimated mesh error {error:.1%}")
+            options.progress(f"level {stage.number}: {len(stage.scale)} nodes, estimated mesh error {error:.1%}")
         yield stage
 
         stage.obstacle = f"reached the budget of {options.max_nodes} nodes"
@@ -155,34 +167,34 @@ def _stages(equation: IntegralEquation, options: Options) -> Iterator[_Stage]:
         if not len(marked):
             stage.obstacle = "the marker chose no triangle"
         mesh, within_budget = refine_within(mesh, marked, options.max_nodes)
-        if mesh is space.mesh:
+        if mesh is stage.space.mesh:
             return
 
 
 def _solved(
-    number: int,
-    equation: IntegralEquation,
-    reduction: Reduction,
-    space: Discretization,
-    options: Options,
-    coarser: Flow | None,
+    equation: IntegralEquation, reduction: Reduction, mesh: MeshTri, options: Options, last: _Stage | None
 ) -> _Stage:
-    """The flow runs in the variable √mass · x, whose Euclidean norm is the L2 norm of x."""
-    start: Array = equation._start.at(space.points) if equation._start else np.zeros(len(space.columns))
-    scale = np.sqrt(space.mass)
+    space = Discretization.assemble(mesh, reduction.kernel, last.space if last else None)
+    nodes, start, weight = len(space.mass), np.zeros(len(space.columns)), np.ones(len(space.columns))
+    if equation._start:
+        start = equation._start.at(space.points)
+    if equation._focus and last:
+        weight = focus(last.space, last.nodal, equation._focus, space.points)
+    scale = np.sqrt(space.mass / weight[:nodes])
     problem = Problem.of_adjoint(
-        space.matrix.T / scale[:, None], reduction.data, start[: len(scale)] * scale, reduction.remainder,
-        len(equation.y), equation.sigma,
+        space.matrix.T / scale[:, None], reduction.data, start[:nodes] * scale, reduction.remainder, len(equation.y),
+        equation.sigma,
     )  # fmt: skip
-    flow = options.method.run(problem, coarser)
+    flow = options.method.run(problem, last.flow if last else None)
+
     nodal = flow.solution / scale
     fitted = space.matrix @ nodal
     if options.estimator:
         estimate = own_estimate(options.estimator, space, nodal, equation.y - reduction.expand(fitted))
     else:
         residual = float(np.linalg.norm(reduction.data - fitted)) if flow.nonnegative else None
-        estimate = replay_estimate(space, nodal, flow.replay(space.columns, start), residual)
-    return _Stage(number, reduction, space, flow, estimate)
+        estimate = replay_estimate(space, nodal, weight * flow.replay(space.columns, start / weight), residual)
+    return _Stage(last.number + 1 if last else 0, reduction, space, scale, flow, estimate)
 
 
 def _end(stage: _Stage, options: Options) -> str:

@@ -60,6 +60,7 @@ class IntegralEquation:
     """
 
     _start: Density | None = None  # the flow's x₀; by default 0
+    _focus: float | None = None  # the width of a weight in the norm of x, see focus.py; by default the plain L2 norm
     _judges_its_model = True  # whether to warn of signed data and of piles at the edge
 
     def __init__(

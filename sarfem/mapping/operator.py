@@ -23,6 +23,7 @@ from ..sar.method import Method
 from ..sar.stopping import LeastRisk
 
 _CHUNK_VALUES = 100_000  # the kernel's work arrays stay in the cache
+_FOCUS = 0.5  # decades; empirical, and about as close as two sites can be told apart
 _NOISY = 1e-5  # σ/‖y‖: a hundred times the rounding of single precision
 
 
@@ -90,10 +91,10 @@ class CorrectedEquation(IntegralEquation):
 
     _judges_its_model = False  # the verdict and the flags do
 
-    def __init__(self, fit: Fit, where: dict[str, Any], start: Density | None = None) -> None:
+    def __init__(self, fit: Fit, where: dict[str, Any], start: Density | None = None, focused: bool = False) -> None:
         """`where` holds the domain or the mesh."""
         observations, self.fit, self._start = fit.observations, fit, start
-        self.columns = Columns.of(fit)
+        self.columns, self._focus = Columns.of(fit), _FOCUS if focused else None
         y, sigma = np.concatenate(observations.responses), observations.noise.long_run**0.5
         super().__init__(self._at_samples, y, **where, sigma=sigma)
 

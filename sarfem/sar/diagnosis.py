@@ -6,7 +6,6 @@ from scipy.special import chdtri
 from ..arrays import Array
 from .floor import nonnegative_floor
 from .flow import Flow
-from .posterior import Posterior
 from .projected import ProjectedFlow
 
 _CHANCE = 1e-6  # that noise alone raises the warning
@@ -22,7 +21,7 @@ def signed_data_warnings(flow: Flow, columns: Array | None = None) -> list[str]:
     excess = flow.floor.misfit
     if columns is not None and excess > _VISIBLE**2 * (data @ data):
         excess = min(excess, nonnegative_floor(columns @ system.left, data).misfit)
-    sigma = problem.sigma or Posterior(system.values, data, problem.remainder, problem.samples, None).sigma
+    sigma = flow.posterior.sigma if flow.posterior else 0.0
     if excess <= sigma**2 * chdtri(rank, _CHANCE) + _VISIBLE**2 * (data @ data):
         return []
     return [

@@ -1,13 +1,15 @@
 """What the linear and the projected flow have in common: their problem, their stop and their interface."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array
 from .ensemble import Ensemble
 from .noise import Noise, NoiseChoice
+from .posterior import Posterior
 from .singular import SingularSystem
 
 
@@ -50,7 +52,7 @@ class Stop:
 
 
 class Flow(ABC):
-    """dx = A*(y − Ax) dt + f(t) dB from x₀. A stop rule calls one of the `run_to` methods; the rest describe the end."""
+    """dx = A*(y − Ax) dt + f(t) dB from x₀. A stop rule calls a `run_to` method; the others describe the end."""
 
     stop: Stop
     nonnegative = False
@@ -94,15 +96,17 @@ class Flow(ABC):
     @abstractmethod
     def ensemble(self, paths: int, rng: np.random.Generator) -> Ensemble: ...
 
-    @abstractmethod
-    def error(self, mean: Array, scale: Array) -> Array:
-        """The root mean square distance of the true solution from `mean`, entry by entry.
+    @cached_property
+    def posterior(self) -> Posterior | None:
+        """None if there is nothing to explain, or no mode to explain it."""
+        problem = self.problem
+        if not problem.residual.any():
+            return None
+        return Posterior(problem.system.values, problem.residual, problem.remainder, problem.samples, problem.sigma)
 
-        The unknowns are `scale` times the values of the solution, as with the roots of quadrature weights.
-        """
-
-    def distribution(self, paths: int, rng: np.random.Generator, scale: Array) -> Ensemble:
-        """The ensemble with its error, in the values of the solution."""
-        ensemble = self.ensemble(paths, rng)
-        complete = replace(ensemble, error=self.error(ensemble.mean, scale), nonnegative=self.nonnegative)
-        return complete.scaled(1 / scale)
+    def error(self, mean: Array) -> Array:
+        """The root mean square distance of the true solution from `mean`. It makes no use of x ≥ 0."""
+        problem, change = self.problem, mean - self.problem.start
+        if not self.posterior:
+            return np.abs(change)
+        return np.sqrt(self.posterior.squared_distance(problem.system.right, change, problem.unseen))

@@ -11,7 +11,6 @@ from ..arrays import Array
 from .ensemble import Ensemble
 from .flow import Flow, Problem, Stop
 from .noise import Noise
-from .posterior import Posterior
 from .schemes import Scheme
 
 _NEAR_LEAST = 1.1  # times the least residual: where to stop if the discrepancy cannot be reached
@@ -87,7 +86,7 @@ class LinearFlow(Flow):
 
     def run_to_least_risk(self) -> Stop:
         """E‖Ex − x†‖² is least where the flow's mean is nearest to the posterior mean."""
-        if not (posterior := self._posterior):
+        if not (posterior := self.posterior):
             return Stop.at_start("the least estimated error")
 
         def distance(time: float) -> float:
@@ -103,20 +102,12 @@ class LinearFlow(Flow):
             return Stop(time, reason, as_asked=False)
         return Stop(time, "reached the least estimated error")
 
-    @cached_property
-    def _posterior(self) -> Posterior | None:
-        """None if there is nothing to explain, or no mode to explain it."""
-        problem = self.problem
-        if not problem.residual.any():
-            return None
-        return Posterior(self._values, problem.residual, problem.remainder, problem.samples, problem.sigma)
-
     @property
     def sigma(self) -> float:
         problem = self.problem
         if problem.sigma is not None:
             return problem.sigma
-        return self._posterior.sigma if self._posterior else math.sqrt(problem.remainder / problem.samples)
+        return self.posterior.sigma if self.posterior else math.sqrt(problem.remainder / problem.samples)
 
     @cached_property
     def solution(self) -> Array:
@@ -135,12 +126,6 @@ class LinearFlow(Flow):
     def ensemble(self, paths: int, rng: np.random.Generator) -> Ensemble:
         deviations = self.problem.system.right * np.sqrt(self.variance(self.stop.time))
         return Ensemble.of_modes(self.solution, deviations, paths, rng)
-
-    def error(self, mean: Array, scale: Array) -> Array:
-        problem = self.problem
-        if not self._posterior:
-            return np.abs(mean - problem.start)
-        return np.sqrt(self._posterior.squared_distance(problem.system.right, mean - problem.start, problem.unseen))
 
     def trajectories(self, times: Array, count: int, rng: np.random.Generator) -> Array:
         """Paths x times x unknowns, by exact Markov transitions from each time to the next."""

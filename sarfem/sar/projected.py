@@ -9,7 +9,6 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ..arrays import Array
-from .blur import squared_error
 from .ensemble import Ensemble
 from .floor import Floor, nonnegative_floor
 from .flow import Flow, Problem, Stop
@@ -72,13 +71,13 @@ class ProjectedFlow(Flow):
         return math.sqrt((self.floor.misfit + self._remainder) / max(problem.samples - self.floor.freedom, 1))
 
     @property
-    def _variance(self) -> float:
-        """σ², or what the best fit leaves in each mode if that is more: a coarse mesh or a wrong kernel is noise too."""
+    def effective_variance(self) -> float:
+        """σ², or what the best fit leaves in each mode if more: a coarse mesh or a wrong kernel acts as noise."""
         return max(self.sigma**2, self.floor.misfit / max(len(self._rates) - self.floor.freedom, _ENOUGH))
 
     def run_to_least_risk(self) -> Stop:
         """A fit with k degrees of freedom absorbs kσ² of the noise, so the true solution misfits by that much more."""
-        margin = max(self.floor.freedom, _LEAST_FREEDOM) * self._variance
+        margin = max(self.floor.freedom, _LEAST_FREEDOM) * self.effective_variance
         target = self._remainder + self.floor.misfit + max(margin, _EXACT * float(self._data @ self._data))
         return self.run_to_misfit(target, "the best non-negative fit plus the noise that it absorbs")
 
@@ -94,9 +93,6 @@ class ProjectedFlow(Flow):
     def _added(self) -> dict[float, Array]:
         """For each step, the combination of kernel functions that it added."""
         return {state.time: self._system.left @ state.multipliers for state in self._states[1:]}
-
-    def error(self, mean: Array, scale: Array) -> Array:
-        return np.sqrt(squared_error(self, mean, scale))
 
     def _times(self) -> Iterator[float]:
         if not len(self._rates):

@@ -1,6 +1,6 @@
 """SAR for any linear problem."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -47,7 +47,7 @@ class LinearResult(Statistics):
     history: Array
     _ensemble: Ensemble
     _flow: Flow
-    _scale: Array = field(repr=False)
+    _scale: Array
 
     @property
     def _distribution(self) -> Ensemble:
@@ -178,7 +178,9 @@ def solve_linear(
     if not end.as_asked:
         warnings.insert(0, f"{end.reason[0].upper()}{end.reason[1:]}.")
     warnings += signed_data_warnings(flow)
-    ensemble = flow.distribution(method.paths, np.random.default_rng(method.seed), weighted.x_scale)
+    ensemble = flow.ensemble(method.paths, np.random.default_rng(method.seed))
+    ensemble = replace(ensemble, error=flow.error(ensemble.mean), nonnegative=flow.nonnegative)
+    ensemble = ensemble.scaled(1 / weighted.x_scale)
     left = system.values * ((flow.solution - start) @ system.right) - residual
     norm = float(np.sqrt(left @ left + remainder))
     return LinearResult(

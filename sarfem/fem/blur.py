@@ -1,0 +1,52 @@
+"""How far the true solution may lie from a non-negative one, blur included.
+
+The truth is taken to be x·(1 + g), for a Gaussian random field g. It has unit variance, since all that is known of a
+non-negative quantity is its mean. It is correlated over the width of the solution's own peaks: for a Gaussian peak, its
+correlation has the shape of that peak. The data then rule out most of g, and the error is what they leave open. So the
+error falls where the noise is lower or the design is better, and no constant is fitted.
+"""
+
+import numpy as np
+from scipy import linalg
+
+from ..arrays import Array
+from .assembly import Discretization
+
+_MOST_TERMS = 200
+_CAPTURED = 1e-3  # of the largest variance; what the terms leave counts as unseen by the data
+
+
+def error_of(space: Discretization, nodal: Array, sigma: float) -> Array:
+    """The root mean square error at each node, for noise of level `sigma` in each datum."""
+    error, support = np.zeros(len(nodal)), np.flatnonzero(nodal > 0)
+    if not len(support):
+        return error
+    terms, unseen = _expansion(_sharpness(space, nodal) @ space.mesh.p[:, support], nodal[support])
+    _, values, modes = linalg.svd(space.matrix[:, support] @ terms.T, full_matrices=False)
+    ruled_out = (modes @ terms) * (values / np.hypot(values, sigma or 1e-300))[:, None]
+    error[support] = np.sqrt(np.maximum(np.sum(terms**2, axis=0) - np.sum(ruled_out**2, axis=0), 0) + unseen)
+    return error
+
+
+def _sharpness(space: Discretization, nodal: Array) -> Array:
+    """The root of 2∫∇x∇xᵀ/∫x², which for a Gaussian peak is the inverse of its covariance."""
+    points, triangles = space.mesh.p, space.mesh.t
+    sides, rises = points[:, triangles[1:]] - points[:, triangles[:1]], nodal[triangles[1:]] - nodal[triangles[0]]
+    gradients = np.array(
+        [sides[1, 1] * rises[0] - sides[1, 0] * rises[1], sides[0, 0] * rises[1] - sides[0, 1] * rises[0]]
+    )
+    values, axes = np.linalg.eigh(gradients / (2 * space.areas) @ gradients.T / (space.mass @ nodal**2))
+    # No peak is wider than the domain.
+    return (axes * np.sqrt(np.maximum(values, 1 / space.mass.sum()))).T
+
+
+def _expansion(points: Array, sizes: Array) -> tuple[Array, Array]:
+    """Pivoted Cholesky of the covariance sᵢ sⱼ exp(−|pᵢ − pⱼ|²/2): terms x nodes, and the variance that is left."""
+    terms, left, count = np.empty((_MOST_TERMS, len(sizes))), sizes**2, 0
+    least = _CAPTURED * left.max()
+    while count < _MOST_TERMS and left[pivot := left.argmax()] > least:
+        u, v = points - points[:, pivot, None]
+        covariance = sizes * sizes[pivot] * np.exp(np.maximum((u * u + v * v) / -2, -60))
+        terms[count] = (covariance - terms[:count, pivot] @ terms[:count]) / np.sqrt(left[pivot])
+        left, count = left - terms[count] ** 2, count + 1
+    return terms[:count], np.maximum(left, 0)

@@ -1,0 +1,31 @@
+"""A norm ∫ x²/w that makes the flow prefer the places where the last level found its response.
+
+The plain L2 norm flattens a peak and cuts off its tails. Weighted, the flow is dx = w·A*(y − Ax) dt. The weight is
+blurred far beyond the last level's detail, so it says where to look and not what to find.
+"""
+
+import numpy as np
+
+from ..arrays import Array
+from .assembly import Discretization
+
+_ELSEWHERE = 0.02  # the weight far from any response, so that a new peak can still grow; empirical
+
+
+def focus(last: Discretization, nodal: Array, width: float, points: Array) -> Array:
+    """w at `points`, from the solution on the `last` level blurred by a Gaussian of this `width`."""
+    response = nodal * np.linalg.norm(last.matrix, axis=0)
+    if not response.any():
+        return np.ones(points.shape[1])
+    # Two Gaussians of half the variance, to a lattice and from it.
+    lattices = [np.arange(side.min() - width, side.max() + 2 * width, width) for side in last.mesh.p]
+
+    def spread(places: Array) -> list[Array]:
+        squares = (
+            ((side[:, None] - lattice) / width).astype(np.float32) ** 2 for side, lattice in zip(places, lattices)
+        )
+        return [np.exp(-np.minimum(square, 30)) for square in squares]
+
+    (from_u, from_v), (to_u, to_v) = spread(last.mesh.p[:, response > 0]), spread(points)
+    blurred = np.einsum("ij,ij->i", to_u @ (from_u.T * response[response > 0] @ from_v), to_v)
+    return blurred / blurred.max() + _ELSEWHERE

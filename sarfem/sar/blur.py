@@ -1,2 +1,0 @@
-def squared_error(flow, mean, scale):
-    return 0 * mean

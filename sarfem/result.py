@@ -6,15 +6,17 @@ from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from .arrays import Array, path_of
 from .fem.meshes import bounding_box
 from .fem.results import AdaptiveResult
 from .findings.advice import Advice, Limits, advice_for
 from .findings.classical import OneToOne, SteadyState
+from .findings.constants import Overall
 from .findings.corrections import Correction
 from .findings.interactions import Interaction
 from .findings.mechanisms import Alternative, Transport
-from .findings.overall import Overall
 from .fitting.likelihood import Fit
 from .fitting.observations import Observations
 from .fitting.request import Request
@@ -88,7 +90,8 @@ class Result(AdaptiveResult):
 
     @cached_property
     def _regions(self) -> Regions:
-        return Regions(self._fit, bounding_box(self.mesh))
+        sharp = np.log10([(row.kd, row.ka) for row in self.interactions if not row.broad])
+        return Regions(self._fit, bounding_box(self.mesh), sharp)
 
     def __getstate__(self) -> dict[str, Any]:
         return {each.name: getattr(self, each.name) for each in fields(self)}

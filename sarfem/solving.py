@@ -12,14 +12,12 @@ from .fem.meshes import Domain, MeshSource, bounding_box
 from .fem.options import Estimator, Options, Progress
 from .findings.classical import one_to_one, steady_state
 from .findings.corrections import corrections_of
-from .findings.interactions import interactions_of
+from .findings.interactions import answer_of
 from .findings.mechanisms import alternatives_of, transport_of
-from .findings.overall import overall_of
+from .findings.populations import populations_of
 from .findings.quality import Quality
-from .findings.undivided import is_undivided, whole_row
 from .findings.verdict import verdict_of
 from .findings.warnings import warnings_of
-from .fitting.distributions import as_distributions
 from .fitting.intervals import Intervals
 from .fitting.likelihood import Fit
 from .fitting.observations import Observations
@@ -95,22 +93,27 @@ def solve(
         if domain is None and mesh is None:
             where["domain"] = box = _around_sites(box, fit)
         own_stop = (stop, stop_time, delta) != (None, None, None)
-        if not fit.model.sites and not own_stop:
+        binds, alternatives = bool(fit.model.binding.count), alternatives_of(selection)
+        if not binds and not own_stop:
             engine["stop"] = FixedTime(0.0, "there is no binding to map")
-        equation = CorrectedEquation(fit, where, expected if fit.model.sites else None, nonnegative and not own_stop)
+        equation = CorrectedEquation(fit, where, expected if binds else None, focused=nonnegative and not own_stop)
         adapted = fem.solve(equation, **engine)
 
-        say("finding the intervals")
-        sensitivity = equation.sensitivity(adapted.mesh.p)
-        intervals = Intervals(as_distributions(fit), request.optional)
-        landscape, alternatives = Landscape(adapted.levels[-1], sensitivity), alternatives_of(selection)
-        rows = interactions_of(intervals, landscape)
-        overall = overall_of(fit, rows, request)
-        if overall and is_undivided(intervals.fit, alternatives):
-            rows = (whole_row(intervals.fit, overall, landscape),)
-        verdict, applied = verdict_of(fit, overall), corrections_of(fit, request)
-        is_apparent = fit.model.binding.mechanism.has_second_step
-        fitted = np.concatenate(observations.rows.expand(fit.fitted)) if is_apparent else adapted.fit
+        say("finding the populations and their intervals")
+        sensitivity, sites = equation.sensitivity(adapted.mesh.p), fit.model.binding.positions
+        deciding = shown = Landscape(adapted.levels[-1], sensitivity, sites)
+        if fit.model.binding.count > 1 and (own_stop or expected or not nonnegative):
+            # Negative lobes, a prior or a stop of the user's could draw any dip.
+            plain = CorrectedEquation(fit, where, focused=True)
+            level = fem.solve(plain, max_nodes=max_nodes, tolerance=max(tolerance, defaults.TOLERANCE), paths=0).levels[
+                -1
+            ]
+            deciding = Landscape(level, plain.sensitivity(level.mesh.p), sites)
+        outdone = any(each.evidence == 0 for each in alternatives[1:])
+        intervals = Intervals(fit, request.optional)
+        rows, overall = answer_of(intervals, populations_of(fit, deciding, outdone), deciding, shown, request)
+        verdict, applied = verdict_of(fit, rows, overall), corrections_of(intervals, request)
+        fitted = np.concatenate(observations.rows.expand(fit.fitted)) if fit.model.binding.own else adapted.fit
         quality = Quality.of(fit, fitted)
         overruled = prior_warnings(expected, equation, adapted) if expected and rows else []
         result = Result(
@@ -150,6 +153,6 @@ def solve(
 
 def _around_sites(box: Domain, fit: Fit) -> Domain:
     """The default domain, raised to hold a site that is faster than it."""
-    fastest = np.max([np.array(box)[:, 1], *(site.position for site in fit.model.sites)], axis=0)
+    fastest = np.max([np.array(box)[:, 1], *fit.model.binding.positions.T], axis=0)
     kd, ka = (np.ceil(2 * fastest) / 2).tolist()
     return (box[0][0], kd), (box[1][0], ka)

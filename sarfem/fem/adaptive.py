@@ -10,7 +10,6 @@ from skfem import MeshTri
 from ..arrays import Array
 from ..errors import SarfemError
 from ..sar.diagnosis import signed_data_warnings
-from ..sar.ensemble import Ensemble
 from ..sar.flow import Flow, Problem
 from ..sar.projected import ProjectedFlow
 from ..threads import single_blas_thread
@@ -134,16 +133,16 @@ class _Stage:
         with single_blas_thread():
             ensemble = flow.ensemble(min(paths, _COARSE_PATHS) if rough else paths, rng).scaled(1 / self.scale)
             if not rough:
-                ensemble = replace(ensemble, error=self._error(ensemble), nonnegative=flow.nonnegative)
+                ensemble = replace(ensemble, error=self._error(ensemble.mean), nonnegative=flow.nonnegative)
         return Level(
             self.space.mesh, self.estimate.relative, flow.stop.time, flow.stop.reason, flow.sigma,
             self.estimate.indicator, self.nodal, flow.history, ensemble,
         )  # fmt: skip
 
-    def _error(self, ensemble: Ensemble) -> Array:
+    def _error(self, mean: Array) -> Array:
         if isinstance(self.flow, ProjectedFlow):
-            return np.maximum(error_of(self.space, ensemble.mean, self.flow.effective_variance**0.5), ensemble.std)
-        return self.flow.error(ensemble.mean * self.scale) / self.scale
+            return error_of(self.space, self.nodal, self.flow.effective_variance**0.5)
+        return self.flow.error(mean * self.scale) / self.scale
 
 
 def _stages(equation: IntegralEquation, options: Options) -> Iterator[_Stage]:

@@ -17,3 +17,18 @@ def summits(values: Array, pairs: Array) -> Array:
     while (summit != summit[summit]).any():
         summit = summit[summit]
     return summit
+
+
+def pass_heights(values: Array, pairs: Array, nodes: Array) -> Array:
+    """For each two of `nodes`, the lowest value on the highest way between them."""
+    summit = summits(values, pairs)
+    tops, basin = np.unique(summit, return_inverse=True)
+    # Zero has no summits worth the name, and many ties.
+    kept = values[tops] > 0
+    basin = np.where(kept, np.cumsum(kept), 0)[basin]
+    passes = np.zeros((kept.sum() + 1,) * 2)
+    np.maximum.at(passes, tuple(basin[pairs]), values[pairs].min(axis=0))
+    passes = np.maximum(passes, passes.T)
+    for through in range(len(passes)):  # Floyd and Warshall
+        passes = np.maximum(passes, np.minimum.outer(passes[:, through], passes[through]))
+    return np.minimum(passes[np.ix_(basin[nodes], basin[nodes])], np.minimum.outer(values[nodes], values[nodes]))

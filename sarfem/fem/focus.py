@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array
 from .assembly import Discretization
 
-_ELSEWHERE = 0.02  # the weight far from any response, so that a new peak can still grow; empirical
+_ELSEWHERE = 0.002  # the weight far from any response, so that a new peak can still grow; empirical
 
 
 def focus(last: Discretization, nodal: Array, width: float, points: Array) -> Array:

@@ -1,5 +1,7 @@
 """Areas, edges and point values on a triangle mesh."""
 
+from functools import cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 from skfem import MeshTri
@@ -25,6 +27,14 @@ def edges(triangles: Array) -> tuple[Array, Array]:
     """The edges as 2 x edges, and for each triangle its edges 01, 12 and 02. Far quicker than `MeshTri.facets`."""
     keys, index = np.unique(_keys(triangles[[0, 1, 0]], triangles[[1, 2, 2]]), return_inverse=True)
     return np.array([keys >> 32, keys & 0xFFFFFFFF]), index.reshape(triangles.shape)
+
+
+@cache
+def grid_edges(shape: tuple[int, int]) -> Array:
+    """From each point of a grid to its eight neighbours, as 2 x edges. The first coordinate runs fastest."""
+    n = np.arange(shape[0] * shape[1]).reshape(shape[::-1])
+    pairs = (n[:, 1:], n[:, :-1]), (n[1:], n[:-1]), (n[1:, 1:], n[:-1, :-1]), (n[1:, :-1], n[:-1, 1:])
+    return np.hstack([np.reshape(pair, (2, -1)) for pair in pairs])
 
 
 def find_edges(pairs: Array, wanted: Array) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import positive, whole
 from ..kinetics.mechanisms import MECHANISMS
 from ..kinetics.window import Window
-from .estimates import is_closed
+from .constants import is_closed
 from .interactions import Interaction
 from .quality import AT_NOISE
 

@@ -7,11 +7,12 @@ from scipy.optimize import minimize_scalar
 
 from ..fitting.likelihood import Fit
 from ..fitting.optimiser import minimise
-from ..fitting.starts import as_one_site, without_transport
+from ..fitting.starts import as_one_site
 from ..instrument.effect import Additive, Gain
 from ..sensorgrams import recorded
 
 _PLATEAU = 0.02  # rise over the last quarter of an injection, relative to its response
+_BEYOND = 5.0  # a factor; plateaus do not fix a KD that lies farther from their concentrations
 
 
 @dataclass(frozen=True)
@@ -37,19 +38,22 @@ class SteadyState:
 
 
 def one_to_one(fit: Fit) -> OneToOne | None:
-    if not fit.model.sites:
+    if not fit.model.binding.count:
         return None
-    observations, gains = fit.observations, [effect for effect in fit.model.sizes if isinstance(effect, Gain)]
-    single = minimise(observations, without_transport(as_one_site(fit)).without(*gains), fit)
-    (site,) = single.model.sites
-    kd, ka = map(float, 10.0**site.position)
+    observations, gains = (
+        fit.observations,
+        [effect for effect in fit.model.standard_deviations if isinstance(effect, Gain)],
+    )
+    start = as_one_site(fit).without(*gains)
+    single = minimise(observations, start.with_binding(start.binding.without_transport()), fit)
+    kd, ka, rmax = (10.0 ** single.model.binding.sites[0]).tolist()
     samples, squares = sum(map(len, observations.responses)), single.squares
-    return OneToOne(ka, kd, kd / ka, site.rmax, (squares / samples) ** 0.5, squares**0.5 / observations.norm)
+    return OneToOne(ka, kd, kd / ka, rmax, (squares / samples) ** 0.5, squares**0.5 / observations.norm)
 
 
 def steady_state(fit: Fit) -> SteadyState | None:
     """None unless three concentrations have plateaus and these reach towards KD from both sides."""
-    plateaus = _plateaus(fit) if fit.model.sites else []
+    plateaus = _plateaus(fit) if fit.model.binding.count else []
     if len({concentration for concentration, _ in plateaus}) < 3:
         return None
     concentrations, responses = np.array(sorted(plateaus)).T
@@ -59,7 +63,7 @@ def steady_state(fit: Fit) -> SteadyState | None:
         rmax = float(occupancy @ responses / (occupancy @ occupancy))
         return float(np.sum((responses - rmax * occupancy) ** 2)), rmax
 
-    low, high = np.log10(concentrations[[0, -1]]) + np.array([-0.7, 0.7])
+    low, high = np.log10(concentrations[[0, -1]]) + np.log10([1 / _BEYOND, _BEYOND])
     best = minimize_scalar(lambda value: isotherm(value)[0], bounds=(low, high), method="bounded").x
     if not low + 0.01 < best < high - 0.01:
         return None
@@ -69,7 +73,7 @@ def steady_state(fit: Fit) -> SteadyState | None:
 def _plateaus(fit: Fit) -> list[tuple[float, float]]:
     """The fit says whether an injection has levelled off; the level itself is the mean of its last tenth."""
     observations, timing, found = fit.observations, fit.signal.conditions.timing, []
-    additive = fit.contribution(effect for effect in fit.model.sizes if isinstance(effect, Additive))
+    additive = fit.contribution(effect for effect in fit.model.standard_deviations if isinstance(effect, Additive))
     expanded = map(observations.rows.expand, (fit.signal.value, additive))
     for curve, used, binding, effects in zip(observations.data.curves, observations.used, *expanded):
         time, corrected = curve.time[used], curve.response[used] - effects

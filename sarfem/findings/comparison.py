@@ -15,12 +15,15 @@ from ..fem.densities import Density, resolving
 from ..fem.geometry import lumped_mass
 from ..fem.marginals import pieces
 from ..fem.meshes import starting_mesh
+from ..fitting.likelihood import Fit
+from ..fitting.optimiser import minimise
+from ..fitting.posterior import Posterior
+from ..fitting.starts import as_one_site
 from ..kinetics.window import Window
 from ..mapping.ranges import NORMALS
 from ..mapping.regions import Region
 from ..result import Result
-from .estimates import Interval
-from .overall import Overall, as_repeatable
+from .constants import QUANTITIES, Interval, Overall
 from .replicates import RATES
 
 _NODES = 4000
@@ -83,7 +86,7 @@ def compare(first: Result, second: Result) -> Comparison:
     changed: list[str] = []
     same_design = _same_design(first, second)
     alike = same_design and _same_design(first, second, within=1e-3) and all(map(_is_heterogeneous, (first, second)))
-    repeatable = [each for result in (first, second) if alike and (each := as_repeatable(result._fit))]
+    repeatable = [each for result in (first, second) if alike and (each := _as_repeatable(result._fit))]
     for name in RATES:
         fold, below, above = _fold(one, other, name)
         if len(repeatable) == 2:
@@ -118,6 +121,24 @@ def _constants(result: Result, name: str) -> Overall:
     if result.overall is None:
         raise SarfemError(f"The {name} result has no constants to compare. {result.verdict_reason}")
     return result.overall
+
+
+def _as_repeatable(fit: Fit) -> Overall | None:
+    """One site's constants, with the scatter that repeats of this very design would show; if noise is all there is.
+
+    How poorly one site stands for the surface is then the same in each repeat, and drops out of their ratio.
+    """
+    if fit.model.effects or fit.observations.noise.has_misfit or fit.model.binding.coupled:
+        return None
+    single, constants = minimise(fit.observations, as_one_site(fit), fit, 1e-4), dict[str, Any]()
+    for name, slopes in QUANTITIES.items():
+        direction = np.array([slopes.get(axis, 0) for axis in range(3)])
+        half = min(ndtri(0.975) * np.sqrt(direction @ Posterior(single).of_parameters @ direction), 30)
+        low, constants[name], high = (
+            10.0 ** (direction @ single.model.parameters + np.array([-half, 0, half]))
+        ).tolist()
+        constants[f"{name}_interval"] = low, high
+    return Overall(**constants)
 
 
 def _fold(first: Overall, second: Overall, name: str) -> tuple[float, float, float]:

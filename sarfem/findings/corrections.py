@@ -4,12 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..fitting.intervals import Intervals
 from ..fitting.likelihood import Fit
 from ..fitting.request import Request
 from ..instrument import EFFECTS
 from ..instrument.effect import Additive, Effect, RandomEffect
 from ..instrument.spikes import Spikes
 from ..sensorgrams import recorded
+
+_SHOWN = 6.0  # deviance; noise gives an effect that much about once in a hundred runs
 
 
 @dataclass(frozen=True)
@@ -31,15 +34,21 @@ class Correction:
         return f"{self.name}: {' to '.join(span)} {self.unit}".rstrip()
 
 
-def corrections_of(fit: Fit, request: Request) -> tuple[Correction, ...]:
-    unit, found = fit.observations.data.unit or "response units", []
+def corrections_of(intervals: Intervals, request: Request) -> tuple[Correction, ...]:
+    """Those that were asked for, and those that the curves show. The others only widen the intervals."""
+    fit, found = intervals.fit, []
+    unit = fit.observations.data.unit or "response units"
     for effect in EFFECTS.values():
         values = _values(fit, effect)
-        if values is not None and (effect in (*fit.model.effects, *(request.corrections or ())) or values.any()):
+        if values is not None and (effect in (request.corrections or ()) or _is_shown(intervals, effect, values)):
             neutral = effect.neutral if isinstance(effect, RandomEffect) else 0.0
             size, shown = float(np.abs(values).max()), tuple((values + neutral).tolist())
             found.append(Correction(effect.name, size, effect.unit.format(response=unit), shown))
     return tuple(found)
+
+
+def _is_shown(intervals: Intervals, effect: Effect, values: np.ndarray) -> bool:
+    return values.any() if isinstance(effect, Spikes) else intervals.posterior.evidence(effect) > _SHOWN
 
 
 def _values(fit: Fit, effect: Effect) -> np.ndarray | None:

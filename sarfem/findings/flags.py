@@ -5,13 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import Array
 from ..fitting.likelihood import Fit
-from ..kinetics.binding import KA, KD, Site
+from ..kinetics.binding import KA, KD, RMAX
 from ..kinetics.window import LEAST_OCCUPANCY
+from ..units import molar_text
 
 LIMITING_DAMKOHLER = 1.0  # from here on transport, and not the chemistry, sets the pace
 
-_EDGE = 0.05  # decades
+_EDGE = 0.05  # decades; a fit that is held by the domain ends this near to it
+_NEAR = 5.0  # a factor within which a limit of the experiment is the likely cause of an open bound
+_ENOUGH_CONCENTRATIONS = 3  # two rates, and one more to check them
 _VISIBLE_FALL = 0.1  # of a curve's height; anyone can see that it dissociates
 
 Bound = tuple[str, int]  # a quantity, and −1 for its lower or +1 for its upper bound
@@ -23,14 +27,11 @@ class Flag:
     opens: tuple[Bound, ...] = ()
 
 
-COULD_BE_BROAD = Flag(
-    "May be part of one broad population: that fits nearly as well as this site and its neighbour. "
-    "Lower the noise or add concentrations to tell them apart."
-)
-NOT_IN_MAP = Flag(
+NOT_IN_MAP = (
     "The map does not show this row: it puts that signal elsewhere, so the row is one of several ways to describe it. "
-    "Trust the overall constants, and shares of regions."
+    "Trust shares of regions."
 )
+OUTSIDE_MESH = "This site lies outside the mesh, so the map cannot show it. Extend the mesh, or leave it out."
 _NO_LOWER_KD = ("kd", -1), ("KD", -1)
 _SLOW = Flag(
     "kd is below what the dissociation time can show, so only an upper bound is known. "
@@ -64,64 +65,58 @@ _ON_EDGE = (
     "Widen the domain; if it stays there it may be drift or bulk shift, so check the referencing."
 )
 _FEW = "Too few concentrations ({count}) to check how the rate depends on them. Measure five or more that bracket KD."
+_ONE = " kd comes from the fall, and ka, KD and Rmax from the bend of the rise, which assumes 1:1 binding."
+_VAGUE = "The data leave {names} open on one side or both. Lower the noise, or widen the concentration range."
 
 
-def vague(bounds: set[Bound]) -> Flag:
-    """For open bounds that no other flag explains."""
-    names = " and ".join(sorted({name for name, _ in bounds})).replace("rmax", "Rmax")
-    return Flag(f"The data leave {names} open on one side or both. Lower the noise, or widen the concentration range.")
-
-
-def undivided(count: int) -> Flag:
-    return Flag(
-        f"Not 1:1, but the data cannot tell {count} sites from one interaction with a second step, so this row is the "
-        'whole response. A second contact time would tell; mechanism "independent" lists the sites.'
+def broad_flag(ranges: dict[str, tuple[float, float]]) -> str:
+    where = ""
+    if ranges:
+        where = ", with 80% of their signal between kd {:.2g} and {:.2g} 1/s, ".format(*ranges["kd"])
+        where += "and between KD {} and {}".format(*map(molar_text, ranges["KD"]))
+    return (
+        f"A broad population, not a sharp site: its sites differ{where}. The constants are those of the one site that "
+        "best stands for them. Check ligand and analyte for heterogeneity."
     )
 
 
-def flags_of(site: Site, fit: Fit, open_bounds: set[Bound]) -> Iterator[Flag]:
-    """`open_bounds` are those that the profile found open."""
-    if site.broad:
-        widths = np.linalg.norm(site.factor, axis=1)
-        yield Flag(
-            f"A broad distribution, not a sharp site: its standard deviation is {widths[KD]:.2f} decades in kd and "
-            f"{widths[KA]:.2f} in ka, and the values are its centre. Check ligand and analyte for heterogeneity."
-        )
-    causes = list(_causes(site, fit, open_bounds))
-    yield from causes
-    explained = {bound for flag in causes for bound in flag.opens}
+def flags_of(site: Array, fit: Fit, open_bounds: set[Bound]) -> list[Flag]:
+    """Of a row of log10 kd, ka and Rmax. `open_bounds` are those that the profile found open."""
+    flags = list(_causes(site[:RMAX], fit, open_bounds))
+    explained = {bound for flag in flags for bound in flag.opens}
     for name, axis in (("kd", KD), ("ka", KA)):
         for side, limit in zip((-1, 1), fit.observations.domain[axis]):
-            if side * (site.position[axis] - limit) > -_EDGE and (name, side) not in explained:
-                yield Flag(_ON_EDGE.format(name=name), ((name, side), ("KD", side if axis == KD else -side)))
-    count = len(fit.observations.window.concentrations)
-    if count < 3:
-        # One concentration gives an observed rate, which nothing ties to ka.
-        unknown = tuple((name, side) for name in ("ka", "KD", "rmax") for side in (-1, 1)) if count == 1 else ()
-        yield Flag(_FEW.format(count=count), unknown)
+            if side * (site[axis] - limit) > -_EDGE and (name, side) not in explained:
+                flags.append(Flag(_ON_EDGE.format(name=name), ((name, side), ("KD", side if axis == KD else -side))))
+    if (count := len(fit.observations.window.concentrations)) < _ENOUGH_CONCENTRATIONS:
+        flags.append(Flag(_FEW.format(count=count) + _ONE * (count == 1)))
+    if unexplained := {name for name, _ in open_bounds.difference(*(flag.opens for flag in flags))}:
+        flags.append(Flag(_VAGUE.format(names=" and ".join(sorted(unexplained)).replace("rmax", "Rmax"))))
+    return flags
 
 
-def _causes(site: Site, fit: Fit, open_bounds: set[Bound]) -> Iterator[Flag]:
-    window, (kd, ka) = fit.observations.window, 10.0**site.position
+def _causes(position: Array, fit: Fit, open_bounds: set[Bound]) -> Iterator[Flag]:
+    """A site that is plainly out of the experiment's sight; or one that is near it, and has that bound open."""
+    window, (kd, ka) = fit.observations.window, 10.0**position
     if kd < window.slowest_kd or (kd * window.dissociation < 1 and ("kd", -1) in open_bounds):
-        yield _SLOW if _fall(fit) < _VISIBLE_FALL else _LASTING
-    occupancy = window.peak_occupancy(site.position[:, None])[0]
-    if occupancy < LEAST_OCCUPANCY or (occupancy < 0.5 and ("rmax", 1) in open_bounds):
+        yield _LASTING if falls_visibly(fit) else _SLOW
+    occupancy = window.peak_occupancy(position[:, None])[0]
+    if occupancy < LEAST_OCCUPANCY or (occupancy < _NEAR * LEAST_OCCUPANCY and ("rmax", 1) in open_bounds):
         yield _UNSATURATED
-    at_edge = (site.position > np.array(fit.observations.domain)[:, 1] - _EDGE).tolist()
+    at_edge = (position > np.array(fit.observations.domain)[:, 1] - _EDGE).tolist()
     if fit.model.binding.damkohler > LIMITING_DAMKOHLER and (any(at_edge) or ("ka", 1) in open_bounds):
         yield _TRANSPORT
-    elif kd > window.fastest_rate or (kd > window.instant_rate / 5 and (at_edge[KD] or ("kd", 1) in open_bounds)):
+    elif kd > window.fastest_rate or (kd > window.instant_rate / _NEAR and (at_edge[KD] or ("kd", 1) in open_bounds)):
         yield _FAST
     elif ka * window.concentrations[0] > window.fastest_rate:
         yield _FAST_ON
 
 
-def _fall(fit: Fit) -> float:
-    """The share of the highest curve that goes in its last wash, with the effects left on it."""
+def falls_visibly(fit: Fit) -> bool:
+    """Of the highest curve in its last wash, with the effects left on it."""
     timeline = fit.observations.timeline
     curve, _, injection = np.unravel_index(timeline.heights.argmax(), timeline.heights.shape)
     last = np.flatnonzero(timeline.phases[1, curve].any(axis=0))
     rows = timeline.phases[1, curve, :, max(last, default=injection)] & (timeline.rows.weight[curve] > 0)
     levels = fit.fitted[curve, rows] / timeline.rows.weight[curve, rows]
-    return float(1 - levels[-1] / levels[0]) if len(levels) and levels[0] > 0 else 0.0
+    return bool(len(levels) and levels[0] > 0 and levels[-1] < (1 - _VISIBLE_FALL) * levels[0])

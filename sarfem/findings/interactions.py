@@ -1,24 +1,31 @@
-"""The rows: each interaction with its intervals and flags."""
+"""The rows, one for each population, and the constants of the whole response."""
 
 import math
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
+from ..arrays import Array
 from ..fitting.intervals import Intervals
-from ..fitting.likelihood import Fit
-from ..fitting.optimiser import minimise
-from ..fitting.site_moves import mergers
+from ..fitting.request import Request
 from ..kinetics.binding import KA, KD, RMAX
-from ..kinetics.collocation import IntegrationError
+from ..kinetics.mechanisms.mechanism import Constants
 from ..mapping.peaks import Landscape, Peak
-from .estimates import QUANTITIES, Interval, interval_of
-from .flags import COULD_BE_BROAD, NOT_IN_MAP, flags_of, vague
+from .constants import Interval, Overall, Site, interval_of, site_of, stand_in
+from .flags import NOT_IN_MAP, OUTSIDE_MESH, broad_flag
 
-_AS_GOOD = 6.0  # deviance
-_SHOWN = 0.25  # of a row's signal, in its peak
-_NEAR = 1.0  # decades; sites further apart look like no single distribution
+_SHOWN = 0.25  # of a row's signal; the map's blur leaves at least this much close to its sites
+_STEP = 1e-6  # decades, for a derivative
+
+
+@dataclass(frozen=True)
+class Constant:
+    """One of a mechanism's own parameters."""
+
+    name: str
+    value: float
+    value_interval: Interval
+    unit: str
 
 
 @dataclass(frozen=True)
@@ -38,10 +45,30 @@ class SecondStep:
 
 @dataclass(frozen=True)
 class Interaction:
-    """ka in 1/(M s), kd in 1/s, KD in M, rmax in the response's unit. With a second step they are the first's.
+    """One population of sites.
 
-    Intervals are 95%; an open bound is 0 or infinity. share: of the observed signal. broad: a distribution, not
-    one sharp site. peak: its part of the map, if it has one. support: the share of sample paths that show it.
+    Attributes
+    ----------
+    ka, kd, KD, rmax : float
+        In 1/(M s), 1/s, M and the response's unit. Of a broad population they are those of the one site that best
+        stands for it, and under a second step those of the first.
+    ka_interval, kd_interval, KD_interval, rmax_interval : (float, float)
+        95% intervals. An open bound is 0 or infinity.
+    share : float
+        Of the observed signal.
+    flags : tuple of str
+        What the experiment cannot tell, and what to change.
+    broad : bool
+        Whether the sites differ among themselves.
+    ka_range, kd_range, KD_range : (float, float) or None
+        If so, the range that holds the middle 80% of their signal in the map.
+    peak : Peak or None
+        Its part of the map.
+    support : float or None
+        The share of sample paths that show it.
+    parameters : tuple
+        The mechanism's own, each with `name`, `value`, `value_interval` and `unit`.
+    second_step : SecondStep or None
     """
 
     ka: float
@@ -54,89 +81,80 @@ class Interaction:
     KD_interval: Interval
     rmax_interval: Interval
     flags: tuple[str, ...]
-    broad: bool
-    peak: Peak | None
-    support: float | None
+    broad: bool = False
+    peak: Peak | None = None
+    support: float | None = None
     second_step: SecondStep | None = None
+    ka_range: Interval | None = None
+    kd_range: Interval | None = None
+    KD_range: Interval | None = None
+    parameters: tuple[Constant, ...] = ()
 
 
-def interactions_of(intervals: Intervals, landscape: Landscape) -> tuple[Interaction, ...]:
-    """Largest share of the observed signal first."""
-    fit = intervals.fit
-    ambiguous, found = _ambiguous(fit), []
-    for index, (peak, shown, support) in enumerate(landscape.attribute(fit.model.sites)):
-        row = interaction_of(intervals, index)
-        if not row.second_step:
-            flags = [COULD_BE_BROAD] * (index in ambiguous) + [NOT_IN_MAP] * (shown < _SHOWN * row.share)
-            row = replace(row, flags=(*row.flags, *(flag.text for flag in flags)), peak=peak, support=support)
-        found.append(row)
-    return tuple(sorted(found, key=lambda row: -row.share))
+def answer_of(
+    intervals: Intervals, populations: list[Array], deciding: Landscape, shown: Landscape, request: Request
+) -> tuple[tuple[Interaction, ...], Overall | None]:
+    """The rows, and `overall`. Ranges come from the `deciding` map, and peaks from the one that is `shown`."""
+    fit, binding = intervals.fit, intervals.fit.model.binding
+    if not populations:
+        return (), None
+    whole = stand_in(intervals, np.arange(binding.count), request)
+    if binding.own:
+        row, equilibrium = _first_step(intervals)
+        return (row,), whole.constants if fit.observations.noise.has_misfit else equilibrium or whole.constants
+    rows = []
+    for group in populations:
+        row = _row(
+            whole if len(populations) == 1 else stand_in(intervals, group, request), float(fit.shares[group].sum())
+        )
+        if len(group) > 1:
+            row = _broad(row, deciding.ranges(group))
+        unseen = [NOT_IN_MAP] * (shown.shown(group) < _SHOWN * row.share)
+        unseen = [OUTSIDE_MESH] if shown.lacks(np.log10([row.kd, row.ka])) else unseen
+        rows.append(replace(row, flags=(*row.flags, *unseen), peak=shown.peak(group), support=shown.support(group)))
+    return tuple(rows), whole.constants
 
 
-def interaction_of(intervals: Intervals, index: int) -> Interaction:
-    """One site's row, without what the map says of it."""
-    fit = intervals.fit
-    site, first = fit.model.sites[index], fit.model.binding.quadrature.offsets[index]
-    known = {bound for flag in flags_of(site, fit, set()) for bound in flag.opens}
-    logs = {}
-    for name, weights in QUANTITIES.items():
-        direction = intervals.direction({first + axis: weight for axis, weight in weights.items()})
-        for side in (-1, 1):
-            reach = math.inf if (name, side) in known else intervals.reach(side * direction, index)
-            logs[name, side] = float(direction @ fit.model.parameters) + side * reach
-    open_by_profile = {bound for bound, value in logs.items() if math.isinf(value)} - known
-    flags = list(flags_of(site, fit, open_by_profile))
-    if unexplained := open_by_profile - {bound for flag in flags for bound in flag.opens}:
-        flags.append(vague(unexplained))
-    logs.update({(name, side): side * math.inf for flag in flags for name, side in flag.opens})
-    # Within the flat part of a dissociation a fit can be sure of a kd that drift alone would produce.
-    shortfall = math.log10(fit.observations.window.slowest_kd) - logs["kd", 1]
-    if math.isfinite(logs["kd", 1]) and shortfall > 0:
-        logs["kd", 1] += shortfall
-        logs["KD", 1] += shortfall
-
-    kd, ka = (10.0**site.position).tolist()
-    totals = fit.site_totals()
-    return Interaction(
-        ka,
-        kd,
-        kd / ka,
-        site.rmax,
-        float(totals[index] / totals.sum()),
-        **{f"{name}_interval": (10.0 ** logs[name, -1], 10.0 ** logs[name, 1]) for name in QUANTITIES},
-        flags=tuple(flag.text for flag in flags),
-        broad=site.broad,
-        peak=None,
-        support=None,
-        second_step=_second_step(intervals),
-    )
+def _row(site: Site, share: float) -> Interaction:
+    return Interaction(**asdict(site.constants), share=share, flags=tuple(flag.text for flag in site.flags))
 
 
-def _second_step(intervals: Intervals) -> SecondStep | None:
-    binding = intervals.fit.model.binding
-    if not binding.second_step:
-        return None
-    (site,), (log_kd2, log_ka2), mechanism = binding.sites, binding.second_step, binding.mechanism
-    at_kd2, at_ka2 = len(site.parameters), len(site.parameters) + 1
-    per_site = float(mechanism.second_step_takes_a_site)
-    reported = log_ka2 - per_site * float(site.parameters[RMAX])
-    kd2_interval = interval_of(intervals, log_kd2, {at_kd2: 1})
-    ka2_interval = interval_of(intervals, reported, {at_ka2: 1, RMAX: -per_site})
-    affinity = interval = None
-    if tightening := mechanism.tightening(10.0**log_kd2, 10.0**log_ka2):
-        affinity, turned = float(10.0 ** (site.position[KD] - site.position[KA])) / tightening, 1 - 1 / tightening
-        interval = interval_of(intervals, math.log10(affinity), {KD: 1, KA: -1, at_kd2: turned, at_ka2: -turned})
-        interval = interval[0] * bool(kd2_interval[0]), interval[1]
-    return SecondStep(10.0**reported, 10.0**log_kd2, ka2_interval, kd2_interval, affinity, interval)
+def _broad(row: Interaction, ranges: dict[str, Interval] | None) -> Interaction:
+    spans = {
+        name: (min(low, getattr(row, name)), max(high, getattr(row, name)))
+        for name, (low, high) in (ranges or {}).items()
+    }
+    return replace(
+        row, broad=True, flags=(broad_flag(spans), *row.flags),
+        ka_range=spans.get("ka"), kd_range=spans.get("kd"), KD_range=spans.get("KD"),
+    )  # fmt: skip
 
 
-def _ambiguous(fit: Fit) -> set[int]:
-    """Sharp sites that one broad site would replace at little loss."""
-    sites, found = fit.model.sites, set[int]()
-    to_beat = fit.misfit + _AS_GOOD * fit.observations.noise.doubt
-    for group, merged in mergers(fit):
-        if np.linalg.norm(merged.sites[-1].factor) < _NEAR / 2 and not found.issuperset(group):
-            with suppress(IntegrationError):
-                if minimise(fit.observations, merged, fit, 0.5, to_beat=to_beat).misfit < to_beat:
-                    found.update(group)
-    return {index for index in found if not sites[index].broad}
+def _first_step(intervals: Intervals) -> tuple[Interaction, Overall | None]:
+    """A mechanism's row. If its isotherm has one KD, also the constants of that equilibrium."""
+    binding, unit = intervals.fit.model.binding, intervals.fit.observations.data.unit or "response units"
+    first, mechanism, own = site_of(intervals, 0), binding.mechanism, {}
+    for place, (parameter, log) in enumerate(zip(mechanism.parameters, binding.own), binding.sites.size):
+        centre = log - parameter.per_response * float(binding.sites[0, RMAX])
+        interval = interval_of(intervals, centre, {place: 1, RMAX: -parameter.per_response})
+        own[parameter.name] = Constant(parameter.name, 10**centre, interval, parameter.unit.format(response=unit))
+
+    def log_tightening(logs: Array) -> float:
+        return math.log10(mechanism.tightening(Constants(**dict(zip(own, 10**logs)))) or math.nan)
+
+    equilibrium, logs = None, np.array(binding.own)
+    if not math.isnan(tighter := log_tightening(logs)):
+        slopes = [(tighter - log_tightening(logs + step)) / _STEP for step in _STEP * np.eye(len(logs))]
+        affinity, (ka_low, ka_high) = first.constants.KD / 10**tighter, first.constants.ka_interval
+        low, high = interval_of(intervals, math.log10(affinity), {KD: 1, KA: -1, **dict(enumerate(slopes, 3))})
+        # KD falls without end with a parameter that may.
+        low *= all(each.value_interval[0] for each, slope in zip(own.values(), slopes) if slope > 0)
+        equilibrium = replace(
+            first.constants, kd=first.constants.ka * affinity, kd_interval=(ka_low * low, ka_high * high),
+            KD=affinity, KD_interval=(low, high),
+        )  # fmt: skip
+    second = None
+    if (ka2 := own.get("ka2")) and (kd2 := own.get("kd2")):
+        whole = (equilibrium.KD, equilibrium.KD_interval) if equilibrium else (None, None)
+        second = SecondStep(ka2.value, kd2.value, ka2.value_interval, kd2.value_interval, *whole)
+    return replace(_row(first, 1.0), second_step=second, parameters=tuple(own.values())), equilibrium

@@ -2,20 +2,20 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..fitting.intervals import Intervals
-from ..fitting.prices import score
+from ..fitting.penalties import penalised_deviance
 from ..fitting.selection import CLEAR_WIN, Selection
 from ..kinetics.mechanisms import INDEPENDENT, MECHANISMS
-from .estimates import Interval, interval_of
+from .constants import Interval, interval_of
+
+_HOPELESS = -1e6  # evidence; below it a fit was given up, and the figure means nothing
 
 
 @dataclass(frozen=True)
 class Alternative:
     """A mechanism that was tried. All but its name are None or False if its equations could not be integrated.
 
-    evidence: 0 for the best score, and below 0 by how much it is behind; like a difference of χ².
+    evidence: 0 for the best penalised deviance, and below 0 by how much it is behind; like a difference of χ².
     ka, kd: of its first step, or of its leading site. rmax: of all its sites.
     """
 
@@ -38,25 +38,29 @@ class Transport:
 
 
 def alternatives_of(selection: Selection) -> tuple[Alternative, ...]:
-    fits, chosen = selection.fits, selection.fit.model.binding.mechanism
-    if not selection.fit.model.sites:
+    """A mechanism is plausible if none beats it clearly. So one that was forced on the data may not be."""
+    fits = {mechanism: fit for mechanism, fit in selection.fits.items() if fit.model.binding.count}
+    if not selection.fit.model.binding.count:
         return ()
-    doubt, best = selection.fit.observations.noise.doubt, min(map(score, fits.values()))
+    fits[selection.fit.model.binding.mechanism] = selection.fit
+    deviances = {mechanism: penalised_deviance(fit) for mechanism, fit in selection.fits.items()}
     found = {mechanism: Alternative(mechanism.name) for mechanism in selection.failed}
     for mechanism, fit in fits.items():
-        evidence, sites = float((best - score(fit)) / doubt), fit.model.sites
-        # A second step that one plain site does as well without is that site by another name.
-        idle = len(fits[INDEPENDENT].model.sites) == 1 and score(fit) > score(fits[INDEPENDENT])
-        plausible = mechanism is chosen or (evidence > -CLEAR_WIN and not idle)
-        kd, ka = (10.0 ** sites[int(np.argmax(fit.site_totals()))].position).tolist() if sites else (None, None)
-        hindered, rmax = fit.model.binding.log_kt is not None, sum(site.rmax for site in sites)
-        found[mechanism] = Alternative(mechanism.name, max(evidence, -1e6), plausible, hindered, ka, kd, rmax)
+        binding = fit.model.binding
+        evidence = (min(deviances.values()) - deviances[mechanism]) / fit.observations.noise.overdispersion
+        # A mechanism that one plain site does as well without is that site by another name.
+        idle = selection.fits[INDEPENDENT].model.binding.count == 1 and deviances[mechanism] > deviances[INDEPENDENT]
+        kd, ka = (10.0 ** binding.positions[:, fit.shares.argmax()]).tolist()
+        found[mechanism] = Alternative(
+            mechanism.name, max(evidence, _HOPELESS), evidence >= -CLEAR_WIN and not idle, binding.log_kt is not None,
+            ka, kd, float(binding.capacities.sum()),
+        )  # fmt: skip
     return tuple(found[mechanism] for mechanism in MECHANISMS.values() if mechanism in found)
 
 
 def transport_of(intervals: Intervals) -> Transport | None:
     binding = intervals.fit.model.binding
-    if binding.log_kt is None or not binding.sites:
+    if binding.log_kt is None or not binding.count:
         return None
     kt = 10.0 ** float(binding.log_kt)
     interval = interval_of(intervals, binding.log_kt, {len(binding.parameters) - 1: 1}) if binding.fits_kt else (kt, kt)

@@ -43,6 +43,6 @@ class Quality:
             norm / len(data) ** 0.5,
             1 - float(np.abs(residual).sum()) / total if total else 1.0,
             float(white_noise(observations.responses)),
-            (noise.long_run * noise.doubt) ** 0.5 if total else 0.0,
+            (noise.long_run * noise.overdispersion) ** 0.5 if total else 0.0,
             AT_NOISE if grade == "good" and not noise.has_misfit else grade,
         )

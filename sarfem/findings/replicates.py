@@ -10,8 +10,7 @@ from scipy.special import stdtrit
 
 from ..arrays import Array
 from ..errors import SarfemError
-from .estimates import Interval
-from .overall import Overall
+from .constants import Interval, Overall
 
 if TYPE_CHECKING:
     from ..result import Result

@@ -5,21 +5,26 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from ..fitting import prices
+from ..fitting import penalties
 from ..fitting.likelihood import Fit
 from ..fitting.model import Model
 from ..fitting.optimiser import minimise, optimise
+from ..fitting.starts import at_peaks
 from ..instrument import EFFECTS
-from ..instrument.effect import Additive
+from ..instrument.effect import Additive, Gain
 from ..instrument.settling import USUAL_PACE, Settling
 from ..units import molar_text
-from .estimates import is_closed
-from .overall import Overall
+from .constants import Overall, is_closed
+from .flags import falls_visibly
+from .interactions import Interaction
 
 MEASURED, BOUNDED, INCONCLUSIVE, NO_BINDING = "measured", "bounded", "inconclusive", "no binding"
 
 _OUTWEIGHED = 2.0  # effects over binding; an error of the effects' shapes is then as large as the binding
 _PACES = tuple(USUAL_PACE * 3**power for power in range(5))  # of settling; together they imitate any between
+_CONVINCING = penalties.SITE / 2  # deviance; binding has paid for its site once already
+_MOSTLY = 1 / 3  # of the response: a part that anyone sees in the curves
+_PLAIN_DOSE = 0.3  # of the signal; if the dose changes more than this, scatter between the curves cannot imitate it
 
 
 @dataclass(frozen=True)
@@ -32,49 +37,38 @@ class Verdict:
         return self.name in (MEASURED, BOUNDED)
 
 
-def verdict_of(fit: Fit, overall: Overall | None) -> Verdict:
+def verdict_of(fit: Fit, rows: tuple[Interaction, ...], overall: Overall | None) -> Verdict:
     if overall is None:
         return _without_sites(fit)
-    (low, high), count = overall.KD_interval, len(fit.observations.window.concentrations)
-    if not (overall.kd_interval[0] or overall.ka_interval[0]):
-        return Verdict(
-            INCONCLUSIVE,
-            "The response neither saturates nor comes off, as with non-specific sticking; higher concentrations, "
-            "a longer dissociation and a reference would tell.",
-        )
-    if _artefacts_could_explain(fit):
-        return Verdict(
-            INCONCLUSIVE,
-            "Steps, drift and sticking could explain the signal; a blank, a reference and higher concentrations would "
-            "tell.",
-        )
+    if doubt := _why_not_binding(fit, rows):
+        return Verdict(INCONCLUSIVE, doubt)
+    assumed = " It rests on one concentration, and so on 1:1 binding." * (
+        len(fit.observations.window.concentrations) == 1
+    )
+    if len(rows) > 1:
+        closed = sum(is_closed(row.KD_interval) for row in rows)
+        which = "each" if closed == len(rows) else f"{closed or 'none'} of the {len(rows)}"
+        name = MEASURED if closed and is_closed(overall.KD_interval) else BOUNDED
+        apparent = ", but not for the whole response" * (bool(closed) and name == BOUNDED)
+        return Verdict(name, f"Binding is clear, and KD has a closed interval for {which}{apparent}.{assumed}")
+    low, high = overall.KD_interval
     if is_closed(overall.KD_interval):
         both_fast = overall.kd_interval[1] == overall.ka_interval[1] == np.inf
         steady = "; the rates are too fast to follow, so it comes from the steady state" * both_fast
-        return Verdict(MEASURED, f"Binding is clear and KD has a closed interval{steady}.")
+        return Verdict(MEASURED, f"Binding is clear and KD has a closed interval{steady}.{assumed}")
     if low:
-        return Verdict(
-            BOUNDED, f"Binding is clear but does not saturate, so KD is only known to be above {molar_text(low)}."
-        )
+        bound = f"does not saturate, so KD is only known to be above {molar_text(low)}"
+        return Verdict(BOUNDED, f"Binding is clear but {bound}.{assumed}")
     if np.isfinite(high):
-        cause = "is too fast to follow" if overall.kd_interval[0] else "shows no sure dissociation"
-        return Verdict(BOUNDED, f"Binding is clear but {cause}, so KD is only known to be below {molar_text(high)}.")
-    if count == 1:
-        return Verdict(INCONCLUSIVE, "One concentration cannot show that the response saturates; measure five or more.")
+        slow = "drift could explain the fall of the curves" if falls_visibly(fit) else "shows no sure dissociation"
+        bound = f"{'is too fast to follow' if overall.kd_interval[0] else slow}, so KD is only known to be below"
+        return Verdict(BOUNDED, f"Binding is clear but {bound} {molar_text(high)}.{assumed}")
     return Verdict(INCONCLUSIVE, "The data bound KD on neither side; less noise or more concentrations would tell.")
 
 
-def falls(fit: Fit) -> bool:
-    """Whether the response goes down during the injections, far beyond the noise and more than it ever goes up."""
-    timeline = fit.observations.timeline
-    weights = timeline.phases[0].any(axis=2) * timeline.rows.weight
-    means = np.sum(weights * timeline.rows.data, axis=1) / (np.sum(weights**2, axis=1) + 1e-300)
-    return bool(-means.min() > max(3 * means.max(), 5 * fit.observations.noise.white**0.5))
-
-
 def _without_sites(fit: Fit) -> Verdict:
-    shared = [effect for effect in fit.model.sizes if effect.shared and fit.amounts(effect).sum() > 0]
-    if np.linalg.norm(fit.contribution(shared)) > np.linalg.norm(fit.fitted) / 3:
+    shared = [effect for effect in fit.model.standard_deviations if effect.shared and fit.amounts(effect).sum() > 0]
+    if np.linalg.norm(fit.contribution(shared)) > _MOSTLY * np.linalg.norm(fit.fitted):
         return Verdict(
             INCONCLUSIVE,
             "The response grows in proportion to the dose and does not saturate, as non-specific sticking or a bulk "
@@ -83,29 +77,69 @@ def _without_sites(fit: Fit) -> Verdict:
     return Verdict(NO_BINDING, "Nothing in the curves stands out from noise, steps and drift like an interaction.")
 
 
+def _why_not_binding(fit: Fit, rows: tuple[Interaction, ...]) -> str:
+    """What else could have made the signal; empty if nothing could."""
+    comes_off, doses = any(row.kd_interval[0] for row in rows), len(fit.observations.window.concentrations)
+    if not comes_off and not any(row.ka_interval[0] for row in rows):
+        return (
+            "The response does not saturate and its dissociation is not sure, as with non-specific sticking; higher "
+            "concentrations, a longer dissociation and a reference would tell."
+        )
+    if _artefacts_could_explain(fit):
+        return (
+            "Steps, drift and sticking could explain the signal; a blank, a reference and higher concentrations would "
+            "tell."
+        )
+    if doses == 1 and not (comes_off and falls_visibly(fit)):
+        return "One concentration cannot tell a rise that stays from drift or sticking; measure five or more."
+    if doses > 1 and _same_at_any_dose(fit):
+        return (
+            "The response is the same at every concentration, in height and in pace, and binding depends on the dose; "
+            "a blank, a reference and lower concentrations would tell."
+        )
+    return ""
+
+
+def _same_at_any_dose(fit: Fit) -> bool:
+    """Whether the curves fit about as well if all injections are taken to be alike."""
+    observations, model, scale = fit.observations.at_one_concentration(), fit.model, EFFECTS["scale"]
+    signal = fit.signal.value
+    same = Fit(
+        observations, model.with_binding(model.binding.without_transport()).with_sites(model.binding.sites)
+    ).signal.value
+    if np.vdot(same, signal) ** 2 < (1 - _PLAIN_DOSE**2) * np.vdot(same, same) * np.vdot(signal, signal):
+        return False
+    assert isinstance(scale, Gain)
+    effects = Model(
+        fixed=model.fixed, standard_deviations={scale: scale.start(observations.timeline), **model.standard_deviations}
+    )
+    empty, to_beat = Fit(observations, effects), fit.deviance + _CONVINCING
+    return optimise(observations, at_peaks(empty), empty, to_beat).deviance < to_beat
+
+
 def _artefacts_could_explain(fit: Fit) -> bool:
     """All additive effects count here, whichever corrections were asked for."""
     observations, noise = fit.observations, fit.observations.noise
     additive = [effect for effect in EFFECTS.values() if isinstance(effect, Additive)]
-    in_use = fit.contribution(effect for effect in additive if effect in fit.model.sizes)
+    in_use = fit.contribution(effect for effect in additive if effect in fit.model.effects)
     if noise.has_misfit and np.linalg.norm(in_use) > _OUTWEIGHED * np.linalg.norm(fit.signal.value):
         return True
-    to_beat = fit.deviance + prices.SITE / 2
+    to_beat = fit.deviance + _CONVINCING
 
     def null(*paces: float) -> Model:
         effects = [effect for effect in additive if not isinstance(effect, Settling)]
         effects += [Settling(pace, shared) for pace in paces for shared in (False, True)]
-        return Model(settings=fit.model.settings, sizes={each: each.largest(observations.timeline) for each in effects})
+        return Model(fixed=fit.model.fixed, standard_deviations={e: e.largest(observations.timeline) for e in effects})
 
     def deviance(log_pace: float) -> float:
         return optimise(observations, null(np.exp(log_pace)), fit, to_beat).deviance
 
     # What all paces together cannot explain, no single one can.
-    if minimise(observations, null(*_PACES), fit, noise.doubt, to_beat=to_beat).misfit > to_beat:
+    if minimise(observations, null(*_PACES), fit, noise.overdispersion, to_beat=to_beat).misfit > to_beat:
         return False
     slowest, fastest = np.log([_PACES[0], _PACES[-1]])
     if deviance(slowest) < to_beat:
         return True
     fitted_pace = minimize_scalar(deviance, bounds=(slowest, fastest), options={"xatol": 0.02})
     # A free time constant also takes up whatever the sites misfit, and has to pay for that advantage.
-    return bool(fitted_pace.fun + prices.EFFECT * noise.has_misfit < to_beat)
+    return bool(fitted_pace.fun + penalties.EFFECT * noise.has_misfit < to_beat)

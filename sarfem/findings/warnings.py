@@ -5,24 +5,24 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..fitting.likelihood import Fit
-from ..fitting.prices import MOST_SITES
 from ..fitting.selection import Selection
 from ..instrument import EFFECTS
 from ..noise import robust_sigma
 from .corrections import Correction
 from .flags import LIMITING_DAMKOHLER
 from .quality import POOR, Quality
-from .verdict import NO_BINDING, Verdict, falls
+from .verdict import NO_BINDING, Verdict
 
-_OUTLIER = 15.0  # standard deviations
-_NOTICEABLE = 0.2  # of the highest signal
+_OUTLIER = 15.0  # standard deviations; misfit alone does not reach that
+_NOTICEABLE = 0.2  # of the highest signal; a smaller outlier moves no constant
+_PLAINLY = 4.0  # a fall over the largest rise or the noise, which steps of random sign seldom give
 
 
 def warnings_of(
     selection: Selection, verdict: Verdict, corrections: tuple[Correction, ...], quality: Quality
 ) -> Iterator[str]:
     fit = selection.fit
-    if falls(fit) and not verdict.claims_binding:
+    if _is_inverted(fit) and not verdict.claims_binding:
         yield (
             "No binding found, and the response falls during the injections. If binding lowers this signal, as in QCM, "
             "pass --invert (invert=True in Python); otherwise the reference may bind more than the ligand does."
@@ -31,22 +31,31 @@ def warnings_of(
         yield "No binding found. Check the injection times and the referencing, or use higher concentrations."
     for mechanism in selection.failed:
         yield f"The equations of {mechanism.words} could not be integrated, so that alternative was left out."
+    if quality.fit_quality == POOR:
+        consequence = (
+            "the constants describe the curves only roughly" if verdict.claims_binding else "the verdict is unsure"
+        )
+        yield f"The fit is poor, so {consequence}. Look for a bad curve, and check the injection times."
     if not verdict.claims_binding:
         return
-    if quality.fit_quality == POOR:
-        yield "The fit is poor, so the constants describe the curves only roughly. Look for a bad curve."
     if (damkohler := fit.model.binding.damkohler) > LIMITING_DAMKOHLER:
         yield (
             f"Mass transport limits the binding (Damköhler number {damkohler:.2g}). The constants allow for it, but "
             "less ligand, or a higher flow rate or shaking speed, would make ka and kd surer."
         )
     yield from _outliers(fit)
-    if len(fit.model.sites) >= MOST_SITES:
-        yield f"The search stops at {MOST_SITES} interactions and reached that number; read the map, not the table."
     for correction in corrections:
         effect = EFFECTS[correction.name]
         if correction.size > effect.plausible(fit.observations.timeline):
             yield f"A correction has an implausible size ({correction}). {effect.remedy}."
+
+
+def _is_inverted(fit: Fit) -> bool:
+    """Whether the response goes down during the injections, far beyond the noise and more than it ever goes up."""
+    timeline = fit.observations.timeline
+    weights = timeline.phases[0].any(axis=2) * timeline.rows.weight
+    means = np.sum(weights * timeline.rows.data, axis=1) / (np.sum(weights**2, axis=1) + 1e-300)
+    return bool(-means.min() > _PLAINLY * max(means.max(), fit.observations.noise.white**0.5))
 
 
 def _outliers(fit: Fit) -> Iterator[str]:

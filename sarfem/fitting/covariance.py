@@ -1,7 +1,7 @@
 """The covariance of the compressed rows around the signal, C = D² + ZZᵀ + HHᵀ.
 
 D is diagonal. Z holds the terms of each curve's own random effects, and H those that all curves share, each times its
-size. Here both are divided by D, and the block diagonal part is called B = I + ZZᵀ. Everything goes through the small
+standard deviation. Here both are divided by D, and the block diagonal part is called B = I + ZZᵀ. Everything goes through the small
 matrices I + ZᵀZ and I + HᵀB⁻¹H, so the cost is linear in the number of curves.
 """
 
@@ -22,7 +22,7 @@ def flat(columns: Array) -> Array:
 
 class Covariance:
     def __init__(self, deviation: Array, terms: Mapping[RandomEffect, Array]) -> None:
-        """`deviation` is curves x rows x 1, and `terms` are curves x rows x terms, times the effect's size."""
+        """`deviation` is curves x rows x 1, and `terms` are curves x rows x terms, times the standard deviation."""
         self.deviation = deviation
         self.places: dict[RandomEffect, slice] = {}
         self.own, self.shared = (self._gathered(terms, shared) for shared in (False, True))

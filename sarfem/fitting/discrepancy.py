@@ -64,16 +64,15 @@ class Discrepancy:
     def __init__(self, posterior: Posterior) -> None:
         self._posterior, fit = posterior, posterior.fit
         self._waves = fit.terms(_SHARED_WAVES) / fit.covariance.deviation
-        pulls, gram = posterior.pulls_and_gram(self._waves)
+        gradient, gram = posterior.gradient_and_gram(self._waves)
         expected, spread = max(np.trace(gram), 1e-100), max(np.sum(gram**2), 1e-200)
         self.freedom = max(float(expected**2 / spread), 1.0)
-        self._strength, self._size = float(pulls @ pulls / expected), float(pulls @ pulls / spread)
+        self._strength, self._size = float(gradient @ gradient / expected), float(gradient @ gradient / spread)
         own = fit.terms(_OWN_WAVES) / fit.covariance.deviation
-        pulls, norms = posterior.pulls(own, shared=False)
-        self.free_waves = float(norms.sum() ** 2 / max(np.sum(norms**2), 1e-300))
+        gradient, norms = posterior.gradient(own, shared=False)
         # The waves overlap, so their strength has fewer degrees of freedom than there are waves.
         self.own_freedom = max(float(norms.sum() ** 2) / max(posterior.squared_gram(own), 1e-200), 1.0)
-        self.own_strength = float(np.sum(pulls**2) / norms.sum())
+        self.own_strength = float(np.sum(gradient**2) / norms.sum())
 
     @cached_property
     def noise(self) -> NoiseModel:
@@ -94,7 +93,7 @@ class Discrepancy:
         absorbed = current * self._size * float(spectrum[-_FIRST_SITE - 1])
         # So few waves measure their own strength poorly, and a further site has to stand out from its upper bound.
         upper = max(absorbed, shared) * self.freedom / float(chdtri(self.freedom, _CONFIDENCE))
-        return replace(noise, memory=0.0, misfit=level - noise.white, doubt=max(upper / level, 1.0))
+        return replace(noise, memory=0.0, misfit=level - noise.white, overdispersion=max(upper / level, 1.0))
 
     def variance(self, influence: Array) -> float:
         """Of an estimate on which the rows have this influence, from the waves that the fit has absorbed."""

@@ -7,15 +7,17 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ..arrays import Array
-from ..instrument.effect import Additive, Effect, Gain, Setting
+from ..instrument.effect import Additive, Effect, FixedEffect, Gain
 from ..kinetics.binding import KA, KD
 from ..kinetics.collocation import IntegrationError
 from .discrepancy import Discrepancy
 from .likelihood import Fit
-from .optimiser import Pin, bounds, minimise
+from .optimiser import Constraint, bounds, minimise
 from .posterior import Posterior
 
-_NEAR_QUADRATIC = 0.08  # half width in decades
+_NEAR_QUADRATIC = 0.08  # decades; within this half width a logarithm is as good as linear
+_FIRST_TRY = 0.3  # decades; the longest step of a profile that its start can follow
+_CLOSE = 0.1  # of the critical value; the rest of the way is a straight line
 _FARTHEST = 3.0  # decades; a profile that is still flat there is open
 _RARELY = 10.0  # standard deviations in a plausible size, for an effect that the data do not show
 _LEAST_FREEDOM = 3.0  # with fewer, the size of one effect alone would decide
@@ -24,10 +26,12 @@ _LEAST_FREEDOM = 3.0  # with fewer, the size of one effect alone would decide
 class Intervals:
     def __init__(self, fit: Fit, optional: Iterable[Effect] = ()) -> None:
         """A run with some effects may have more of the `optional` ones than the data could prove."""
-        self.fit, self._posterior = fit, Posterior(fit)
-        self._discrepancy = Discrepancy(self._posterior) if fit.observations.noise.has_misfit else None
+        self.fit, self.posterior = fit, Posterior(fit)
+        self._discrepancy = Discrepancy(self.posterior) if fit.observations.noise.has_misfit else None
         self._lower, self._upper = bounds(fit.observations, fit.model)
-        unproven = (effect for effect in optional if fit.model.effects and fit.model.sites and not effect.is_kinetic)
+        unproven = (
+            effect for effect in optional if fit.model.effects and fit.model.binding.count and not effect.is_kinetic
+        )
         self._unproven = [(effect, terms) for effect in unproven if (terms := self._could_hide(effect)) is not None]
 
     def _could_hide(self, effect: Effect) -> Array | None:
@@ -35,17 +39,17 @@ class Intervals:
         fit, timeline = self.fit, self.fit.observations.timeline
         if isinstance(effect, Gain):
             # An error that a few curves happen to share leaves no trace, so here the usual size decides.
-            lacking = max(effect.start(timeline) ** 2 - fit.model.sizes.get(effect, 0.0) ** 2, 0)
+            lacking = max(effect.start(timeline) ** 2 - fit.model.standard_deviations.get(effect, 0.0) ** 2, 0)
             return fit.terms(effect) / fit.covariance.deviation * lacking**0.5
         if effect in fit.model.effects:
             return None
-        if isinstance(effect, Setting):
+        if isinstance(effect, FixedEffect):
             step = effect.start(timeline)
             terms = fit.change(effect, step) / step
         else:
             assert isinstance(effect, Additive)
             terms = fit.terms(effect) / fit.covariance.deviation
-        seen = np.mean(self._posterior.pulls(terms, effect.shared)[1])
+        seen = np.mean(self.posterior.gradient(terms, effect.shared)[1])
         return terms / math.sqrt(seen + (_RARELY / effect.plausible(timeline)) ** 2)
 
     def direction(self, weights: dict[int, float]) -> Array:
@@ -54,22 +58,22 @@ class Intervals:
         return direction
 
     def deviation(self, direction: Array) -> float:
-        return math.sqrt(max(float(direction @ self._posterior.of_parameters @ direction), 0))
+        return math.sqrt(max(float(direction @ self.posterior.of_parameters @ direction), 0))
 
     def critical(self, direction: Array) -> float:
         """The half width in standard deviations of the fit, with what the model may lack."""
-        fit, freedom = self.fit, self._posterior.freedom(direction)
+        fit, freedom = self.fit, self.posterior.freedom(direction)
         variance = max(self.deviation(direction) ** 2, 1e-300)
-        influence = fit.covariance.split(fit.jacobian @ (self._posterior.of_parameters @ direction)[:, None])[0]
+        influence = fit.covariance.split(fit.jacobian @ (self.posterior.of_parameters @ direction)[:, None])[0]
         total = variance * fit.excess
         if self._discrepancy:
             total = max(total, self._discrepancy.variance(influence))
         for effect, terms in self._unproven:
-            pulls = np.sum(influence * terms, axis=(0, 1) if effect.shared else 1)
-            total += float(np.sum(pulls**2))
+            gradient = np.sum(influence * terms, axis=(0, 1) if effect.shared else 1)
+            total += float(np.sum(gradient**2))
         return float(stdtrit(max(freedom, _LEAST_FREEDOM), 0.975)) * math.sqrt(total / variance)
 
-    def reach(self, direction: Array, site: int = 0) -> float:
+    def distance_to_bound(self, direction: Array, site: int = 0) -> float:
         """How far direction · parameters may rise, in decades; infinite if the data leave it open."""
         centre, critical = float(direction @ self.fit.model.parameters), self.critical(direction)
         half = critical * self.deviation(direction)
@@ -85,22 +89,22 @@ class Intervals:
         """The distance at which the root of the profile deviance is critical."""
         best = start = self.fit
         inner, outer = (0.0, 0.0), None
-        valley = self._posterior.of_parameters @ direction
+        valley = self.posterior.of_parameters @ direction
         valley /= max(float(direction @ valley), 1e-300)
         valley[len(best.model.binding.parameters) :] = 0
-        distance = min(guess or 0.3, 0.3, room)
+        distance = min(guess or _FIRST_TRY, _FIRST_TRY, room)
         for _ in range(12):
             if distance <= 1e-6:
                 return math.inf
-            pin = Pin(direction, centre + distance, 100 * critical / distance)
-            ahead = start.model.parameters + (valley * (distance - inner[0])).clip(-0.3, 0.3)
-            trial = minimise(best.observations, best.model.with_parameters(ahead), start, 0.05, pin)
+            held = Constraint(direction, centre + distance, 100 * critical / distance)
+            ahead = start.model.parameters + (valley * (distance - inner[0])).clip(-_FIRST_TRY, _FIRST_TRY)
+            trial = minimise(best.observations, best.model.with_parameters(ahead), start, _CLOSE * critical, held)
             root = math.sqrt(max(trial.misfit - best.misfit, 0))
             if root < critical:
                 inner, start = (distance, root), trial
             else:
                 outer = distance, root
-            if abs(root / critical - 1) < 0.05:
+            if abs(root / critical - 1) < _CLOSE:
                 return math.inf if self._held_by_domain(trial, direction, site) else distance * critical / root
             if outer is None:
                 if distance >= room or self._held_by_domain(trial, direction, site):
@@ -114,7 +118,7 @@ class Intervals:
     def _held_by_domain(self, trial: Fit, direction: Array, site: int) -> bool:
         """A profile that rises only because the site has run into the domain's edge shows no bound."""
         binding = self.fit.model.binding
-        rates = binding.quadrature.offsets[site] + np.array([KD, KA])
+        rates = 3 * site + np.array([KD, KA])
         # A flat dissociation stays flat beyond the edge. Where both rates may rise together, only they are held.
         of_one_rate = np.count_nonzero(direction[rates]) == 1
         holds = np.array([[False, True], [of_one_rate, of_one_rate or binding.log_kt is None]])

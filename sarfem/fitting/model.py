@@ -1,55 +1,55 @@
-"""A discrete model: the binding, the instrument's settings, and the sizes of the random effects."""
+"""A discrete model: the binding, the instrument's fixed effects, and the standard deviations of its random ones."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arrays import Array
-from ..instrument.effect import Conditions, Effect, RandomEffect, Setting
+from ..instrument.effect import Conditions, Effect, FixedEffect, RandomEffect
 from ..instrument.timeline import Timeline
-from ..kinetics.binding import Binding, Site
+from ..kinetics.binding import Binding
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
     binding: Binding = field(default_factory=Binding)
-    settings: Mapping[Setting, float] = field(default_factory=dict)
-    sizes: Mapping[RandomEffect, float] = field(default_factory=dict)
-
-    @property
-    def sites(self) -> tuple[Site, ...]:
-        return self.binding.sites
+    fixed: Mapping[FixedEffect, float] = field(default_factory=dict)
+    standard_deviations: Mapping[RandomEffect, float] = field(default_factory=dict)
 
     @property
     def effects(self) -> list[Effect]:
-        return [*self.settings, *self.sizes]
+        return [*self.fixed, *self.standard_deviations]
 
     @cached_property
     def parameters(self) -> Array:
-        """The binding's, then the settings."""
-        return np.concatenate([self.binding.parameters, list(self.settings.values())])
+        """The binding's, then the fixed effects."""
+        return np.concatenate([self.binding.parameters, list(self.fixed.values())])
 
     def with_parameters(self, values: Array) -> "Model":
         count = len(self.binding.parameters)
-        settings = dict(zip(self.settings, values[count:].tolist()))
-        return Model(self.binding.with_parameters(values[:count]), settings, self.sizes)
+        fixed = dict(zip(self.fixed, values[count:].tolist()))
+        return Model(self.binding.with_parameters(values[:count]), fixed, self.standard_deviations)
 
-    def with_sites(self, *added: Site, without: tuple[int, ...] = ()) -> "Model":
-        return replace(self, binding=self.binding.with_sites(*added, without=without))
+    def with_binding(self, binding: Binding) -> "Model":
+        return replace(self, binding=binding)
+
+    def with_sites(self, sites: ArrayLike) -> "Model":
+        return self.with_binding(self.binding.with_sites(sites))
 
     def with_effects(self, values: Mapping[Effect, float]) -> "Model":
-        settings = {effect: value for effect, value in values.items() if isinstance(effect, Setting)}
-        sizes = {effect: value for effect, value in values.items() if isinstance(effect, RandomEffect)}
-        return Model(self.binding, {**self.settings, **settings}, {**self.sizes, **sizes})
+        fixed = {effect: value for effect, value in values.items() if isinstance(effect, FixedEffect)}
+        random = {effect: value for effect, value in values.items() if isinstance(effect, RandomEffect)}
+        return Model(self.binding, {**self.fixed, **fixed}, {**self.standard_deviations, **random})
 
     def without(self, *effects: Effect) -> "Model":
-        settings = {effect: value for effect, value in self.settings.items() if effect not in effects}
-        return Model(self.binding, settings, {e: size for e, size in self.sizes.items() if e not in effects})
+        fixed = {effect: value for effect, value in self.fixed.items() if effect not in effects}
+        return Model(self.binding, fixed, {e: sd for e, sd in self.standard_deviations.items() if e not in effects})
 
     def conditions(self, timeline: Timeline) -> Conditions:
         conditions = Conditions()
-        for setting, value in self.settings.items():
-            conditions = setting.applied(conditions, value, timeline)
+        for effect, value in self.fixed.items():
+            conditions = effect.applied(conditions, value, timeline)
         return conditions

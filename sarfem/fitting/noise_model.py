@@ -11,6 +11,7 @@ _MEMORY = 4.0  # samples over which instruments smooth
 _EDGE = 2.0  # seconds for which valves and moving sensors disturb the signal
 _ROUGHEST_EDGE = 0.03  # of the response; more is a spike or a wrong timing, and must not be excused
 _SIGNIFICANT = 12.0  # deviance, as for an effect
+_ALIKE = 0.3  # in the logarithm of a variance; one run does not measure it better
 
 
 @dataclass(frozen=True)
@@ -19,14 +20,14 @@ class NoiseModel:
 
     memory: of noise that is correlated over a few samples, and so does not average out as fast. edges: of the first
     moments of each phase. misfit: the white noise that would be as strong as the model's smooth error.
-    doubt: how much stronger than all that the error is where a further site would be.
+    overdispersion: how much stronger than all that the error is where a further site would be.
     """
 
     white: float
     memory: float = 0.0
     edges: float = 0.0
     misfit: float = 0.0
-    doubt: float = 1.0
+    overdispersion: float = 1.0
 
     @property
     def long_run(self) -> float:
@@ -35,7 +36,12 @@ class NoiseModel:
 
     @property
     def has_misfit(self) -> bool:
-        return self.misfit > 0 or self.doubt > 1
+        return self.misfit > 0 or self.overdispersion > 1
+
+    def is_like(self, other: "NoiseModel", timeline: Timeline) -> bool:
+        changes = np.log([self.long_run / other.long_run, (self.overdispersion / other.overdispersion) ** 0.5])
+        by_row = np.log(self.variances(timeline) / other.variances(timeline))
+        return bool(np.abs(changes).max() < _ALIKE and np.abs(by_row).max() < 1)
 
     def variances(self, timeline: Timeline) -> Array:
         memory, edges = _shapes(timeline)

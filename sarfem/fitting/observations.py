@@ -70,6 +70,14 @@ class Observations:
         """With this taken off the compressed data."""
         return replace(self, timeline=replace(self.timeline, rows=replace(self.rows, data=self.rows.data - part)))
 
+    def at_one_concentration(self) -> "Observations":
+        """The same samples, as if every injection had had the middle concentration."""
+        window = self.window
+        middle = np.exp(np.log(window.concentrations).mean(keepdims=True))
+        protocol = replace(window.protocol, concentrations=middle * (window.protocol.concentrations > 0))
+        timeline = replace(self.timeline, window=replace(window, protocol=protocol))
+        return replace(self, timeline=timeline, _made={})
+
     def with_noise(self, noise: NoiseModel) -> "Observations":
         """What was made for these rows is kept."""
         return replace(self, noise=noise)

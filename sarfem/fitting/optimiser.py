@@ -8,23 +8,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..kinetics.binding import KD, RMAX, WIDEST
+from ..kinetics.binding import KA, KD, RMAX
 from ..kinetics.collocation import IntegrationError
 from .likelihood import Fit, damped
 from .model import Model
 from .observations import Observations
 from .posterior import Posterior
 
-_LONGEST_STEP = 0.7  # decades
+_LONGEST_STEP = 0.7  # decades; over more, a response is far from linear in the logarithms
 _OPTIMISM = 3.0  # times the gain that the last step, or the linearised model, promises
-_ABSORBABLE = 300.0  # misfit; larger sizes take up more only at a cost above every price
-_INSTANT = 5.0  # kd times the sampling interval
-_PATIENCE = 10.0  # steps like the last
-_NO_DECAY = 1e-3  # kd·t
+_ABSORBABLE = 300.0  # misfit; larger random effects take up more only at a cost above every penalty
+_INSTANT = 5.0  # kd times the sampling interval; the next sample cannot tell it from more
+_PATIENCE = 10.0  # steps like the last, that a hopeless fit is credited with
+_NO_DECAY = 1e-3  # kd·t; a fall that no instrument shows
+_CAPACITY_ROOM, _TRANSPORT_ROOM = (-6, 6), (-2, 4)  # decades around the response, and around its product with ka
 
 
 @dataclass(frozen=True, eq=False)
-class Pin:
+class Constraint:
     """The penalty (stiffness · (direction · parameters − value))² on the deviance."""
 
     direction: Array
@@ -37,16 +38,16 @@ class Pin:
 
 def bounds(observations: Observations, model: Model) -> tuple[Array, Array]:
     window, timeline, binding = observations.window, observations.timeline, model.binding
-    capacity = np.log10(timeline.top) + np.array([-6, 6])
-    of_site = np.array([*observations.domain, capacity, *[(-WIDEST, WIDEST)] * 3])
+    capacity = np.log10(timeline.top) + np.array(_CAPACITY_ROOM)
+    of_site = np.array([*observations.domain, capacity])
     # Held at the domain's edge, a site that never lets go would need a false drift to stay flat.
     of_site[KD, 0] = min(of_site[KD, 0], np.log10(_NO_DECAY / max(window.dissociation, window.contact)))
     # Likewise one that is there at once would need a false delay.
     of_site[:RMAX, 1] += max(np.log10(_INSTANT * window.fastest_rate) - of_site[KD, 1], 0)
-    rows = [np.empty((0, 2)), *(of_site[: len(site.parameters)] for site in model.sites)]
-    rows += [of_site[KD]] * len(binding.second_step)
-    rows += [np.log10(timeline.top) + np.array(observations.domain[1]) + (-2, 4)] * binding.fits_kt
-    lower, upper = np.vstack([*rows, *(setting.bounds(timeline) for setting in model.settings)]).T
+    rows = [np.tile(of_site, (binding.count, 1))]
+    rows += [np.log10(own.limits) if own.limits else of_site[KD] for own in binding.mechanism.parameters]
+    rows += [np.log10(timeline.top) + np.array(observations.domain[KA]) + _TRANSPORT_ROOM] * binding.fits_kt
+    lower, upper = np.vstack([*rows, *(effect.bounds(timeline) for effect in model.fixed)]).T
     return lower, upper
 
 
@@ -55,21 +56,21 @@ def minimise(
     model: Model,
     near: Fit | None = None,
     tolerance: float = 0.02,
-    pin: Pin | None = None,
+    constraint: Constraint | None = None,
     to_beat: float = np.inf,
 ) -> Fit:
-    """Fit the parameters until a step promises less than `tolerance` in deviance. The sizes stay.
+    """Fit the parameters until a step promises less than `tolerance` in deviance. The random effects stay.
 
     Gives up when the misfit `to_beat` is far out of reach.
     """
     lower, upper = bounds(observations, model)
     if ((model.parameters < lower) | (model.parameters > upper)).any():
         model = model.with_parameters(model.parameters.clip(lower, upper))
-    fit, units, first_setting = Fit(observations, model, near), np.ones(len(lower)), len(model.binding.parameters)
-    units[first_setting:] = upper[first_setting:] / 4
+    fit, units, first_fixed = Fit(observations, model, near), np.ones(len(lower)), len(model.binding.parameters)
+    units[first_fixed:] = upper[first_fixed:] / 4
 
     def cost(trial: Fit) -> float:
-        return trial.misfit + (pin.excess(trial.model.parameters) ** 2 if pin else 0)
+        return trial.misfit + (constraint.excess(trial.model.parameters) ** 2 if constraint else 0)
 
     def attempt(parameters: Array) -> Fit | None:
         try:
@@ -78,12 +79,12 @@ def minimise(
             return None
         return trial if cost(trial) < cost(fit) else None
 
-    stiff = pin.stiffness**2 * np.outer(pin.direction, pin.direction) if pin else 0.0
+    stiff = constraint.stiffness**2 * np.outer(constraint.direction, constraint.direction) if constraint else 0.0
     damping = 1e-5
     for iteration in range(60 if len(lower) else 0):
         parameters, curvature, descent = fit.model.parameters, fit.curvature, fit.descent
-        if pin:
-            descent = descent - pin.stiffness * pin.excess(parameters) * pin.direction
+        if constraint:
+            descent = descent - constraint.stiffness * constraint.excess(parameters) * constraint.direction
         free = ~((parameters <= lower) & (descent < 0) | (parameters >= upper) & (descent > 0))
         step, trial = np.zeros(len(free)), None
         while trial is None:
@@ -103,17 +104,17 @@ def minimise(
 
 
 def optimise(observations: Observations, model: Model, near: Fit | None = None, to_beat: float = np.inf) -> Fit:
-    """Fit the parameters and the sizes, by turns. Gives up when the deviance `to_beat` is far out of reach."""
-    if not model.sizes:
+    """Fit the parameters and the standard deviations, by turns. Gives up when the deviance `to_beat` is far out of reach."""
+    if not model.standard_deviations:
         return minimise(observations, model, near, 0.1, to_beat=to_beat)
     hopeless = to_beat - near.covariance.log_determinant + _ABSORBABLE if near else np.inf
-    doubt = observations.noise.doubt
-    fit = minimise(observations, model, near, doubt, to_beat=hopeless)
+    overdispersion = observations.noise.overdispersion
+    fit = minimise(observations, model, near, overdispersion, to_beat=hopeless)
     if fit.misfit > hopeless:
         return fit
     for turn in range(15):
-        trial = minimise(observations, Posterior(fit).retuned(), fit, 0.2 * doubt)
+        trial = minimise(observations, Posterior(fit).retuned(), fit, 0.2 * overdispersion)
         gain, fit = fit.deviance - trial.deviance, trial
-        if abs(gain) < 0.4 * doubt**0.5 or (turn and fit.deviance - _OPTIMISM * gain > to_beat):
+        if abs(gain) < 0.4 * overdispersion**0.5 or (turn and fit.deviance - _OPTIMISM * gain > to_beat):
             break
     return fit

@@ -1,8 +1,7 @@
 """The joint posterior of parameters and random amounts, to first order around a fit.
 
-From it come score tests for what the model lacks, the evidence for what it has, and the sizes of its random effects.
-All allow for the parameters giving way, so the sizes are those of restricted maximum likelihood: they are not too small
-by what the fit has absorbed.
+From it come score tests for what the model lacks, the evidence for what it has, and the standard deviations of its
+random effects. All allow for the parameters giving way, so these are the estimates of restricted maximum likelihood.
 """
 
 from dataclasses import replace
@@ -11,13 +10,13 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
-from ..instrument.effect import Effect, RandomEffect, Setting
+from ..instrument.effect import Effect, FixedEffect, RandomEffect
 from .covariance import flat
 from .likelihood import Fit, damped
 from .model import Model
 
-_FAINTEST = 0.02  # of a term that the data determine; a size that fell to nothing could not recover
-_TRIAL_STRENGTHS = np.geomspace(0.1, 1e9, 21)[:, None]
+_FAINTEST = 0.02  # of a term that the data determine; a deviation that fell to nothing could not recover
+_TRIAL_STRENGTHS = np.geomspace(0.1, 1e9, 21)[:, None]  # of a new random effect, over the noise
 
 
 class Posterior:
@@ -38,20 +37,22 @@ class Posterior:
         """As it would be at the optimum of the parameters."""
         return self.fit.noise[:, :, 0] - self._reduced @ (self._joint[:, self._shared :] @ self.fit.descent)
 
-    def pulls(self, columns: Array, shared: bool) -> tuple[Array, Array]:
+    def gradient(self, columns: Array, shared: bool) -> tuple[Array, Array]:
         """For each standardised column xᵀRr and xᵀRx, where R is the precision that the model leaves."""
         covariance = self.fit.covariance
-        pulls, squares = (self._noise[:, None] @ columns)[:, 0], np.einsum("crj,crj->cj", columns, columns)
+        gradient, squares = (self._noise[:, None] @ columns)[:, 0], np.einsum("crj,crj->cj", columns, columns)
         own = covariance.own.transpose(0, 2, 1) @ columns
         norms = squares - np.einsum("ckj,ckj->cj", own, covariance.own_posterior @ own)
         if shared:
-            pulls, norms, squares = pulls.sum(axis=0), norms.sum(axis=0), squares.sum(axis=0)
+            gradient, norms, squares = gradient.sum(axis=0), norms.sum(axis=0), squares.sum(axis=0)
             overlap = flat(self._reduced).T @ flat(columns)
         else:
             overlap = self._reduced.transpose(0, 2, 1) @ columns
-        return pulls, np.maximum(norms - np.sum(overlap * (self._joint @ overlap), axis=-2), 1e-10 * squares + 1e-200)
+        return gradient, np.maximum(
+            norms - np.sum(overlap * (self._joint @ overlap), axis=-2), 1e-10 * squares + 1e-200
+        )
 
-    def pulls_and_gram(self, columns: Array) -> tuple[Array, Array]:
+    def gradient_and_gram(self, columns: Array) -> tuple[Array, Array]:
         """XᵀRr and XᵀRX, for standardised columns that all curves share."""
         overlap = flat(self._reduced).T @ flat(columns)
         gram = flat(columns).T @ flat(self.fit.covariance.reduced(columns)) - overlap.T @ self._joint @ overlap
@@ -68,26 +69,26 @@ class Posterior:
 
     def score_test(self, columns: Array) -> tuple[Array, Array]:
         """For each column, if it joined the signal: its amplitude, and the fall in deviance."""
-        pulls, norms = self.pulls(self.fit.standardised(columns), True)
-        return pulls / norms, pulls**2 / norms
+        gradient, norms = self.gradient(self.fit.standardised(columns), True)
+        return gradient / norms, gradient**2 / norms
 
-    def promise(self, effect: Effect) -> tuple[float, float]:
-        """For an effect that the model lacks: roughly the fall in deviance, and the value or size that gives it."""
+    def effect_test(self, effect: Effect) -> tuple[float, float]:
+        """The score test for an effect: roughly the fall in deviance, and the value or deviation that gives it."""
         fit = self.fit
-        if isinstance(effect, Setting):
+        if isinstance(effect, FixedEffect):
             start, (low, high) = effect.start(fit.observations.timeline), effect.bounds(fit.observations.timeline)
             # A sample on the edge of an instant response only moves when the edge moves one way.
-            promises = []
+            tests = []
             for step in (start, -start) if fit.is_instant and low < 0 else (start,):
-                (pull,), (norm,) = self.pulls(fit.change(effect, step), True)
-                value = float(np.clip(pull / norm * step, low / 2, high / 2))
-                promises.append((float(pull**2 / norm) * bool(pull > 0 or low < 0), value))
-            return max(promises)
+                (slope,), (norm,) = self.gradient(fit.change(effect, step), True)
+                value = float(np.clip(slope / norm * step, low / 2, high / 2))
+                tests.append((float(slope**2 / norm) * bool(slope > 0 or low < 0), value))
+            return max(tests)
         assert isinstance(effect, RandomEffect)
-        pulls, norms = map(np.ravel, self.pulls(fit.terms(effect) / fit.covariance.deviation, effect.shared))
+        gradient, norms = map(np.ravel, self.gradient(fit.terms(effect) / fit.covariance.deviation, effect.shared))
         variances = _TRIAL_STRENGTHS / max(norms.max(), 1e-200)
         strengths = variances * norms.clip(0)
-        gains = np.sum(variances * pulls**2 / (1 + strengths) - np.log1p(strengths), axis=1)
+        gains = np.sum(variances * gradient**2 / (1 + strengths) - np.log1p(strengths), axis=1)
         return float(gains.max()), min(variances[gains.argmax(), 0] ** 0.5, effect.largest(fit.observations.timeline))
 
     def _links(self, effect: RandomEffect) -> tuple[Array, Array]:
@@ -101,7 +102,7 @@ class Posterior:
     @cached_property
     def _determined(self) -> dict[RandomEffect, Array]:
         """For each amount, the share of its prior variance that the data remove."""
-        links = {effect: self._links(effect) for effect in self.fit.model.sizes}
+        links = {effect: self._links(effect) for effect in self.fit.model.standard_deviations}
         return {
             effect: (known - np.sum(link @ self._joint * link, axis=1)).clip(0, 1 - 1e-12)
             for effect, (known, link) in links.items()
@@ -115,28 +116,30 @@ class Posterior:
     def evidence(self, effect: Effect) -> float:
         """For an effect in the model: roughly the rise in deviance without it (the Savage-Dickey ratio)."""
         model = self.fit.model
-        if isinstance(effect, Setting):
-            index = len(model.binding.parameters) + list(model.settings).index(effect)
-            return model.settings[effect] ** 2 / max(float(self.of_parameters[index, index]), 1e-300)
+        if isinstance(effect, FixedEffect):
+            index = len(model.binding.parameters) + list(model.fixed).index(effect)
+            return model.fixed[effect] ** 2 / max(float(self.of_parameters[index, index]), 1e-300)
         assert isinstance(effect, RandomEffect)
         left = 1 - self._determined[effect]
         return float(np.sum(self.fit.standard_amounts(effect).ravel() ** 2 / left + np.log(left)))
 
     def retuned(self) -> Model:
-        """The model with MacKay's update of each size."""
+        """The model with MacKay's update of each standard deviation."""
         fit, sizes = self.fit, {}
-        for effect, size in fit.model.sizes.items():
+        for effect, size in fit.model.standard_deviations.items():
             count = max(float(self._determined[effect].sum()), 1e-9)
             squares = max(float(np.sum(fit.standard_amounts(effect) ** 2)), min(_FAINTEST, count) * (count < 0.5))
-            sizes[effect] = effect.size(max(squares, 1e-4 * count) * size**2, count, fit.observations.timeline)
-        return replace(fit.model, sizes=sizes)
+            sizes[effect] = effect.standard_deviation(
+                max(squares, 1e-4 * count) * size**2, count, fit.observations.timeline
+            )
+        return replace(fit.model, standard_deviations=sizes)
 
     def freedom(self, direction: Array) -> float:
-        """Satterthwaite's degrees of freedom for direction · parameters, whose variance rests on estimated sizes."""
+        """Satterthwaite's degrees of freedom for direction · parameters, whose variance rests on estimated ones."""
         through = self._joint[:, self._shared :] @ direction
         variance = max(float(direction @ self.of_parameters @ direction), 1e-300)
-        doubt = sum(
+        uncertainty = sum(
             (np.sum((self._links(effect)[1] @ through) ** 2) / variance) ** 2 / max(determined.sum(), 1)
             for effect, determined in self._determined.items()
         )
-        return 1 / max(float(doubt), 1 / self.fit.observations.row_count)
+        return 1 / max(float(uncertainty), 1 / self.fit.observations.row_count)

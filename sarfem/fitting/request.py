@@ -9,18 +9,22 @@ import numpy as np
 from ..arrays import positive
 from ..errors import SarfemError
 from ..instrument import EFFECTS
-from ..instrument.effect import Effect, RandomEffect, Setting
+from ..instrument.effect import Effect, FixedEffect, RandomEffect
 from ..instrument.spikes import Spikes
 from ..kinetics.mechanisms import MECHANISMS, Mechanism
 
 
 @dataclass(frozen=True)
 class Request:
-    """None leaves a choice to the data. transport: False, True, or a known kt."""
+    """None leaves a choice to the data. transport: False, True, or a known kt.
+
+    ruled_out: effects that the map has shown to be needless.
+    """
 
     corrections: tuple[Effect, ...] | None = None
     mechanism: Mechanism | None = None
     transport: bool | float | None = None
+    ruled_out: tuple[Effect, ...] = ()
 
     @classmethod
     def checked(cls, corrections: object, mechanism: object, transport: object) -> "Request":
@@ -37,10 +41,14 @@ class Request:
         return any(isinstance(effect, Spikes) for effect in self.allowed)
 
     @property
-    def optional(self) -> list[Setting | RandomEffect]:
+    def optional(self) -> list[FixedEffect | RandomEffect]:
         """The effects that may come and go."""
         effects = EFFECTS.values() if self.corrections is None else ()
-        return [effect for effect in effects if isinstance(effect, Setting | RandomEffect)]
+        return [
+            effect
+            for effect in effects
+            if isinstance(effect, FixedEffect | RandomEffect) and effect not in self.ruled_out
+        ]
 
     def as_settings(self) -> dict[str, object]:
         return {

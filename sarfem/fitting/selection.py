@@ -5,29 +5,29 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..errors import SarfemError
+from ..instrument import EFFECTS
+from ..instrument.delay import early_edges
+from ..instrument.effect import Effect, FixedEffect, RandomEffect
 from ..kinetics.collocation import IntegrationError
 from ..kinetics.mechanisms import INDEPENDENT, MECHANISMS, Mechanism
-from . import prices
 from .discrepancy import Discrepancy
-from .exploration import STRUCTURED, explore
 from .likelihood import Fit
 from .model import Model
-from .noise_model import NoiseModel
 from .observations import Observations
 from .optimiser import minimise
+from .penalties import SITE, penalised_deviance, penalty
 from .posterior import Posterior
-from .prices import false_sites, score
 from .request import Request
-from .search import contender, search
-from .starts import has_run_away, with_second_step, without_transport
+from .rough_map import needless_effects
+from .search import STRUCTURED, grown, refitted, search
+from .starts import as_one_site, at_peaks, behind_transport, with_mechanism
 
-CLEAR_WIN = prices.SITE  # by which a mechanism's score must beat another's: as sure as a site has to be
+CLEAR_WIN = SITE  # by which a mechanism must beat another: as sure as a site has to be
 
 _FAR_BEHIND = 3 * CLEAR_WIN  # no change of effects will make up for more
-_HOPELESS = 5.0  # times the score to beat
 _MOST_ROUNDS = 3
-
-Fits = dict[Mechanism, Fit]
+_SEVERE, _MILD = 3.0, 1.0  # Damköhler numbers; mild transport shows in the score test
 
 
 @dataclass(frozen=True)
@@ -35,121 +35,129 @@ class Selection:
     """fits: the best of each mechanism that was tried. failed: those whose equations could not be integrated."""
 
     fit: Fit
-    fits: Fits
-    failed: tuple[Mechanism, ...] = ()
+    fits: dict[Mechanism, Fit]
+    failed: tuple[Mechanism, ...]
 
 
 def select(observations: Observations, request: Request) -> Selection:
     """Models are compared under one noise and one alignment, and both come from the best model; so take turns."""
-    explored = explore(observations, request)
-    wanted = [request.mechanism] if request.mechanism else list(MECHANISMS.values())
-    rivals = [mechanism for mechanism in wanted if mechanism is not INDEPENDENT and explored.model.sites]
-    # Effects that have been sized around a wrong mechanism would hide the right one.
-    fits = {INDEPENDENT: explored, **_rivals(explored, rivals if explored.excess > STRUCTURED else [])}
-    leader = min(fits.values(), key=score)
+    wanted = [request.mechanism] if request.mechanism else MECHANISMS.values()
+    rivals = [mechanism for mechanism in wanted if mechanism is not INDEPENDENT]
+    fits = _first_fits(observations, request, rivals)
+    leader = min(fits.values(), key=penalised_deviance)
     for turn in range(_MOST_ROUNDS):
-        observations = _suited_to(leader, first=not turn)
+        observations = _with_noise_and_timing_of(leader)
         if turn and observations is leader.observations:
             break
-        fits = _searched(fits, observations, request)
-        if missing := [mechanism for mechanism in rivals if mechanism not in fits and not turn]:
-            if not request.mechanism and _is_one_plain_site(fits[INDEPENDENT]):
-                rivals = missing = []
-            fits |= _searched(_rivals(fits[INDEPENDENT], missing), observations, request, fits[INDEPENDENT])
-        leader = fits[request.mechanism] if request.mechanism in fits else min(fits.values(), key=score)
+        fits = _compared(fits, leader, observations, request, rivals)
+        leader = fits[request.mechanism] if request.mechanism in fits else min(fits.values(), key=penalised_deviance)
 
-    if not request.mechanism and score(leader) > score(fits[INDEPENDENT]) - CLEAR_WIN * observations.noise.doubt:
-        leader = fits[INDEPENDENT]
-    return Selection(
-        _polished(leader),
-        fits,
-        tuple(mechanism for mechanism in rivals if mechanism not in fits and fits[INDEPENDENT].model.sites),
-    )
+    default = fits[INDEPENDENT]
+    lead = (penalised_deviance(default) - penalised_deviance(leader)) / observations.noise.overdispersion
+    failed = () if _needs_no_rival(default, request) else tuple(each for each in rivals if each not in fits)
+    return Selection(_polished(leader if request.mechanism or lead > CLEAR_WIN else default), fits, failed)
 
 
-def _is_one_plain_site(fit: Fit) -> bool:
-    """A second step would have shown as a further site, an effect or a misfit."""
-    return len(fit.model.parameters) == 3 and not fit.model.sizes and not fit.observations.noise.has_misfit
-
-
-def _rivals(independent: Fit, mechanisms: list[Mechanism]) -> Fits:
-    fits, to_beat = {}, 2 * independent.misfit
-    for mechanism in mechanisms if independent.model.sites else ():
-        try:
-            start = with_second_step(independent, mechanism)
-            fits[mechanism] = minimise(independent.observations, start, independent, 1.0, to_beat=to_beat)
-        except IntegrationError:
-            continue
+def _first_fits(observations: Observations, request: Request, rivals: list[Mechanism]) -> dict[Mechanism, Fit]:
+    """Beside every random effect with room to spare. Effects that were sized around a wrong mechanism would hide the
+    right one, so where independent sites misfit the rivals start now."""
+    named, timeline = request.corrections is not None, observations.timeline
+    effects: dict[Effect, float] = {
+        effect: effect.start(timeline)
+        for effect in request.allowed
+        if isinstance(effect, RandomEffect) or (named and isinstance(effect, FixedEffect))
+    }
+    if EFFECTS["delay"] in request.allowed and (delay := early_edges(timeline, observations.noise.white)):
+        observations, effects[EFFECTS["delay"]] = (
+            observations.aligned_with(timeline.timing._replace(delay=delay)),
+            delay,
+        )
+    empty = Fit(observations, Model().with_effects(effects))
+    fit = grown(minimise(observations, at_peaks(empty), empty, 1.0), request)
+    if not fit.model.binding.count:
+        return {INDEPENDENT: fit}
+    fits = {INDEPENDENT: _or_behind_transport(fit, empty.model, request)}
+    for mechanism in rivals if fits[INDEPENDENT].excess > STRUCTURED else ():
+        with suppress(IntegrationError):
+            start = with_mechanism(fits[INDEPENDENT], mechanism)
+            fits[mechanism] = minimise(observations, start, fit, 1.0, to_beat=fits[INDEPENDENT].misfit)
     return fits
 
 
-def _searched(fits: Fits, observations: Observations, request: Request, leader: Fit | None = None) -> Fits:
-    """The likeliest first, and the others start from its effects. One that is far behind is only fitted."""
-    found: Fits = {}
-    fresh = [mechanism for mechanism, fit in fits.items() if mechanism is not INDEPENDENT and not fit.model.effects]
-    moved: Fits = {}
-    for mechanism, fit in fits.items():
-        try:
-            moved[mechanism] = Fit(observations, fit.model, fit)
-        except IntegrationError:
-            if mechanism is INDEPENDENT:
-                moved[mechanism] = minimise(observations, without_transport(fit.model), tolerance=1.0)
-    for mechanism, fit in sorted(moved.items(), key=lambda item: score(item[1])):
-        model, to_beat = fit.model, np.inf
-        if leader and mechanism is not request.mechanism:
-            model, to_beat = (
-                replace(leader.model, binding=model.binding),
-                score(leader) + _FAR_BEHIND * observations.noise.doubt,
-            )
-        if mechanism in fresh and not model.effects and score(fit) > _HOPELESS * to_beat > 0:
-            found[mechanism] = fit  # it has been fitted without effects before
-            continue
-        fit = _challenged(fit, model, leader or fit, request, to_beat)
-        if leader and has_run_away(fit.model, leader.model):
-            fit = _challenged(fit, with_second_step(leader, mechanism), leader, request, to_beat)
-        # Independent sites must have had every chance before another mechanism is said to beat them.
-        hopeful = not leader or mechanism is request.mechanism or score(fit) < score(leader)
-        hopeful |= mechanism is INDEPENDENT and (score(fit) < to_beat or observations.noise.has_misfit)
-        found[mechanism] = search(fit, request) if hopeful else fit
-        leader = min(leader or found[mechanism], found[mechanism], key=score)
-    return found
-
-
-def _challenged(fit: Fit, start: Model, near: Fit, request: Request, to_beat: float) -> Fit:
-    """The better of a fit and one from another start. A fit with false sites always gives way."""
+def _or_behind_transport(free: Fit, first: Model, request: Request) -> Fit:
+    """Severe transport limitation is taken for other things, which then leave no first-order trace of it."""
+    suspicious = (free.excess > STRUCTURED or free.model.fixed) and not free.model.binding.fits_kt
+    if not (suspicious if request.transport is None else request.transport):
+        return free
+    known_kt = None if isinstance(request.transport, bool) else request.transport
+    start = behind_transport(replace(as_one_site(free), fixed=first.fixed), _SEVERE, known_kt)
     try:
-        trial = contender(near, start, request, to_beat)
+        hindered = minimise(free.observations, start, free, 1.0)
     except IntegrationError:
-        return fit
-    return trial if false_sites(fit) else min(fit, trial, key=score)
+        if request.transport:
+            raise SarfemError(
+                "The equations cannot be integrated with this kt; check its unit, response/(M s)."
+            ) from None
+        return free
+    if request.transport or hindered.model.binding.damkohler > _MILD:
+        hindered = grown(hindered, request)
+    excess, noise = min(free.excess, hindered.excess), free.observations.noise
+    return (
+        hindered
+        if request.transport
+        else min(free, hindered, key=lambda fit: fit.misfit / excess + penalty(fit.model, noise))
+    )
 
 
-def _suited_to(fit: Fit, first: bool) -> Observations:
-    """The fit's own observations, unless its timing or its residual ask for others."""
-    observations = fit.observations
-    if not _is_aligned(fit):
+def _compared(
+    earlier: dict[Mechanism, Fit], leader: Fit, observations: Observations, request: Request, rivals: list[Mechanism]
+) -> dict[Mechanism, Fit]:
+    """Independent sites always get a search, and another mechanism if it leads. Else it is fitted with their effects."""
+
+    def moved(fit: Fit) -> Fit:
+        try:
+            return Fit(observations, fit.model, fit)
+        except IntegrationError:
+            return Fit(observations, fit.model.with_binding(fit.model.binding.without_transport()))
+
+    default = moved(earlier[INDEPENDENT])
+    default = search(refitted(default, default.model, request), request)
+    if (
+        default.model.binding.count > 1
+        and not observations.noise.has_misfit
+        and (idle := needless_effects(default, request))
+    ):
+        # With none left, nothing speaks for any other effect either.
+        fewer = replace(request, ruled_out=idle if len(idle) < len(default.model.effects) else tuple(request.optional))
+        default = search(refitted(default, default.model.without(*idle), fewer), fewer)
+    fits, allowance = {INDEPENDENT: default}, _FAR_BEHIND * observations.noise.overdispersion
+    for mechanism in () if _needs_no_rival(default, request) else rivals:
         with suppress(IntegrationError):
-            fit = minimise(observations.aligned_with(fit.signal.conditions.timing), fit.model, tolerance=1.0)
-            observations = fit.observations
-    discrepancy = Discrepancy(Posterior(fit))
-    noise = discrepancy.noise
-    if first and noise.has_misfit:
-        # One part that the model still lacks may be the whole misfit. Whatever would remove half of it gets in.
-        doubt = min(noise.doubt, max(discrepancy.free_waves / prices.SITE, 1))
-        noise = replace(noise, misfit=max(noise.long_run / 2 - noise.white, 0), doubt=doubt)
-    return observations if _alike(noise, observations) else observations.with_noise(noise)
+            forced, best = mechanism is request.mechanism, min(map(penalised_deviance, fits.values()))
+            if mechanism is leader.model.binding.mechanism:
+                start = leader.model
+            elif mechanism in earlier and earlier[INDEPENDENT].observations.noise.has_misfit:
+                start = default.model.with_binding(earlier[mechanism].model.binding)
+            else:
+                start = with_mechanism(default, mechanism)
+            fit = refitted(default, start, request, np.inf if forced else best + allowance)
+            fits[mechanism] = search(fit, request) if forced or penalised_deviance(fit) < best else fit
+    return fits
 
 
-def _alike(noise: NoiseModel, observations: Observations) -> bool:
-    ratios = np.log(noise.variances(observations.timeline) / observations.deviation[:, :, 0] ** 2)
-    changes = np.log([noise.long_run / observations.noise.long_run, (noise.doubt / observations.noise.doubt) ** 0.5])
-    return bool(np.abs(changes).max() < 0.3 and np.abs(ratios).max() < 1)
+def _needs_no_rival(fit: Fit, request: Request) -> bool:
+    """Another mechanism would have shown as a further site, an effect or a misfit."""
+    plain = len(fit.model.parameters) == 3 and not fit.model.effects and not fit.observations.noise.has_misfit
+    return not fit.model.binding.count or (plain and not request.mechanism)
 
 
-def _is_aligned(fit: Fit) -> bool:
-    timeline, timing = fit.observations.timeline, fit.signal.conditions.timing
-    error = np.abs(np.subtract(timing, timeline.timing)).sum()
-    return bool(error < 0.3 * max(timeline.window.interval, timing.rise, timeline.window.shortest_contact / 100))
+def _with_noise_and_timing_of(fit: Fit) -> Observations:
+    """The fit's own observations, unless its timing or its residual ask for others."""
+    if not fit.is_aligned:
+        with suppress(IntegrationError):
+            fit = minimise(fit.observations.aligned_with(fit.signal.conditions.timing), fit.model, tolerance=1.0)
+    observations, noise = fit.observations, Discrepancy(Posterior(fit)).noise
+    return observations if noise.is_like(observations.noise, observations.timeline) else observations.with_noise(noise)
 
 
 def _polished(fit: Fit) -> Fit:
@@ -163,6 +171,6 @@ def _polished(fit: Fit) -> Fit:
                 observations = observations.aligned_with(timing)
             unsettled.append(Fit(observations, fit.model, fit))
             fit = minimise(observations, fit.model, unsettled[-1], 1e-3)
-            if _is_aligned(fit):
+            if fit.is_aligned:
                 return fit
     return min(unsettled, key=lambda each: each.squares / each.observations.norm**2, default=fit)

@@ -1,8 +1,7 @@
-"""A model's binding under its settings, at the compressed rows."""
+"""A model's binding under its fixed effects, at the compressed rows."""
 
 from ..arrays import Array
 from ..instrument.effect import Conditions
-from ..kinetics.binding import RMAX
 from ..kinetics.collocation import Panels
 from ..kinetics.inflow import Inflow
 from ..kinetics.response import Response, superposition
@@ -48,5 +47,5 @@ class Signal:
             total = self.trajectory.total_under(*self._inflow_and_panels(conditions), time)
         else:
             kernel = observations.kernel(conditions.timing)
-            total = kernel.occupancy(binding.logs[:RMAX]) @ 10.0 ** binding.logs[RMAX]
+            total = kernel.occupancy(binding.positions) @ binding.capacities
         return self._recorded(total[:, :, None], conditions)[:, :, 0]

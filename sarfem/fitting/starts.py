@@ -1,71 +1,73 @@
-"""Starting values for transport and for a second step, from a fit without them."""
+"""Where a fit starts. The map is a convex problem and has no false minima, so sites start at its peaks."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from ..kinetics.binding import KA, KD, RMAX, Site
-from ..kinetics.mechanisms import INDEPENDENT, Mechanism
+from ..arrays import Array
+from ..fem.basins import summits
+from ..fem.geometry import grid_edges
+from ..kinetics.binding import KA, KD, RMAX, Binding
+from ..kinetics.mechanisms import Mechanism
+from .covariance import flat
 from .likelihood import Fit
 from .model import Model
-from .site_moves import single_site
+from .observations import PROBES
+from .rough_map import rough_map
 
-_RUN_AWAY = 1.0  # decades of kd; empirical
-
-
-def behind_transport(model: Model, damkohler: float) -> Model:
-    """Slow transport lowers both apparent rates alike, so the true ones are higher."""
-    binding = _sped_up(model, np.log10(1 + damkohler / 2)).binding
-    return replace(model, binding=replace(binding, log_kt=float(np.log10(binding.uptake / damkohler))))
+_FAINT = 0.05  # of the signal; on so coarse a grid a smaller peak may be the grid's own
+_MOST_PEAKS = 3  # further sites have to earn their place one by one
+_TURNED = (0.1, 0.8)  # of the response: the least and the most that a second step is thought to hold at first
+_SURPLUS = 3.0  # capacity over the response, at the most; that of a site far from saturation says nothing
 
 
-def without_transport(model: Model) -> Model:
-    binding = _sped_up(model, -np.log10(1 + model.binding.damkohler / 2)).binding
-    return replace(model, binding=replace(binding, log_kt=None, kt_known=False))
+def at_peaks(fit: Fit) -> Model:
+    """The model with a site at each peak of a rough map: the flow on the grid of probes, under this fit's effects."""
+    observations, columns = fit.observations, fit.probes
+    flow = rough_map(fit, columns)
+    flow.run_to_least_risk()
+
+    unit_signal = np.einsum("cr,crp->p", observations.rows.weight, columns)
+    signal = flow.solution * unit_signal
+    summit = summits(signal, grid_edges(PROBES))
+    totals = np.bincount(summit, signal)
+    peaks = [top for top in np.argsort(-totals)[:_MOST_PEAKS] if totals[top] > _FAINT * totals.sum()]
+    return fit.model.with_sites([_nearest_site(fit, columns @ (flow.solution * (summit == top))) for top in peaks])
 
 
-def _sped_up(model: Model, decades: float) -> Model:
-    sites = [
-        replace(site, parameters=site.parameters + decades * (np.arange(len(site.parameters)) < RMAX))
-        for site in model.sites
-    ]
-    return replace(model, binding=replace(model.binding, sites=tuple(sites)))
-
-
-def as_one_site(fit: Fit) -> Model:
-    """A start for one plain site that stands for the whole response."""
+def as_one_site(fit: Fit, group: Array | slice = slice(None)) -> Model:
+    """The model with one plain site in place of all, which stands for the response of a `group` of them."""
     binding = fit.model.binding
-    if not binding.second_step:
-        return single_site(fit)
-    (site,), (log_kd2, log_ka2) = binding.sites, binding.second_step
-    turned = min(10.0**log_ka2 * fit.observations.window.contact, 10.0 ** (log_ka2 - log_kd2))
-    start = Site(site.parameters + np.log10([1 / (1 + turned), binding.mechanism.arms, 1]))
-    return replace(fit.model, binding=replace(binding, sites=(start,), mechanism=INDEPENDENT, second_step=()))
+    if len(binding.sites[group]) == 1 and not binding.own:
+        return fit.model.with_sites(binding.sites[group])
+    return fit.model.with_sites(_nearest_site(fit, fit.signal.response.by_site[:, :, group].sum(axis=2)))
 
 
-def has_run_away(rival: Model, leader: Model) -> bool:
-    """A first step far faster than any independent site trades against the second, in a valley too flat to leave."""
-    if not (rival.binding.second_step and rival.sites and leader.sites) or leader.binding.second_step:
-        return False
-    return bool(rival.sites[0].position[KD] > max(site.position[KD] for site in leader.sites) + _RUN_AWAY)
+def _nearest_site(fit: Fit, response: Array) -> Array:
+    """The probe that fits these rows best."""
+    columns = flat(fit.probes)
+    products, squares = response.ravel() @ columns, np.einsum("rp,rp->p", columns, columns) + 1e-300
+    best = np.argmax(products / np.sqrt(squares))
+    return np.append(fit.observations.probe_points[:, best], np.log10(max(products[best] / squares[best], 1e-300)))
 
 
-def with_second_step(fit: Fit, mechanism: Mechanism) -> Model:
-    """The faster sites stand for the first step, and the slower ones for what the second step holds."""
-    window, totals = fit.observations.window, np.abs(fit.site_totals())
-    sites = sorted(
-        (site for site, total in zip(fit.model.sites, totals) if total >= 0.03 * totals.max()),
-        key=lambda site: -site.position[KD],
-    )
-    # What each site holds at most, since the capacity of one far from saturation says nothing.
-    held = np.array([site.rmax for site in sites]) * window.peak_occupancy(np.array([s.position for s in sites]).T)
-    uptake = sum(site.rmax * 10.0 ** site.position[KA] for site in sites)
-    rmax = min(sum(site.rmax for site in sites), 3 * held.sum())
-    fast = max(sites[: max(len(sites) - 1, 1)], key=lambda site: held[sites.index(site)]).position[KD]
-    slow = sites[-1].position[KD] if len(sites) > 1 else fast - 1
-    turned = np.clip(held[-1] / held.sum(), 0.1, 0.8) if len(sites) > 1 else 0.2
-    site = Site.at(np.array([fast, np.log10(uptake / rmax / mechanism.arms)]), rmax)
-    second = float(slow), float(np.log10(-mechanism.arms * np.log1p(-turned) / window.contact))
-    return replace(
-        fit.model, binding=replace(fit.model.binding, sites=(site,), mechanism=mechanism, second_step=second)
-    )
+def with_mechanism(fit: Fit, mechanism: Mechanism) -> Model:
+    """From independent sites: the faster ones stand for the first step, and the slowest for what a later one holds."""
+    window, binding = fit.observations.window, fit.model.binding
+    sites = binding.sites[fit.shares > _FAINT * fit.shares.max()]
+    sites = sites[np.argsort(-sites[:, KD])]
+    kd, ka, capacity = 10.0**sites.T
+    held = capacity * window.peak_occupancy(sites[:, :RMAX].T)
+    if len(sites) == 1:  # nothing shows a slow part, so assume a small one
+        fast, slow, turned = kd[0], kd[0] / 10, 2 * _TURNED[0]
+    else:
+        fast, slow, turned = kd[np.argmax(held[:-1])], kd[-1], np.clip(held[-1] / held.sum(), *_TURNED)
+    rmax, site = min(capacity.sum(), _SURPLUS * held.sum()), np.empty(3)
+    site[[KD, KA, RMAX]] = fast, ka @ capacity / rmax / mechanism.arms, rmax
+    own = tuple(np.log10(mechanism.start(slow, -np.log1p(-turned) / window.contact)).tolist())
+    return fit.model.with_binding(replace(binding, sites=np.log10([site]), mechanism=mechanism, own=own))
+
+
+def behind_transport(model: Model, damkohler: float, known_kt: float | None = None) -> Model:
+    binding: Binding = model.binding.behind_transport(damkohler)
+    return model.with_binding(replace(binding, log_kt=np.log10(known_kt), kt_known=True) if known_kt else binding)

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .effect import Conditions, Setting
+from .effect import Conditions, FixedEffect
 from .timeline import Timeline
 
 
-class Decay(Setting):
+class Decay(FixedEffect):
     name = "decay"
     meaning = "The surface loses capacity at this rate."
     unit = "1/s"

@@ -2,11 +2,13 @@
 
 from dataclasses import replace
 
-from .effect import Conditions, Setting
+import numpy as np
+
+from .effect import Conditions, FixedEffect
 from .timeline import Timeline
 
 
-class Delay(Setting):
+class Delay(FixedEffect):
     name = "delay"
     meaning = "The response lags the stated injection times."
     unit = "s"
@@ -26,3 +28,19 @@ class Delay(Setting):
 
     def in_plain_fit(self, timeline: Timeline) -> bool:
         return True
+
+
+def early_edges(timeline: Timeline, variance: float) -> float:
+    """Half a sample early if the last samples before the injections have made most of a step, and else 0.
+
+    A sample that is stamped with an edge's time may lie after it. Only an instant response shows that, and no fit can
+    find it while that sample is compressed with the baseline. `variance` is the noise's.
+    """
+    steps = [
+        np.diff(curve.response[last - 1 : last + 2])
+        for curve in timeline.data.curves
+        for last in np.searchsorted(curve.time, [injection.start for injection in curve.injections], "right") - 1
+        if 0 < last < len(curve.time) - 1
+    ]
+    before, after = np.reshape(steps, (-1, 2)).sum(axis=0)
+    return -timeline.window.interval / 2 * bool(before > max(3 * abs(after), 10 * (len(steps) * variance) ** 0.5))

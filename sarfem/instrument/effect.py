@@ -37,11 +37,10 @@ class Effect:
         return False
 
 
-class Setting(Effect, ABC):
+class FixedEffect(Effect, ABC):
     """One number for the whole run, fitted with the sites. At 0 it does nothing."""
 
     shared = True
-    resembles = ""  # another setting that it may be taken for, at the same value
 
     @abstractmethod
     def applied(self, conditions: Conditions, value: float, timeline: Timeline) -> Conditions: ...
@@ -51,11 +50,11 @@ class Setting(Effect, ABC):
 
     @abstractmethod
     def start(self, timeline: Timeline) -> float:
-        """A small value that shows what the setting does."""
+        """A small value that shows what the effect does."""
 
 
 class RandomEffect(Effect, ABC):
-    """Terms with normal amounts, whose standard deviation, the size, comes from the marginal likelihood.
+    """Terms with normal amounts, whose standard deviation comes from the marginal likelihood.
 
     Each curve has its own amounts, unless they are `shared`.
     """
@@ -64,13 +63,13 @@ class RandomEffect(Effect, ABC):
 
     @abstractmethod
     def start(self, timeline: Timeline) -> float:
-        """A size with room to spare."""
+        """A standard deviation with room to spare."""
 
     @abstractmethod
     def largest(self, timeline: Timeline) -> float:
-        """The size that physics allows."""
+        """The standard deviation that physics allows."""
 
-    def size(self, squares: float, count: float, timeline: Timeline) -> float:
+    def standard_deviation(self, squares: float, count: float, timeline: Timeline) -> float:
         """For amounts with this sum of squares, of which the data determine `count`."""
         return min(float((squares / count) ** 0.5), self.largest(timeline))
 
@@ -101,6 +100,6 @@ class Gain(RandomEffect):
     @abstractmethod
     def applied(self, conditions: Conditions, amounts: Array) -> Conditions: ...
 
-    def size(self, squares: float, count: float, timeline: Timeline) -> float:
+    def standard_deviation(self, squares: float, count: float, timeline: Timeline) -> float:
         """A few curves say little about a spread, so the usual one counts as one more curve."""
-        return super().size(squares + self.start(timeline) ** 2, count + 1, timeline)
+        return super().standard_deviation(squares + self.start(timeline) ** 2, count + 1, timeline)

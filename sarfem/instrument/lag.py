@@ -13,7 +13,6 @@ from .timeline import Timeline
 class Lag(Rounding):
     name = "lag"
     meaning = "The recorded signal trails the surface, with this time constant."
-    resembles = "rounding"
     remedy = "It may hide mass transport; export the curves without smoothing, and raise the flow rate"
 
     def applied(self, conditions: Conditions, value: float, timeline: Timeline) -> Conditions:

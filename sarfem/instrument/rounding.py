@@ -2,15 +2,14 @@
 
 from dataclasses import replace
 
-from .effect import Conditions, Setting
+from .effect import Conditions, FixedEffect
 from .timeline import Timeline
 
 
-class Rounding(Setting):
+class Rounding(FixedEffect):
     name = "rounding"
     meaning = "The injections' edges are rounded, with this time constant."
     unit = "s"
-    resembles = "lag"
     is_costly = True
     remedy = "It may hide mass transport; raise the flow rate"
 

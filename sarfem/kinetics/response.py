@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from ..arrays import Array
-from .binding import KA, KD, RMAX, Binding, Quadrature
+from .binding import KA, KD, RMAX, Binding
 from .protocol import Clock
 from .supply import Steps
 
@@ -41,19 +41,18 @@ class Response:
 
 def superposition(binding: Binding, kernel: Clock | Steps) -> Response:
     """Independent sites that do not compete for their supply."""
-    shifted = kernel.occupancy((binding.logs[:RMAX, None] + _SHIFTS).reshape(2, -1))
-    weights = _differences(binding.quadrature, len(binding.parameters)) * 10.0 ** binding.logs[RMAX, :, None]
-    return Response(shifted @ weights.reshape(shifted.shape[2], weights.shape[2]), len(binding.sites))
+    shifted = kernel.occupancy((binding.positions[:, None] + _SHIFTS).reshape(2, -1))
+    weights = _differences(binding.count, len(binding.parameters)) * binding.capacities[:, None]
+    return Response(shifted @ weights.reshape(shifted.shape[2], weights.shape[2]), binding.count)
 
 
 @cache
-def _differences(rule: Quadrature, parameters: int) -> Array:
-    """A response's columns from each point's with kd raised, with ka raised and as it is; 3 x points x columns."""
-    points, sites = rule.membership.shape
-    weights = np.zeros((3, points, sites + parameters + 1))
-    weights[:, :, sites : sites + rule.offsets[-1]] = rule.chain
+def _differences(sites: int, parameters: int) -> Array:
+    """A response's columns from each site's with kd raised, with ka raised and as it is; 3 x sites x columns."""
+    weights = np.zeros((3, sites, sites + parameters + 1))
+    weights[:, :, sites : 4 * sites] = np.eye(3 * sites).reshape(sites, 3, 3 * sites).transpose(1, 0, 2)
     weights[KA, :, -1] = 1 / np.log(10)
     weights[:RMAX] /= _STEP
     weights[RMAX] = np.log(10) * weights[RMAX] - weights[KD] - weights[KA]
-    weights[RMAX, :, :sites] = rule.membership
+    weights[RMAX, :, :sites] = np.eye(sites)
     return weights

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from ..arrays import Array, floats, positive, vector, whole
 from ..errors import SarfemError
 from ..sensorgrams import Curve, Injection, Sensorgrams
-from .binding import RMAX, Binding, Site
+from .binding import Binding
 from .collocation import IntegrationError, Panels
 from .inflow import Inflow
-from .mechanisms import MECHANISMS
+from .mechanisms import INDEPENDENT, MECHANISMS
 from .protocol import Protocol
 from .trajectory import Trajectory, pieces_for
 
@@ -47,7 +47,7 @@ def simulate(
     if not injections or not all(isinstance(series, Sequence) and series for series in injections):
         raise SarfemError("injections must hold a list of sarfem.Injection for each curve.")
     sigma, rng = positive(noise, "noise", or_zero=True), np.random.default_rng(whole(seed, "seed"))
-    binding = _coupled_binding(np.log10(rates), capacity, mechanism, (kd2, ka2), kt)
+    binding = _coupled_binding(np.log10(rates), capacity, mechanism, {"ka2": ka2, "kd2": kd2}, kt)
     curves = []
     for number, series in enumerate(injections, 1):
         protocol = Protocol.of([series])
@@ -61,23 +61,23 @@ def simulate(
 
 
 def _coupled_binding(
-    points: Array, capacities: Array, name: str, second_step: tuple[float | None, float | None], kt: float | None
+    points: Array, capacities: Array, name: str, given: dict[str, float | None], kt: float | None
 ) -> Binding | None:
     if not isinstance(name, str) or name not in MECHANISMS:
         raise SarfemError(f"Unknown mechanism {name!r}; pass one of {', '.join(MECHANISMS)}.")
     mechanism = MECHANISMS[name]
-    if not mechanism.has_second_step and second_step != (None, None):
-        raise SarfemError("Independent sites have no second step; name a mechanism, or leave ka2 and kd2 out.")
-    if not mechanism.has_second_step and kt is None:
+    names = [parameter.name for parameter in mechanism.parameters]
+    if unknown := [label for label, value in given.items() if value is not None and label not in names]:
+        raise SarfemError(f"With {mechanism.words} there is no {unknown[0]}; name another mechanism, or leave it out.")
+    if mechanism is INDEPENDENT and kt is None:
         return None
-    most = 1 if mechanism.has_second_step else _MOST_COUPLED_SITES
+    most = _MOST_COUPLED_SITES if mechanism is INDEPENDENT else 1
     if len(capacities) > most or (capacities <= 0).any():
         raise SarfemError(f"This model takes at most {most} site{'s' * (most > 1)}, each with an rmax above 0.")
-    sites = tuple(map(Site.at, points.T, capacities))
-    logs = []
-    if mechanism.has_second_step:
-        logs = np.log10([positive(value, label) for value, label in zip(second_step, ("kd2", "ka2"))]).tolist()
-        logs[1] += mechanism.second_step_takes_a_site * sites[0].parameters[RMAX]
+    sites = np.column_stack([*points, np.log10(capacities)])
+    logs = [
+        np.log10(positive(given.get(p.name), p.name) * capacities[0] ** p.per_response) for p in mechanism.parameters
+    ]
     return Binding(sites, mechanism, tuple(logs), None if kt is None else float(np.log10(positive(kt, "kt"))))
 
 

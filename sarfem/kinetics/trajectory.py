@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
-from .binding import RMAX, Binding
+from .binding import KA, KD, RMAX, Binding
 from .collocation import IntegrationError, Panels
 from .inflow import Inflow
 from .mechanisms.mechanism import Constants
@@ -36,10 +36,9 @@ class Trajectory:
         """A trajectory `near` this one starts Newton's method."""
         self.binding, self.inflow, self.panels = binding, inflow, panels
         self._concentration = inflow.in_phase(panels.phase, panels.elapsed)[0]
-        self._logs = np.concatenate([binding.logs.ravel(), binding.second_step, [binding.log_kt or 0.0]])
+        self._logs = np.concatenate([binding.sites.ravel(), binding.own, [binding.log_kt or 0.0]])
         self._constants = 10.0 ** self._logs[:, None, None]
-        states = 1 + binding.mechanism.has_second_step
-        self._capacities = np.repeat(10.0 ** binding.logs[RMAX], states)[:, None]
+        self._capacities = np.repeat(binding.capacities, binding.mechanism.states)[:, None]
         empty = np.zeros((len(self._capacities), len(panels.phase)))
         if near is not None and near.states.shape == empty.shape:
             with suppress(IntegrationError):
@@ -49,9 +48,10 @@ class Trajectory:
 
     def _rates(self, bound: Array, constants: Array, concentration: Array) -> tuple[Array, Array]:
         """bound′ and A."""
-        count = self.binding.logs.size
-        k = Constants(*constants[:count].reshape(3, count // 3, *constants.shape[1:]), *constants[count:-1])
-        on, off = self.binding.mechanism.rates(bound, k)
+        mechanism, end = self.binding.mechanism, self.binding.sites.size
+        own = {parameter.name: value for parameter, value in zip(mechanism.parameters, constants[end:])}
+        k = Constants(kd=constants[KD:end:3], ka=constants[KA:end:3], rmax=constants[RMAX:end:3], **own)
+        on, off = mechanism.rates(bound, k)
         if self.binding.log_kt is not None:
             kt = constants[-1]
             concentration = (kt * concentration - off.sum(axis=0)) / (kt + np.maximum(on.sum(axis=0), 0))
@@ -83,21 +83,16 @@ class Trajectory:
     @cached_property
     def _nodal_response(self) -> Array:
         """Each site's response, its slopes in the parameters, and last in ln C."""
-        binding = self.binding
-        rule, count = binding.quadrature, len(binding.parameters)
+        count = len(self.binding.parameters)
         # One column for each parameter, one for the concentration, and one that stays.
-        chain = np.zeros((len(self._logs), count + 2))
-        chain[: binding.logs.size, : rule.offsets[-1]] = rule.chain.reshape(binding.logs.size, -1)
-        others = np.arange(count - rule.offsets[-1])
-        chain[binding.logs.size + others, rule.offsets[-1] + others] = 1
+        chain = np.eye(len(self._logs), count + 2) * (np.arange(count + 2) < count)
         concentration = self._concentration * (1 + _STEP * (np.arange(count + 2) == count))[:, None]
         rates = self._rates(self.states[:, None], self._constants * 10.0 ** (_STEP * chain[:, :, None]), concentration)
         slopes = self._solve((rates[0][:, :-1] - rates[0][:, -1:]) * (self.panels.widths / _STEP)).sum(axis=0)
-        by_point = self.states.reshape(len(rule.membership), -1, self.states.shape[1]).sum(axis=1)
-        return np.vstack([rule.membership.T @ by_point, slopes])
+        return np.vstack([self.states.reshape(self.binding.count, -1, self.states.shape[1]).sum(axis=1), slopes])
 
     def response(self, time: Array) -> Response:
-        return Response(self.panels.interpolate(self._nodal_response, time), len(self.binding.sites))
+        return Response(self.panels.interpolate(self._nodal_response, time), self.binding.count)
 
     def total(self, time: Array) -> Array:
         return self.panels.interpolate(self.states.sum(axis=0, keepdims=True), time)[:, :, 0]

@@ -83,7 +83,7 @@ class Columns:
 
 
 class CorrectedEquation(IntegralEquation):
-    """Settings and gains are those of the discrete fit. Additive effects are free within their sizes.
+    """Fixed effects and gains are those of the discrete fit. Additive effects are free within their spread.
 
     Integrating those out leaves the misfit ‖W(y − Kx)‖², where WᵀW is the inverse of the covariance in units of the
     noise; with white noise alone W = I. The rows are then reduced to a basis of the range of WK.
@@ -106,7 +106,9 @@ class CorrectedEquation(IntegralEquation):
         rows, sigma = observations.rows, observations.noise.long_run**0.5
         # δ is a norm over the plain samples, so with it no row may count less than another.
         deviation = observations.deviation if method.delta is None else np.full_like(observations.deviation, sigma)
-        additive = {e: fit.terms(e) * size for e, size in fit.model.sizes.items() if isinstance(e, Additive)}
+        additive = {
+            e: fit.terms(e) * size for e, size in fit.model.standard_deviations.items() if isinstance(e, Additive)
+        }
         whitening = replace(Whitening.of(Covariance(deviation, additive)), deviation=deviation / sigma)
         if isinstance(method.rule, LeastRisk) and sigma > _NOISY * observations.norm:
             columns = columns.in_single_precision()

@@ -51,7 +51,7 @@ def prior_warnings(prior: Density, equation: CorrectedEquation, solved: Adaptive
     expected, found = (equation.columns.response(points, mass * x).ravel() for x in (prior.at(points), solved.mean))
     scale = max(float(expected @ found), 0) / max(float(expected @ expected), 1e-300)
     gap, noise = float(np.linalg.norm(found - scale * expected)), equation.fit.observations.noise
-    if gap <= _AGREEMENT * np.linalg.norm(found) or gap**2 < _SIGNIFICANT * noise.long_run * noise.doubt:
+    if gap <= _AGREEMENT * np.linalg.norm(found) or gap**2 < _SIGNIFICANT * noise.long_run * noise.overdispersion:
         return []
     return [
         f"The data overrule the prior: its curves miss theirs by {gap / np.linalg.norm(found):.0%}. Parts of it may "

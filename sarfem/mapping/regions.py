@@ -52,13 +52,14 @@ class Region:
 
 
 class Regions:
-    def __init__(self, fit: Fit, domain: Domain) -> None:
+    def __init__(self, fit: Fit, domain: Domain, sharp: Array) -> None:
+        """`sharp` has the positions of the rows that are sharp sites, a row each."""
         observations, self._fit, self._columns = fit.observations, fit, Columns.of(fit)
         self._domain = (domain[0][0] - _SLOWER[-1], domain[0][1]), domain[1]
         whitening = Whitening.of(Covariance(observations.deviation, _nuisance(fit, self._columns)))
         probes = whitening(self._columns.at(grid_points(domain, PROBES)))
         # The columns have the gains at their fitted values, but the gains' priors are centred on 1.
-        gains = fit.contribution(effect for effect in fit.model.sizes if isinstance(effect, Gain))
+        gains = fit.contribution(effect for effect in fit.model.standard_deviations if isinstance(effect, Gain))
         white = whitening((observations.rows.data + gains)[:, :, None]).ravel()
         basis = range_basis(flat(probes), float(np.linalg.norm(white)), 0.1, None)
         weight = observations.rows.weight[:, :, None]
@@ -66,9 +67,9 @@ class Regions:
         self._functionals, self._data = np.dstack([projection, weight / np.sum(weight**2)]), white @ basis
         self._points = _dictionary(fit, domain)
         self._values = self._columns.through(self._functionals, self._points)
-        self._sites = _sharp_sites(fit)
+        self._sites = _sharp_sites(fit, sharp)
         freedom = max(observations.row_count / 4, 3)
-        self._allowance = float(stdtrit(freedom, 0.975)) ** 2 * observations.noise.doubt * fit.excess
+        self._allowance = float(stdtrit(freedom, 0.975)) ** 2 * observations.noise.overdispersion * fit.excess
 
     def _fitting(self, ranges: Ranges) -> tuple[Fitting, Array, Array, Array]:
         """Also its points, the signal of unit capacity at each, and the part of each that the region holds."""
@@ -112,28 +113,25 @@ def in_map(ranges: Ranges, result: AdaptiveResult, sensitivity: Array) -> tuple[
 
 
 def _nuisance(fit: Fit, columns: Columns) -> dict[RandomEffect, Array]:
-    """The random effects at their sizes, and as terms that are next to free the settings and the surface's supply."""
+    """The random effects at their standard deviations, and as next to free terms the fixed effects and the surface's supply."""
     model, observations = fit.model, fit.observations
-    terms = {effect: fit.terms(effect) * size for effect, size in model.sizes.items()}
+    terms = {effect: fit.terms(effect) * size for effect, size in model.standard_deviations.items()}
     slopes = fit.jacobian * observations.deviation
     count, binding = len(model.binding.parameters), model.binding
-    free = [slopes[:, :, count:] * np.array([setting.plausible(observations.timeline) for setting in model.settings])]
-    if binding.log_kt is not None and binding.sites:
+    free = [slopes[:, :, count:] * np.array([effect.plausible(observations.timeline) for effect in model.fixed])]
+    if binding.log_kt is not None and binding.count:
         # What each parameter does by changing the surface concentration, which the columns hold fixed.
         direct = superposition(binding, columns.kernel).slopes
-        direct = columns.lagging(direct * columns.weight[:, :, None]) * (not binding.second_step)
-        free.append((slopes[:, :, :count] - direct)[:, :, -1 if binding.second_step else 0 :])
+        direct = columns.lagging(direct * columns.weight[:, :, None]) * (not binding.own)
+        free.append((slopes[:, :, :count] - direct)[:, :, -1 if binding.own else 0 :])
     return {**terms, _FREE: np.dstack(free)}
 
 
-def _sharp_sites(fit: Fit) -> list[tuple[Array, Array]]:
-    """The position of each, and its covariance."""
-    covariance, binding = Posterior(fit).of_parameters, fit.model.binding
-    return [
-        (site.position, covariance[first : first + RMAX, first : first + RMAX] + 1e-12 * np.eye(RMAX))
-        for site, first in zip(binding.sites, binding.quadrature.offsets)
-        if not site.broad
-    ]
+def _sharp_sites(fit: Fit, rows: Array) -> list[tuple[Array, Array]]:
+    """The position of the site that is nearest to each row, and its covariance."""
+    covariance, positions = Posterior(fit).of_parameters, fit.model.binding.positions.T
+    nearest = {int(np.linalg.norm(positions - row, axis=1).argmin()) for row in rows} if len(positions) else ()
+    return [(positions[i], covariance[3 * i :, 3 * i :][:RMAX, :RMAX] + 1e-12 * np.eye(RMAX)) for i in sorted(nearest)]
 
 
 def _dictionary(fit: Fit, domain: Domain) -> Array:
@@ -141,5 +139,5 @@ def _dictionary(fit: Fit, domain: Domain) -> Array:
     ka = np.linspace(*domain[1], _GRID[1])
     slow = [np.array([np.full(len(ka), domain[0][0] - decades), ka]) for decades in _SLOWER]
     patch = np.array(np.meshgrid(_PATCH, _PATCH)).reshape(2, -1)
-    patches = [site.position[:, None] + patch for site in fit.model.sites]
-    return np.hstack([grid_points(domain, _GRID), *slow, *patches, fit.model.binding.logs[:RMAX]])
+    patches = [position[:, None] + patch for position in fit.model.binding.positions.T]
+    return np.hstack([grid_points(domain, _GRID), *slow, *patches, fit.model.binding.positions])

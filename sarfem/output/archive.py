@@ -166,6 +166,13 @@ def _migrated(document: dict[str, Any]) -> dict[str, Any]:
     if document["format_version"] < 3:
         levels = [{**level, "sigma": None, "nonnegative": False} for level in document["levels"]]
         document = {**document, "kind": "binding", "boundaries": [], "subdomains": [], "levels": levels}
+        for row in document["interactions"]:
+            if step := row.get("second_step"):
+                units = {"ka2": "1/s" if step["KD"] else f"1/({document['unit'] or 'response units'} s)", "kd2": "1/s"}
+                row["parameters"] = [
+                    {"name": name, "value": step[name], "value_interval": step[f"{name}_interval"], "unit": unit}
+                    for name, unit in units.items()
+                ]
     return document
 
 

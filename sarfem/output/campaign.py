@@ -14,13 +14,13 @@ from .phrases import counted, estimate, significant
 from .records import plain
 from .tables import (
     ANSWER_COLUMNS,
+    DETAIL_COLUMNS,
     INTERACTION_COLUMNS,
-    SECOND_STEP_COLUMNS,
     answer_cells,
     csv_bytes,
+    detail_rows,
     interaction_rows,
     overall_in,
-    second_step_rows,
     summary_headline,
     with_bounds,
 )
@@ -75,11 +75,9 @@ def _groups(entries: list[Entry]) -> dict[str, Combined]:
 
 def _table(entries: list[Entry]) -> bytes:
     empty, old = [None] * len(INTERACTION_COLUMNS), ["relative residual", "warnings", "error", "folder"]
-    rows: list[list[Any]] = [
-        ["name", "status", *INTERACTION_COLUMNS, *old, *ANSWER_COLUMNS, *SECOND_STEP_COLUMNS, "group"]
-    ]
+    rows: list[list[Any]] = [["name", "status", *INTERACTION_COLUMNS, *old, *ANSWER_COLUMNS, *DETAIL_COLUMNS, "group"]]
     for entry in entries:
-        summary, no_step = entry.summary, [None] * len(SECOND_STEP_COLUMNS)
+        summary, no_step = entry.summary, [None] * len(DETAIL_COLUMNS)
         if summary is None:
             unknown = [None] * len(ANSWER_COLUMNS)
             rows.append(
@@ -88,7 +86,7 @@ def _table(entries: list[Entry]) -> bytes:
             continue
         status = "ok" if summary["overall"] else "no binding"
         shared = summary["relative_residual"], " ".join(summary["warnings"]), None, entry.folder, *answer_cells(summary)
-        for cells, step in list(zip(interaction_rows(summary), second_step_rows(summary))) or [(empty, no_step)]:
+        for cells, step in list(zip(interaction_rows(summary), detail_rows(summary))) or [(empty, no_step)]:
             rows.append([entry.name, status, *cells, *shared, *step, entry.group])
     return csv_bytes(rows)
 
@@ -139,8 +137,7 @@ def _series_row(entry: Entry, out: Path) -> str:
         return f"<tr><td>{escaped(entry.name)}</td><td colspan='2'><b>Failed.</b> {escaped(entry.outcome)}</td></tr>"
     details = []
     if summary["overall"]:
-        plausible = sum(each["plausible"] for each in summary["alternatives"])
-        count = counted([row["broad"] for row in summary["interactions"]], plausible)
+        count = counted([row["broad"] for row in summary["interactions"]])
         details = [f"{count}; the fit is {summary['fit_quality']}."]
     remarks = escaped(" ".join([*(details or [summary["verdict_reason"]]), *summary["warnings"]]))
     drawn = ""

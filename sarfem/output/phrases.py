@@ -5,9 +5,8 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ..findings.advice import Advice
-from ..findings.estimates import QUANTITIES, Interval, is_closed
+from ..findings.constants import QUANTITIES, Interval, Overall, is_closed
 from ..findings.interactions import Interaction
-from ..findings.overall import Overall
 from ..findings.quality import AT_NOISE
 from ..findings.verdict import INCONCLUSIVE, NO_BINDING
 from ..kinetics.mechanisms import MECHANISMS, Mechanism
@@ -38,28 +37,33 @@ def headline(result: Result) -> str:
     """A result that was saved in format 1 has no verdict, so it leads with its count."""
     if result.verdict is None:
         return counted([row.broad for row in result.interactions])
-    return verdict_text(result.verdict, result.overall)
+    return verdict_text(result.verdict, result.overall, result.interactions)
 
 
-def verdict_text(verdict: str, overall: Overall | None) -> str:
+def verdict_text(verdict: str, overall: Overall | None, rows: Sequence[Interaction]) -> str:
+    count = counted([row.broad for row in rows])
+    if verdict == NO_BINDING:
+        return "No binding found"
     if overall is None:
-        return "No binding found" if verdict == NO_BINDING else "Inconclusive: no KD"
-    value, bounds = estimate(overall.KD, overall.KD_interval, molar_text)
-    return f"Measured: KD {value} ({bounds})" if is_closed(overall.KD_interval) else f"Bounded: KD {bounds}"
+        return "Inconclusive: no KD" + f"; a fit draws the signal as {count}" * (len(rows) > 1)
+    if len(rows) > 1:
+        each = [estimate(row.KD, row.KD_interval, molar_text)[not is_closed(row.KD_interval)] for row in rows]
+        return f"{verdict.capitalize()}: {count}, with KD {joined(each)}"
+    return f"{verdict.capitalize()}: KD {inline(overall.KD, overall.KD_interval, '', molar_text)}"
 
 
-def counted(broad: Sequence[bool], plausible: int = 1) -> str:
-    """For each row whether it is broad, and how many mechanisms fit. In a tie, one broad row may have parts."""
+def counted(broad: Sequence[bool]) -> str:
+    """For each row whether it is broad."""
     if len(broad) == 1:
-        return f"1 interaction{' or more' * (broad[0] and plausible > 1)}"
-    return f"{len(broad)} interactions" if broad else "No binding found"
+        return "1 broad population" if broad[0] else "1 interaction"
+    return f"{len(broad)} {'populations' if any(broad) else 'interactions'}" if broad else "No binding found"
 
 
 def rows_title(result: Result) -> str:
     if result.verdict == INCONCLUSIVE:
         return "What a fit makes of the signal; not an answer"
-    plausible = sum(each.plausible for each in result.alternatives or ())
-    return f"{counted([row.broad for row in result.interactions], plausible)}, with 95% intervals"
+    first_step = ", its first step" * any(row.parameters for row in result.interactions)
+    return f"{counted([row.broad for row in result.interactions])}{first_step}, with 95% intervals"
 
 
 def response_unit(result: Result) -> str:
@@ -82,12 +86,8 @@ def constant_cells(constants: Interaction | Overall) -> list[Cell]:
 
 
 def answer_tables(result: Result) -> list[Table]:
-    """The overall constants, and then the rows."""
-    tables = []
-    if result.overall:
-        tables.append(
-            Table("The whole response, with 95% intervals", constant_titles(result), [constant_cells(result.overall)])
-        )
+    """The rows; and after them the constants of the whole response, unless the only row has them."""
+    tables, overall = [], result.overall
     rows = [
         [
             (str(number), ""),
@@ -99,6 +99,9 @@ def answer_tables(result: Result) -> list[Table]:
     ]
     if rows:
         tables.append(Table(rows_title(result), ["#", "share", *constant_titles(result), "in paths"], rows))
+    if overall and [constant_cells(row) for row in result.interactions] != [constant_cells(overall)]:
+        title = "The apparent 1:1 constants of the whole response" + "; they may be true of no row" * (len(rows) > 1)
+        tables.append(Table(title, constant_titles(result), [constant_cells(overall)]))
     return tables
 
 
@@ -111,7 +114,7 @@ def estimate(value: float, interval: Interval, text: Callable[[float], str] = si
     return f"({text(value)})", bound
 
 
-def _inline(value: float, interval: Interval, unit: str, text: Callable[[float], str] = significant) -> str:
+def inline(value: float, interval: Interval, unit: str, text: Callable[[float], str] = significant) -> str:
     shown, bounds = estimate(value, interval, text)
     return f"{shown} ({bounds}) {unit}".rstrip() if is_closed(interval) else f"{bounds} {unit}".rstrip()
 
@@ -120,40 +123,46 @@ def mechanism_lines(result: Result) -> dict[str, str]:
     lines, unit = {}, response_unit(result)
     if result.mechanism and result.overall:
         lines["Mechanism"] = _mechanism(result, MECHANISMS[result.mechanism])
-    for step in (row.second_step for row in result.interactions if row.second_step):
-        parts = [
-            f"ka2 {_inline(step.ka2, step.ka2_interval, '1/s' if step.KD else f'1/({unit} s)')}",
-            f"kd2 {_inline(step.kd2, step.kd2_interval, '1/s')}",
-        ]
-        if step.KD and step.KD_interval:
-            parts.append(f"KD of both steps {_inline(step.KD, step.KD_interval, '', molar_text)}")
-        lines["Second step"] = ", ".join(parts) + "; the row above is the first step" + ", for one arm" * (not step.KD)
+    for row in result.interactions:
+        parts = [f"{own.name} {inline(own.value, own.value_interval, own.unit)}" for own in row.parameters]
+        if (step := row.second_step) and step.KD and step.KD_interval:
+            parts.append(f"KD of both steps {inline(step.KD, step.KD_interval, '', molar_text)}")
+        if parts:
+            one_arm = "; all constants are for one arm" * (MECHANISMS[result.mechanism or "independent"].arms > 1)
+            lines["Second step"] = ", ".join(parts) + one_arm
     if transport := result.transport:
         given = transport.kt_interval[0] == transport.kt_interval[1]
         kt = (
             f"{significant(transport.kt)} {unit}/(M s), as given"
             if given
-            else _inline(transport.kt, transport.kt_interval, f"{unit}/(M s)")
+            else inline(transport.kt, transport.kt_interval, f"{unit}/(M s)")
         )
         lines["Transport"] = f"kt {kt}, Damköhler number {significant(transport.damkohler)}"
     return lines
 
 
 def _mechanism(result: Result, chosen: Mechanism) -> str:
-    plausible = [alternative for alternative in result.alternatives or () if alternative.plausible]
-    apparent = " The map is an apparent one." * chosen.has_second_step
+    plausible = {MECHANISMS[each.mechanism].words: each for each in result.alternatives or () if each.plausible}
+    apparent = " The map is an apparent one." * bool(chosen.parameters)
+    if result.settings.get("mechanism") == chosen.name:
+        others = [words for words in plausible if words != chosen.words]
+        how = "as well" if chosen.words in plausible else "better"
+        return f"{chosen.words}, as asked.{f' The data are fitted {how} by {joined(others)}.' * bool(others)}{apparent}"
     if len(plausible) < 2:
-        asked = result.settings.get("mechanism") == chosen.name
-        return f"{chosen.words}{', as asked.' if asked else f'.{_reservation(result)}'}{apparent}"
-    agreed = ["the constants of the whole response"]
-    for name, label in (("ka", "the leading ka"), ("kd", "the leading kd"), ("rmax", "Rmax")):
-        values = [getattr(alternative, name) for alternative in plausible]
+        return f"{chosen.words}.{_reservation(result)}{apparent}"
+    return f"not decided: {joined(list(plausible))} fit alike.{_agreement(result)} The fit is that of {chosen.words}.{apparent}"
+
+
+def _agreement(result: Result) -> str:
+    """Of the plausible mechanisms, and the printed value, on the constants of one interaction."""
+    if len(result.interactions) > 1:
+        return ""
+    agreed, fits = [], [*result.interactions, *(each for each in result.alternatives or () if each.plausible)]
+    for name, label in (("ka", "ka"), ("kd", "kd"), ("rmax", "Rmax")):
+        values = [getattr(each, name) for each in fits]
         if all(values) and max(values) < _AGREEMENT * min(values):
             agreed.append(f"{label} ({significant(min(values))} to {significant(max(values))})")
-    names = _joined([MECHANISMS[alternative.mechanism].words for alternative in plausible])
-    return (
-        f"not decided: {names} fit alike. They agree on {_joined(agreed)}. The fit is that of {chosen.words}.{apparent}"
-    )
+    return f" They agree on {joined(agreed)}." if agreed else ""
 
 
 def _reservation(result: Result) -> str:
@@ -165,8 +174,8 @@ def _reservation(result: Result) -> str:
     return ""
 
 
-def _joined(words: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+def joined(words: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def ranges_text(region: Region) -> str:

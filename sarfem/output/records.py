@@ -31,7 +31,9 @@ def restored(kind: Any, value: Any) -> Any:
         return None if value is None else restored(parts[0], value)
     if isinstance(kind, type) and is_dataclass(kind):
         kinds = typing.get_type_hints(kind)
-        return kind(**{name: restored(kinds[name], item) for name, item in value.items()})
+        # An open lower end may be None too.
+        ends = {name: [pair[0] or 0.0, pair[1]] for name, pair in value.items() if name.endswith("_interval") and pair}
+        return kind(**{name: restored(kinds[name], item) for name, item in (value | ends).items()})
     if typing.get_origin(kind) is tuple:
         return tuple(restored(parts[0], item) for item in value)
     return math.inf if value is None and kind is float else value

@@ -55,14 +55,14 @@ def advice_html(result: Result) -> str:
 
 def fit_caption(result: Result) -> str:
     mechanism = MECHANISMS[result.mechanism or "independent"]
-    subject = mechanism.words if mechanism.has_second_step else "the map"
+    subject = mechanism.words if bool(mechanism.parameters) else "the map"
     return f"The measured curves, with the fit of {subject} in black. Residuals should look like noise."
 
 
 def map_caption(result: Result) -> str:
     mechanism = MECHANISMS[result.mechanism or "independent"]
     return f"An apparent map: it shows independent sites that would imitate {mechanism.words}. " * (
-        mechanism.has_second_step
+        bool(mechanism.parameters)
     ) + (
         "Numbers are the rows of the table, and diagonals have equal KD. This experiment cannot measure both rates in "
         "the hatched region, where a little signal can stand for a large capacity."

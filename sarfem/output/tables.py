@@ -3,17 +3,17 @@
 import csv
 import io
 import json
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from ..findings.overall import Overall
+from ..findings.constants import Overall
+from ..findings.interactions import Interaction
 from ..mapping.ranges import NORMALS
 from ..mapping.regions import Region
 from ..result import Result
 from .phrases import printable, verdict_text
-from .records import plain
+from .records import plain, restored
 
 _LEADING = "verdict", "verdict_reason", "overall", "mechanism", "alternatives", "transport", "interactions"
 _PARTS = "", " low", " high"
@@ -39,7 +39,9 @@ ANSWER_COLUMNS = [
     *(f"kt{part}" for part in _PARTS),
     "Damköhler number",
 ]
-SECOND_STEP_COLUMNS = [f"{name}{part}{unit}" for name, unit in _SECOND_STEP.items() for part in _PARTS]
+DETAIL_COLUMNS = [f"{name}{part}{unit}" for name, unit in _SECOND_STEP.items() for part in _PARTS]
+DETAIL_COLUMNS += [f"{name} range{part}{_QUANTITIES[name]}" for name in NORMALS for part in _PARTS[1:]]
+DETAIL_COLUMNS += ["parameters of the mechanism"]
 
 
 def summary(result: Result, regions: Sequence[Region] = ()) -> dict[str, Any]:
@@ -73,15 +75,12 @@ def summary(result: Result, regions: Sequence[Region] = ()) -> dict[str, Any]:
 
 
 def overall_in(document: dict[str, Any]) -> Overall | None:
-    entry = document["overall"]
-    if entry is None:
-        return None
-    bounds = {name: (pair[0] or 0.0, pair[1] or math.inf) for name, pair in entry.items() if name.endswith("_interval")}
-    return Overall(**{**entry, **bounds})
+    return restored(Overall | None, document["overall"])
 
 
 def summary_headline(document: dict[str, Any]) -> str:
-    return verdict_text(document["verdict"], overall_in(document))
+    rows = restored(tuple[Interaction, ...], document["interactions"])
+    return verdict_text(document["verdict"], overall_in(document), rows)
 
 
 def json_bytes(document: object) -> bytes:
@@ -100,8 +99,8 @@ def interaction_rows(document: dict[str, Any]) -> list[list[Any]]:
 
 
 def interactions_csv(document: dict[str, Any]) -> bytes:
-    rows = zip(interaction_rows(document), second_step_rows(document))
-    header = [*INTERACTION_COLUMNS, *ANSWER_COLUMNS, *SECOND_STEP_COLUMNS]
+    rows = zip(interaction_rows(document), detail_rows(document))
+    header = [*INTERACTION_COLUMNS, *ANSWER_COLUMNS, *DETAIL_COLUMNS]
     return csv_bytes([header, *([*row, *answer_cells(document), *second] for row, second in rows)])
 
 
@@ -113,8 +112,15 @@ def answer_cells(document: dict[str, Any]) -> list[Any]:
     return [document["verdict"], *with_bounds(document["overall"], _QUANTITIES), *kinetics]
 
 
-def second_step_rows(document: dict[str, Any]) -> list[list[Any]]:
-    return [with_bounds(entry["second_step"], _SECOND_STEP) for entry in document["interactions"]]
+def detail_rows(document: dict[str, Any]) -> list[list[Any]]:
+    return [
+        [
+            *with_bounds(entry["second_step"], _SECOND_STEP),
+            *(end for name in NORMALS for end in entry[f"{name}_range"] or (None, None)),
+            "; ".join(f"{own['name']} {own['value']:.6g} {own['unit']}" for own in entry["parameters"]),
+        ]
+        for entry in document["interactions"]
+    ]
 
 
 def with_bounds(entry: dict[str, Any] | None, names: Iterable[str]) -> list[Any]:

@@ -62,7 +62,7 @@ class Ensemble:
                     "This result has no band with bias: it was saved before sarfem 1.2, or it is a mesh level before "
                     "the last. Solve its data again, or take the levels from fem.levels."
                 )
-            half = ndtri((1 + level) / 2) * self.error
+            half = ndtri((1 + level) / 2) * np.maximum(self.error, self.std)
             return np.maximum(self.mean - half, 0 if self.nonnegative else -np.inf), self.mean + half
         if self.gaussian:
             half = ndtri((1 + level) / 2) * self.std

@@ -1,16 +1,14 @@
-"""A file for each mechanism. The first is the default, which another has to beat."""
+"""Each other module here defines one mechanism, as its MECHANISM. Independent sites are the default to beat."""
 
-from .bivalent import Bivalent
-from .independent import Independent
+import importlib
+import pkgutil
+
+from .independent import MECHANISM as INDEPENDENT
 from .mechanism import Mechanism
-from .two_state import TwoState
 
-MECHANISMS: dict[str, Mechanism] = {
-    mechanism.name: mechanism
-    for mechanism in (
-        Independent(),
-        TwoState(),
-        Bivalent(),
-    )
-}
-INDEPENDENT = MECHANISMS["independent"]
+_MODULES = [module.name for module in pkgutil.iter_modules(__path__) if module.name != "mechanism"]
+_FOUND: list[Mechanism] = [importlib.import_module(f".{name}", __name__).MECHANISM for name in _MODULES]
+
+MECHANISMS = {mechanism.name: mechanism for mechanism in sorted(_FOUND, key=lambda mechanism: mechanism.rank)}
+
+__all__ = ["INDEPENDENT", "MECHANISMS", "Mechanism"]

@@ -6,14 +6,15 @@ X′ = 2·ka·A·B − kd·X − Y′,    Y′ = ka2·X·B − 2·kd2·Y,    B =
 import numpy as np
 
 from ...arrays import Array
-from .mechanism import Constants, Mechanism
+from .mechanism import Constants, Mechanism, Parameter
 
 
 class Bivalent(Mechanism):
     name = "bivalent"
     words = "a bivalent analyte"
-    arms = 2
-    second_step_takes_a_site = True
+    rank = 2
+    parameters = Parameter("ka2", "1/({response} s)", per_response=True), Parameter("kd2")
+    states = arms = 2
 
     def rates(self, bound: Array, k: Constants) -> tuple[Array, Array]:
         single, double = bound
@@ -22,3 +23,9 @@ class Bivalent(Mechanism):
         pairs = np.where((single < 0) & (free < 0), -1, 1) * single * free
         on, bridging = 2 * k.ka[0] * free, k.ka2 * pairs / k.rmax[0] - 2 * k.kd2 * double
         return np.array([on, np.zeros_like(on)]), np.array([-k.kd[0] * single - bridging, bridging])
+
+    def start(self, slow: float, turning: float) -> tuple[float, ...]:
+        return 2 * turning, slow  # about half of the partners are free
+
+
+MECHANISM = Bivalent()

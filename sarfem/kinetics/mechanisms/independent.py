@@ -7,7 +7,13 @@ from .mechanism import Constants, Mechanism
 class Independent(Mechanism):
     name = "independent"
     words = "independent sites"
-    has_second_step = False
+    rank = 0
 
     def rates(self, bound: Array, k: Constants) -> tuple[Array, Array]:
         return k.ka * (k.rmax - bound), -k.kd * bound
+
+    def start(self, slow: float, turning: float) -> tuple[float, ...]:
+        return ()
+
+
+MECHANISM = Independent()

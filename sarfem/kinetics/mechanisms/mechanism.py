@@ -1,32 +1,47 @@
-"""What a mechanism has to say about itself."""
+"""What a mechanism has to say about itself. The fit, the rows and the outputs take everything from here."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from dataclasses import dataclass
+from types import SimpleNamespace
 
 from ...arrays import Array
 
+# kd, ka and rmax with a row for each site, and the mechanism's own parameters by their names.
+Constants = SimpleNamespace
 
-class Constants(NamedTuple):
-    """kd, ka and rmax have a row for each site. Both constants of a second step are in 1/s."""
 
-    kd: Array
-    ka: Array
-    rmax: Array
-    kd2: Array | float = 0.0
-    ka2: Array | float = 0.0
+@dataclass(frozen=True)
+class Parameter:
+    """A positive constant, fitted in its logarithm.
+
+    per_response: it is held as its product with Rmax, and reported per response unit.
+    limits: the values that it may take; by default the rates that the experiment can see.
+    """
+
+    name: str
+    unit: str = "1/s"
+    per_response: bool = False
+    limits: tuple[float, float] | None = None
 
 
 class Mechanism(ABC):
+    """One kind of site, unless it is the default mechanism. Its first step has the constants ka and kd."""
+
     name: str
-    words: str
-    has_second_step = True  # then there is one site, with two states
+    words: str  # its name within a sentence
+    rank: int  # its place in lists
+    parameters: tuple[Parameter, ...] = ()
+    states = 1  # of a site
     arms = 1  # the ways in which an analyte can take its first step
-    second_step_takes_a_site = False  # then ka2 is reported per response unit, and held here as ka2·Rmax
 
     @abstractmethod
     def rates(self, bound: Array, k: Constants) -> tuple[Array, Array]:
         """`on` and `off` in bound′ = A·on + off. The states run along the first axis, and add up to the response."""
 
-    def tightening(self, kd2: float, ka2: float) -> float | None:
+    @abstractmethod
+    def start(self, slow: float, turning: float) -> tuple[float, ...]:
+        """First values of `parameters`, for a response that turns at one rate into a part that leaves at a slow one."""
+
+    def tightening(self, k: Constants) -> float | None:
         """kd/ka over the KD of the whole equilibrium; None if the isotherm has no single KD."""
         return None

@@ -59,7 +59,7 @@ def rate_map(
             _shade_unresolved(ax, result, box)
             affinity_diagonals(ax, box)
             _mark_interactions(ax, result, box)
-    if isinstance(result, Result) and any(row.second_step for row in result.interactions):
+    if isinstance(result, Result) and any(row.parameters for row in result.interactions):
         ax.set_title(f"apparent map: the mechanism is {result.mechanism}", fontsize="medium")
     label_plane(ax, result)
     return ax

@@ -4,8 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...findings.estimates import is_closed
-from ...findings.overall import Overall
+from ...findings.constants import Overall, is_closed
 from ...findings.replicates import Combined
 from ..views import BLUE, VERMILION
 from .maps import affinity_diagonals

@@ -1,0 +1,156 @@
+"""The constants that stand for some of a fit's sites, or for all of them, with their 95% intervals."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..fitting.discrepancy import Discrepancy
+from ..fitting.intervals import Intervals
+from ..fitting.likelihood import Fit
+from ..fitting.model import Model
+from ..fitting.observations import Observations
+from ..fitting.optimiser import minimise
+from ..fitting.posterior import Posterior
+from ..fitting.request import Request
+from ..fitting.starts import as_one_site
+from ..instrument.effect import Additive, Gain, RandomEffect
+from ..kinetics.binding import KA, KD, RMAX
+from ..kinetics.collocation import IntegrationError
+from .flags import Bound, Flag, flags_of
+
+Interval = tuple[float, float]
+
+QUANTITIES = {"ka": {KA: 1.0}, "kd": {KD: 1.0}, "KD": {KD: 1.0, KA: -1.0}, "rmax": {RMAX: 1.0}}
+
+
+@dataclass(frozen=True)
+class Overall:
+    """ka in 1/(M s), kd in 1/s, KD in M, and rmax in the response's unit. An open bound is 0 or infinity."""
+
+    ka: float
+    kd: float
+    KD: float
+    rmax: float
+    ka_interval: Interval
+    kd_interval: Interval
+    KD_interval: Interval
+    rmax_interval: Interval
+
+
+class Site(NamedTuple):
+    constants: Overall
+    flags: list[Flag]
+
+
+def is_closed(interval: Interval) -> bool:
+    return interval[0] > 0 and math.isfinite(interval[1])
+
+
+def interval_of(intervals: Intervals, centre: float, slopes: dict[int, float]) -> Interval:
+    """Of 10^centre, which has these `slopes` in the parameters."""
+    direction = intervals.direction(slopes)
+    low, high = (10.0 ** (centre + side * intervals.distance_to_bound(side * direction)) for side in (-1, 1))
+    return low, high
+
+
+def stand_in(intervals: Intervals, group: Array, request: Request) -> Site:
+    """The one site that best stands for a group of sites. For all of them, that is `overall`.
+
+    Where one site does not fit down to the noise, the choice of effects differs between replicates and moves its
+    constants. So the whole response is then fitted with the effects of a routine analysis, and the interval spans both.
+    """
+    fit, binding = intervals.fit, intervals.fit.model.binding
+    is_whole, is_one = len(group) == binding.count, len(group) == 1 and not binding.own
+    by_routine = is_whole and (fit.observations.noise.has_misfit or bool(fit.model.effects and not is_one))
+    if is_one:
+        site = site_of(intervals, group[0])
+    else:
+        additive = [effect for effect in fit.model.effects if isinstance(effect, Additive)]
+        others = np.delete(fit.signal.response.by_site, group, axis=2).sum(axis=2) * fit.scales
+        rest = fit.observations.less(fit.contribution(additive) + others)
+        site = site_of(Intervals(_fitted(rest, as_one_site(fit, group).without(*additive), fit)), 0)
+    if by_routine:
+        return _widened(_routine(fit, request), _intervals(site), fit)
+    if not is_one:
+        return _widened(site, _spread(fit, group), fit)
+    return _widened(site, _intervals(_routine(fit, request)), fit) if is_whole and _has_large_gain(fit) else site
+
+
+def _intervals(site: Site) -> dict[str, Interval]:
+    return {name: getattr(site.constants, f"{name}_interval") for name in QUANTITIES}
+
+
+def site_of(intervals: Intervals, index: int) -> Site:
+    """A bound is open if the profile finds no end, or if a flag says that the experiment cannot show one."""
+    fit, logs = intervals.fit, dict[Bound, float]()
+    site = fit.model.binding.sites[index]
+    for name, slopes in QUANTITIES.items():
+        direction = intervals.direction({3 * index + axis: slope for axis, slope in slopes.items()})
+        for side in (-1, 1):
+            found_open = {bound for bound, value in logs.items() if math.isinf(value)}
+            blind = any((name, side) in flag.opens for flag in flags_of(site, fit, found_open))
+            distance = math.inf if blind else intervals.distance_to_bound(side * direction, index)
+            logs[name, side] = float(direction @ fit.model.parameters) + side * distance
+    # Within the flat part of a dissociation a fit can be sure of a kd that drift alone would produce.
+    if (shortfall := math.log10(fit.observations.window.slowest_kd) - logs["kd", 1]) > 0:
+        logs["kd", 1] += shortfall
+        logs["KD", 1] += shortfall
+    return _flagged(site, {bound: 10.0**value for bound, value in logs.items()}, fit)
+
+
+def _flagged(site: Array, bounds: dict[Bound, float], fit: Fit) -> Site:
+    flags = flags_of(site, fit, {bound for bound, value in bounds.items() if value in (0, math.inf)})
+    bounds = bounds | {(name, side): math.inf if side > 0 else 0.0 for flag in flags for name, side in flag.opens}
+    kd, ka, rmax = (10.0**site).tolist()
+    spans: dict[str, Any] = {f"{name}_interval": (bounds[name, -1], bounds[name, 1]) for name in QUANTITIES}
+    return Site(Overall(ka, kd, kd / ka, rmax, **spans), flags)
+
+
+def _widened(site: Site, others: dict[str, Interval], fit: Fit) -> Site:
+    bounds, constants = {}, site.constants
+    for name in QUANTITIES:
+        ends = *getattr(constants, f"{name}_interval"), *others[name]
+        bounds[name, -1], bounds[name, 1] = min(ends), max(ends)
+    return _flagged(np.log10([constants.kd, constants.ka, constants.rmax]), bounds, fit)
+
+
+def _spread(fit: Fit, group: Array) -> dict[str, Interval]:
+    """One site for several is a matter of choice, by as much as they differ: a standard deviation either way."""
+    sites, weights = fit.model.binding.sites[group], fit.shares[group]
+    # Where the experiment is blind a site's place is arbitrary.
+    seen = fit.observations.window.resolves(sites[:, :RMAX].T)
+    weights = weights * seen if seen.any() else weights == weights.max()
+    weights, sites[:, RMAX] = weights / weights.sum(), np.log10(np.sum(10.0 ** sites[weights > 0, RMAX]))
+    spread = {}
+    for name, slopes in QUANTITIES.items():
+        logs = sites[:, list(slopes)] @ list(slopes.values())
+        centre = float(weights @ logs)
+        deviation = math.sqrt(weights @ (logs - centre) ** 2)
+        spread[name] = 10 ** (centre - deviation), 10 ** (centre + deviation)
+    return spread
+
+
+def _fitted(observations: Observations, model: Model, near: Fit) -> Fit:
+    try:
+        return minimise(observations, model, near, 1e-3)
+    except IntegrationError:
+        return minimise(observations, model.with_binding(model.binding.without_transport()), near, 1e-3)
+
+
+def _routine(fit: Fit, request: Request) -> Site:
+    """One site with the effects that a routine analysis allows for, judged by the misfit that it leaves."""
+    timeline, model = fit.observations.timeline, as_one_site(fit)
+    usual = [effect for effect in request.allowed if isinstance(effect, RandomEffect) and effect.in_plain_fit(timeline)]
+    model = model.without(*(effect for effect in model.effects if not effect.in_plain_fit(timeline)))
+    one = _fitted(fit.observations, model.with_effects({effect: effect.start(timeline) for effect in usual}), fit)
+    noise = replace(Discrepancy(Posterior(one)).noise, edges=0.0)
+    return site_of(Intervals(_fitted(fit.observations.with_noise(noise), one.model, one)), 0)
+
+
+def _has_large_gain(fit: Fit) -> bool:
+    """A factor per curve that is larger than usual may have redrawn the isotherm."""
+    timeline, deviations = fit.observations.timeline, fit.model.standard_deviations
+    return any(isinstance(effect, Gain) and sd >= effect.largest(timeline) for effect, sd in deviations.items())

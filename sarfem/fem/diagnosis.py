@@ -7,8 +7,8 @@ from .assembly import Discretization
 from .basins import summits
 from .geometry import boundary_edges, distance_to_boundary
 
-_FAR_ABOVE = 5.0  # times the tolerance
-_USELESS = 0.5  # a relative error that is too large whatever the tolerance
+_FAR_ABOVE = 10.0  # times the tolerance
+_USELESS = 1.0  # a relative error that is too large whatever the tolerance
 _STRIP = 0.04  # of the root of the area: the width of the domain's edge
 _NOTABLE = 0.05  # of the response
 

@@ -47,7 +47,7 @@ def verdict_of(fit: Fit, rows: tuple[Interaction, ...], overall: Overall | None)
     )
     if len(rows) > 1:
         closed = sum(is_closed(row.KD_interval) for row in rows)
-        which = "each" if closed == len(rows) else f"{closed or 'none'} of the {len(rows)}"
+        which = "each row" if closed == len(rows) else f"{closed or 'none'} of the {len(rows)}"
         name = MEASURED if closed and is_closed(overall.KD_interval) else BOUNDED
         apparent = ", but not for the whole response" * (bool(closed) and name == BOUNDED)
         return Verdict(name, f"Binding is clear, and KD has a closed interval for {which}{apparent}.{assumed}")

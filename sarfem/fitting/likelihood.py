@@ -142,13 +142,16 @@ class Fit:
     def columns(self, points: Array) -> Array:
         """The response of unit capacity at `points`, under this fit's timing and supply; as curves x rows x points."""
         observations, conditions, supply = self.observations, self.signal.conditions, self.signal.trajectory
+        gain = np.asarray(conditions.gain)[..., None]
         if supply and self.model.binding.log_kt is not None:
             kernel: Clock | Steps = Steps(supply, observations.rows.time - conditions.timing.delay)
         elif points is observations.probe_points:
-            return observations.lagging(observations.probes, conditions.lag)
+            return observations.lagging(observations.probes * gain, conditions.lag)
         else:
             kernel = observations.kernel(conditions.timing)
-        return observations.lagging(kernel.occupancy(points) * observations.rows.weight[:, :, None], conditions.lag)
+        return observations.lagging(
+            kernel.occupancy(points) * (observations.rows.weight[:, :, None] * gain), conditions.lag
+        )
 
     @cached_property
     def probes(self) -> Array:

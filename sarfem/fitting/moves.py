@@ -63,7 +63,9 @@ def simpler(posterior: Posterior, request: Request) -> Iterator[Move]:
                 "site for effects", 0.0, model.with_sites(sites).with_effects({e: e.start(timeline) for e in absent})
             )
     for effect in sorted((effect for effect in model.effects if effect in request.optional), key=posterior.evidence):
-        yield Move(("without", effect), posterior.evidence(effect), model.without(effect))
+        # An implausible effect may have drawn a site, and then its evidence is the site's.
+        evidence = posterior.evidence(effect) * (fit.size_over_plausible(effect) < 1 or not binding.count)
+        yield Move(("without", effect), evidence, model.without(effect))
     if request.transport is None and binding.fits_kt:
         variance = posterior.of_parameters.diagonal()[len(binding.parameters) - 1]  # so 1/kt has this Wald statistic:
         yield Move("no transport", 1 / (np.log(10) ** 2 * variance), model.with_binding(binding.without_transport()))

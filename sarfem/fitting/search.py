@@ -34,7 +34,7 @@ def grown(fit: Fit, request: Request) -> Fit:
         least = max(_LEAST_GAIN * fit.excess, _NOTABLE * (fit.misfit - fit.observations.row_count))
         only_sites = replace(request, corrections=(), transport=False)
         moves = list(richer(Posterior(fit), request if fit.excess > STRUCTURED else only_sites))
-        moves = [move for move in moves if not getattr(move.name, "is_kinetic", False)]
+        moves = [move for move in moves if not getattr(move.name, "is_kinetic", False) and _is_quick(move.model)]
         promising = max([least, *(move.change for move in moves)]) / _HOPEFUL
         best = fit
         for move in sorted((move for move in moves if move.change > promising), key=lambda move: -move.change):
@@ -47,6 +47,11 @@ def grown(fit: Fit, request: Request) -> Fit:
         if best.misfit > fit.misfit - least:
             return fit
         fit = best
+
+
+def _is_quick(model: Model) -> bool:
+    """Behind transport, more than two sites and a few effects can draw any misfit, and slowly."""
+    return model.binding.log_kt is None or model.binding.count <= 2
 
 
 def search(fit: Fit, request: Request) -> Fit:

@@ -9,6 +9,7 @@ from ..errors import SarfemError
 from ..instrument import EFFECTS
 from ..instrument.delay import early_edges
 from ..instrument.effect import Effect, FixedEffect, RandomEffect
+from ..instrument.rounding import Rounding
 from ..kinetics.collocation import IntegrationError
 from ..kinetics.mechanisms import INDEPENDENT, MECHANISMS, Mechanism
 from .discrepancy import Discrepancy
@@ -27,7 +28,7 @@ CLEAR_WIN = SITE  # by which a mechanism must beat another: as sure as a site ha
 
 _FAR_BEHIND = 3 * CLEAR_WIN  # no change of effects will make up for more
 _MOST_ROUNDS = 3
-_SEVERE, _MILD = 3.0, 1.0  # Damköhler numbers; mild transport shows in the score test
+_SEVERE, _NEGLIGIBLE = 3.0, 0.1  # Damköhler numbers
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ def _first_fits(observations: Observations, request: Request, rivals: list[Mecha
     fit = grown(minimise(observations, at_peaks(empty), empty, 1.0), request)
     if not fit.model.binding.count:
         return {INDEPENDENT: fit}
-    fits = {INDEPENDENT: _or_behind_transport(fit, empty.model, request)}
+    fits = {INDEPENDENT: _or_behind_transport(fit, request)}
     for mechanism in rivals if fits[INDEPENDENT].excess > STRUCTURED else ():
         with suppress(IntegrationError):
             start = with_mechanism(fits[INDEPENDENT], mechanism)
@@ -84,13 +85,14 @@ def _first_fits(observations: Observations, request: Request, rivals: list[Mecha
     return fits
 
 
-def _or_behind_transport(free: Fit, first: Model, request: Request) -> Fit:
+def _or_behind_transport(free: Fit, request: Request) -> Fit:
     """Severe transport limitation is taken for other things, which then leave no first-order trace of it."""
     suspicious = (free.excess > STRUCTURED or free.model.fixed) and not free.model.binding.fits_kt
     if not (suspicious if request.transport is None else request.transport):
         return free
+    imitations = [effect for effect in free.model.fixed if isinstance(effect, Rounding) and effect in request.optional]
     known_kt = None if isinstance(request.transport, bool) else request.transport
-    start = behind_transport(replace(as_one_site(free), fixed=first.fixed), _SEVERE, known_kt)
+    start = behind_transport(as_one_site(free).without(*imitations), _SEVERE, known_kt)
     try:
         hindered = minimise(free.observations, start, free, 1.0)
     except IntegrationError:
@@ -99,8 +101,8 @@ def _or_behind_transport(free: Fit, first: Model, request: Request) -> Fit:
                 "The equations cannot be integrated with this kt; check its unit, response/(M s)."
             ) from None
         return free
-    if request.transport or hindered.model.binding.damkohler > _MILD:
-        hindered = grown(hindered, request)
+    if request.transport or hindered.model.binding.damkohler > _NEGLIGIBLE:
+        hindered = grown(hindered, replace(request, corrections=()))
     excess, noise = min(free.excess, hindered.excess), free.observations.noise
     return (
         hindered
@@ -129,7 +131,8 @@ def _compared(
     ):
         # With none left, nothing speaks for any other effect either.
         fewer = replace(request, ruled_out=idle if len(idle) < len(default.model.effects) else tuple(request.optional))
-        default = search(refitted(default, default.model.without(*idle), fewer), fewer)
+        plainer = search(refitted(default, default.model.without(*idle), fewer), fewer)
+        default = plainer if plainer.excess < STRUCTURED else default
     fits, allowance = {INDEPENDENT: default}, _FAR_BEHIND * observations.noise.overdispersion
     for mechanism in () if _needs_no_rival(default, request) else rivals:
         with suppress(IntegrationError):

@@ -24,6 +24,7 @@ from ..sar.stopping import LeastRisk
 
 _CHUNK_VALUES = 100_000  # the kernel's work arrays stay in the cache
 _FOCUS = 0.5  # decades; empirical, and about as close as two sites can be told apart
+_MOST_NOISE = 1 / 120  # of the residual sum of squares; the stop's margin is then a tenth of that
 _NOISY = 1e-5  # σ/‖y‖: a hundred times the rounding of single precision
 
 
@@ -95,8 +96,10 @@ class CorrectedEquation(IntegralEquation):
         """`where` holds the domain or the mesh."""
         observations, self.fit, self._start = fit.observations, fit, start
         self.columns, self._focus = Columns.of(fit), _FOCUS if focused else None
-        y, sigma = np.concatenate(observations.responses), observations.noise.long_run**0.5
-        super().__init__(self._at_samples, y, **where, sigma=sigma)
+        # What the sites misfit is not all noise to the map, which has more freedom.
+        noise, y = observations.noise, np.concatenate(observations.responses)
+        variance = min(noise.long_run, max(noise.long_run - noise.misfit, _MOST_NOISE * fit.squares))
+        super().__init__(self._at_samples, y, **where, sigma=variance**0.5)
 
     def _at_samples(self, u: Array, v: Array) -> Array:
         return np.vstack(self.fit.observations.rows.expand(self.columns.at(np.array([u, v]))))

@@ -47,7 +47,8 @@ class Landscape:
         away = np.where(self._height > 0, self._distances, np.inf)
         tops = self._summit[away.argmin(axis=1)]
         upper = self._height + ndtri(0.975) * error * self._sensitivity
-        return pass_heights(upper, self._edges, tops) < np.minimum.outer(self._height[tops], self._height[tops])
+        heights = self._height[tops] * (away.min(axis=1) < _CLOSE)  # a site that the map does not show has no peak
+        return pass_heights(upper, self._edges, tops) < np.minimum.outer(heights, heights)
 
     def lacks(self, position: Array) -> bool:
         """Whether a user's mesh has no triangle here. Beyond the rectangle around it, the domain's edge is flagged."""

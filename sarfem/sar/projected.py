@@ -22,6 +22,7 @@ _LONGEST = 1e13  # t‖A‖² beyond which rounding governs the projection
 _ONSET = 1 / 3  # of the stop time; the step from there is no longer than the others
 _BATCH_VALUES = 100_000  # of the paths that are stepped together; more would leave the cache
 _PATH_TOLERANCE = 1e-3  # far below the spread of the paths
+_GIVEN_BACK = 0.75  # of the absorbed noise; empirical: at the true solution's own misfit the flow smooths too much
 _LEAST_FREEDOM = 12  # empirical: a few sharp peaks use fewer columns, but the mesh has moved to suit them
 _ENOUGH = 10  # degrees of freedom, for a usable variance
 _EXACT = 1e-8  # of ‖y‖²; the least margin, since noise-free data would run for ever
@@ -77,7 +78,7 @@ class ProjectedFlow(Flow):
 
     def run_to_least_risk(self) -> Stop:
         """A fit with k degrees of freedom absorbs kσ² of the noise, so the true solution misfits by that much more."""
-        margin = max(self.floor.freedom, _LEAST_FREEDOM) * self.effective_variance
+        margin = max(_GIVEN_BACK * self.floor.freedom, _LEAST_FREEDOM) * self.effective_variance
         target = self._remainder + self.floor.misfit + max(margin, _EXACT * float(self._data @ self._data))
         return self.run_to_misfit(target, "the best non-negative fit plus the noise that it absorbs")
 

@@ -43,7 +43,8 @@ def test_a_broad_distribution_is_one_broad_interaction(shape):
     spread = rng.normal(0, 0.4, (1000, 2)) if shape == "gaussian" else np.linspace((0, -1), (0, 1), 1000)
     sites = [(1e5 * a, 5e-3 * d, 0.1) for a, d in 10**spread]
     (found,) = quick(as_data(noisy(closed_form(sites), 0.2))).interactions
-    assert found.broad and "broad" in found.flags[0] and found.kd == pytest.approx(5e-3, rel=0.15)
+    assert found.broad and "broad" in found.flags[0] and holds(found.kd_interval, 5e-3)
+    assert holds(found.kd_range, 5e-3) and holds(found.KD_range, 5e-8)
 
 
 def test_clean_runs_get_no_warning_and_no_correction():

@@ -83,7 +83,7 @@ def test_capacity_is_open_only_where_the_experiment_is_blind(result):
 def test_regions_of_loaded_results(result, tmp_path):
     result.save(tmp_path / "saved")
     assert sarfem.load(tmp_path / "saved").region(kd=SLOW) == result.region(kd=SLOW)
-    everything = sarfem.load(Path(__file__).parent / "data" / "version-1.sarfem").region(KD=(0, math.inf))
+    everything = sarfem.load(Path(__file__).parents[1] / "data" / "version-1.sarfem").region(KD=(0, math.inf))
     assert everything.share == pytest.approx(1, abs=0.01)
 
 

@@ -120,7 +120,7 @@ def test_classical_methods():
     "options, words",
     [
         ({"delta": DELTA, "scheme": sar.Euler(2.001 / np.linalg.norm(A, 2) ** 2)}, "diverges"),
-        ({}, "when to stop"),
+        ({"stop": sar.Chi1()}, "pass delta"),
         ({"delta": -1}, "delta"),
         ({"delta": DELTA, "x0": [1, 2]}, "x0"),
         ({"delta": DELTA, "x_weights": np.zeros(8)}, "positive"),

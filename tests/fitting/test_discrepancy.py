@@ -10,9 +10,8 @@ from sarfem.fitting.model import Model
 from sarfem.fitting.observations import Observations
 from sarfem.fitting.posterior import Posterior
 from sarfem.instrument import EFFECTS
-from sarfem.kinetics.binding import Site
 
-MODEL = Model().with_sites(*(Site(np.log10([kd, ka, rmax])) for ka, kd, rmax in TWO_SITES))
+MODEL = Model().with_sites(np.log10([(kd, ka, rmax) for ka, kd, rmax in TWO_SITES]))
 
 
 def observed(seed):
@@ -25,7 +24,9 @@ def test_the_squared_gram_matrix_is_the_dense_one():
     curves, rows, _ = posterior.fit.noise.shape
     columns = np.random.default_rng(0).standard_normal((curves, rows, 4)).cumsum(axis=1)
     apart = np.einsum("crj,cd->crdj", columns, np.eye(curves)).reshape(curves, rows, -1)
-    assert posterior.squared_gram(columns) == pytest.approx(np.sum(posterior.pulls_and_gram(apart)[1] ** 2), rel=1e-6)
+    assert posterior.squared_gram(columns) == pytest.approx(
+        np.sum(posterior.gradient_and_gram(apart)[1] ** 2), rel=1e-6
+    )
 
 
 def test_under_white_noise_the_strength_of_the_waves_scatters_as_their_freedom_says():

@@ -10,9 +10,10 @@ from skfem import Basis, ElementTriP1, LinearForm, MeshTri
 from truth import CONCENTRATIONS, TWO_SITES, as_data, closed_form, noisy, slope
 
 import sarfem
-from sarfem.fem.assembly import Discretization, lumped_mass
+from sarfem.fem.assembly import Discretization
+from sarfem.fem.geometry import lumped_mass
 from sarfem.fem.marginals import marginal_operator
-from sarfem.fem.marking import mark, refine_within
+from sarfem.fem.refinement import refine_within
 
 DOMAIN = ((-4, 0), (3, 7))
 TIME = np.arange(0.0, 600.0, 12)
@@ -32,7 +33,7 @@ def test_adjoint_identity_in_the_mass_weighted_product():
     space, rng = Discretization.assemble(graded_mesh(), smooth), np.random.default_rng(0)
     x, y = rng.standard_normal(len(space.mass)), rng.standard_normal(3)
     forward = x @ space.weights @ space.columns
-    adjoint = space.adjoint @ y / np.sqrt(space.mass)
+    adjoint = y @ space.matrix / space.mass
     assert forward @ y == pytest.approx(np.sum(space.mass * x * adjoint))
 
 
@@ -46,16 +47,17 @@ def test_assembly_matches_scikit_fem_quadrature():
 
 
 def test_marking_takes_the_fewest_triangles_that_hold_the_bulk():
-    assert mark(np.array([1.0, 5, 2, 4, 0.5]), 0.8).tolist() == [1, 3]
+    assert sarfem.fem.Dorfler(0.8)(np.array([1.0, 5, 2, 4, 0.5])).tolist() == [1, 3]
 
 
 def test_refinement_is_that_of_scikit_fem():
     mesh, rng = MeshTri.init_circle(2), np.random.default_rng(0)
+    mesh = MeshTri(mesh.p + rng.normal(0, 0.01, mesh.p.shape), mesh.t)  # no two edges are equally long
     for _ in range(4):
         marked = rng.permutation(mesh.nelements)[:20]
         expected, (mesh, whole) = mesh.refined(marked), refine_within(mesh, marked, 10_000)
         assert whole and type(mesh) is MeshTri
-        assert np.array_equal(mesh.p, expected.p) and np.array_equal(mesh.t, expected.t)
+        assert np.array_equal(mesh.p, expected.p) and np.array_equal(mesh.t, np.sort(expected.t, axis=0))
 
 
 def test_marginal_of_a_linear_map():
@@ -129,8 +131,8 @@ def test_linear_flow_converges_with_a_sound_estimate(dense):
     assert errors[-1] < 0.06 and slope(nodes, errors) < -0.4
 
 
-def test_nonnegative_flow_has_a_sound_estimate_and_beats_uniform_refinement(data, result):
-    fixed = {**FIXED, "stop_time": result.stop_time}
+def test_nonnegative_flow_has_a_sound_estimate_and_beats_uniform_refinement(data):
+    fixed = {**FIXED, "stop_time": sarfem.fem.solve(sarfem.binding_equation(data), paths=0).stop_time}
     finest = sarfem.solve(data, max_nodes=30_000, **fixed)
     reference = finest.mesh.p, lumped_mass(finest.mesh), finest.mean
     levels = [level for level in finest.levels if len(level.mean) < 5000]

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from sarfem.sar.goals import nonnegative_floor
 from scipy.linalg import expm
 from scipy.optimize import lsq_linear
 
+from sarfem.sar.floor import nonnegative_floor
 from sarfem.sar.projection import projected_step
 
 
@@ -47,4 +47,4 @@ def test_floor_matches_bounded_least_squares_on_all_columns(width, sources, sigm
     data = rng.random(sources) @ adjoint[:sources] + sigma * rng.standard_normal(80)
     best = lsq_linear(adjoint.T, data, (0, np.inf), method="bvls", tol=1e-15, max_iter=10_000)
     scaled = adjoint * np.geomspace(1, 1e-8, 700)[:, None]
-    assert nonnegative_floor(scaled, data) == pytest.approx(2 * best.cost, rel=1e-6, abs=1e-12 * data @ data)
+    assert nonnegative_floor(scaled, data).misfit == pytest.approx(2 * best.cost, rel=1e-6, abs=1e-12 * data @ data)

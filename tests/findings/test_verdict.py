@@ -6,7 +6,22 @@ import json
 import numpy as np
 import pytest
 from scipy.optimize import least_squares
-from truth import CONCENTRATIONS, CONTACT, ONE_SITE, TIME, TWO_SITES, as_data, closed_form, holds, noisy, quick, warned
+from truth import (
+    CONCENTRATIONS,
+    CONTACT,
+    ONE_SITE,
+    TIME,
+    TWO_SITES,
+    as_data,
+    closed_form,
+    holds,
+    integrated,
+    noisy,
+    quick,
+    warned,
+)
+
+import sarfem
 
 INJECTED = (TIME > 0) & (TIME <= CONTACT)
 DOSES = CONCENTRATIONS / CONCENTRATIONS[-1]
@@ -76,9 +91,32 @@ def test_a_falling_signal_names_invert():
     assert result.verdict == "no binding" and warned(result, "--invert")
 
 
-def test_one_concentration_is_inconclusive():
+def test_one_concentration_gives_constants_and_says_what_they_assume():
     result = quick(as_data(noisy(closed_form(ONE_SITE))[4:5], concentrations=CONCENTRATIONS[4:5]))
-    assert result.verdict == "inconclusive" and "One concentration" in result.verdict_reason
+    assert result.verdict == "measured" and "one concentration" in result.verdict_reason and not result.corrections
+    assert holds(result.overall.KD_interval, 5e-8) and "assumes 1:1" in result.interactions[0].flags[0]
+
+
+def test_pulses_of_one_concentration_give_constants():
+    time, pulses = np.arange(0, 30, 1 / 64), [(1, 1.125), (3, 3.25), (5, 5.75), (8, 10), (12, 16)]
+    response = integrated([(4e4, 0.3, 20)], time, [(*pulse, 2e-5) for pulse in pulses])
+    result = quick(sarfem.Sensorgrams.from_single_cycle(time, noisy(response, 0.2), [2e-5] * 5, pulses))
+    assert result.verdict == "measured" and (result.overall.ka, result.overall.kd) == pytest.approx(
+        (4e4, 0.3), rel=0.05
+    )
+
+
+def test_a_rise_that_stays_at_one_concentration_is_inconclusive():
+    result = quick(as_data(noisy(closed_form([(1e5, 1e-6, 100)]))[4:5], concentrations=CONCENTRATIONS[4:5]))
+    assert result.verdict == "inconclusive"
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_rise_that_ignores_the_dose_is_not_binding(seed):
+    rng = np.random.default_rng(seed)
+    shape = -np.expm1(-TIME.clip(0, CONTACT) / rng.uniform(15, 90)) * np.exp(-(TIME - CONTACT).clip(0) * seed * 5e-4)
+    result = quick(as_data(noisy(4 * shape * rng.normal(1, 0.1, (7, 1)), 0.1, seed), unit="RU"), max_nodes=100)
+    assert result.verdict in ("inconclusive", "no binding")
 
 
 def test_overall_constants_repeat_on_a_heterogeneous_surface():
@@ -96,8 +134,8 @@ def test_overall_constants_repeat_on_a_heterogeneous_surface():
 def test_every_output_leads_with_the_verdict(result, tmp_path):
     result.export(tmp_path)
     assert next(iter(json.loads((tmp_path / "summary.json").read_bytes()).items())) == ("verdict", "measured")
-    assert "<h1>Measured: KD" in (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "<h2>Measured: KD" in result._repr_html_()
+    assert "<h1>Measured: 2 interactions" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "<h2>Measured: 2 interactions" in result._repr_html_()
     row, _ = csv.DictReader((tmp_path / "interactions.csv").read_text(encoding="utf-8-sig").splitlines())
     assert list(row)[19:21] == ["flags", "verdict"]
     assert float(row["overall KD (M)"]) == pytest.approx(result.overall.KD, rel=1e-5)

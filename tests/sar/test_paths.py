@@ -5,19 +5,22 @@ import weakref
 
 import numpy as np
 import pytest
-from sarfem.sar.flows import NonnegativePath, Problem
-from sarfem.sar.goals import FixedTime, NearFloor
 from scipy.integrate import solve_ivp
 
-from sarfem.sar.noise import NoiseChoice
+from sarfem.sar.flow import Problem
+from sarfem.sar.method import Method
 
 GRID = np.linspace(0, 1, 60)
 BLUR = np.exp(-((np.subtract.outer(GRID, GRID[::2]) / 0.1) ** 2)) / 10
 
 
+def flow(data, start, time, sigma, coarser=None):
+    problem = Problem.of_adjoint(BLUR, data, start, 0.0, len(data), sigma)
+    return Method.checked(nonnegative=True, stop_time=time).run(problem, coarser)
+
+
 def ensemble(data, start, time, sigma, paths):
-    path = NonnegativePath(Problem(BLUR, data, 0.0, FixedTime(time), NoiseChoice(None, sigma), start))
-    return path.ensemble(paths, np.random.default_rng(0))
+    return flow(data, start, time, sigma).ensemble(paths, np.random.default_rng(0))
 
 
 @pytest.mark.parametrize("time", [0.1, 64.0, 65.0, 192.0])
@@ -43,9 +46,8 @@ def test_without_noise_the_paths_follow_the_projected_gradient_flow(time):
 
 def test_a_long_first_step_leaves_the_end_where_it_was():
     data = BLUR[20] + 2 * BLUR[37]
-    problem = Problem(BLUR, data, 0.0, FixedTime(1e6), NoiseChoice(None, 0.0), np.zeros(60))
-    stepwise = NonnegativePath(problem)
-    hurried = NonnegativePath(problem, coarser=stepwise)
+    stepwise = flow(data, np.zeros(60), 1e6, 0.0)
+    hurried = flow(data, np.zeros(60), 1e6, 0.0, coarser=stepwise)
     assert len(hurried.history) < len(stepwise.history)
     assert np.linalg.norm(hurried.solution - stepwise.solution) < 1e-3 * np.linalg.norm(stepwise.solution)
 
@@ -54,7 +56,7 @@ def test_a_stopped_flow_is_freed_without_the_garbage_collector():
     data = BLUR[20] + 2 * BLUR[37]
     gc.disable()
     try:
-        path = NonnegativePath(Problem(BLUR, data, 0.0, NearFloor(1e-4, 1.0), NoiseChoice(None, 0.0), np.zeros(60)))
+        path = flow(data, np.zeros(60), None, 0.01)
         assert path.stop.as_asked and path.stop.time > 0
         alive = weakref.ref(path)
         del path

@@ -12,7 +12,7 @@ from truth import quick
 
 import sarfem
 
-VERSION_1 = Path(__file__).parent / "data" / "version-1.sarfem"
+VERSION_1 = Path(__file__).parents[1] / "data" / "version-1.sarfem"
 NEW = "verdict", "verdict_reason", "overall", "mechanism", "alternatives", "transport", "fit_quality"
 
 

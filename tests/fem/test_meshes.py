@@ -10,7 +10,7 @@ from truth import TWO_SITES, assert_sites
 import sarfem
 from sarfem.fem.meshes import starting_mesh
 
-MESHES = Path(__file__).parents[1] / "meshes"
+MESHES = Path(__file__).parents[2] / "meshes"
 SQUARE = np.array([[-4.0, 3, 0], [0, 3, 0], [0, 7, 0], [-4, 7, 0], [-2, 5, 0]])
 
 

@@ -44,10 +44,11 @@ def alternatives_of(selection: Selection) -> tuple[Alternative, ...]:
         return ()
     fits[selection.fit.model.binding.mechanism] = selection.fit
     deviances = {mechanism: penalised_deviance(fit) for mechanism, fit in selection.fits.items()}
+    overdispersion = selection.fits[INDEPENDENT].observations.noise.overdispersion
     found = {mechanism: Alternative(mechanism.name) for mechanism in selection.failed}
     for mechanism, fit in fits.items():
         binding = fit.model.binding
-        evidence = (min(deviances.values()) - deviances[mechanism]) / fit.observations.noise.overdispersion
+        evidence = (min(deviances.values()) - deviances[mechanism]) / overdispersion
         # A mechanism that one plain site does as well without is that site by another name.
         idle = selection.fits[INDEPENDENT].model.binding.count == 1 and deviances[mechanism] > deviances[INDEPENDENT]
         kd, ka = (10.0 ** binding.positions[:, fit.shares.argmax()]).tolist()

@@ -113,7 +113,8 @@ def _same_at_any_dose(fit: Fit) -> bool:
     effects = Model(
         fixed=model.fixed, standard_deviations={scale: scale.start(observations.timeline), **model.standard_deviations}
     )
-    empty, to_beat = Fit(observations, effects), fit.deviance + _CONVINCING
+    paid = penalties.EFFECT * (scale not in model.effects)
+    empty, to_beat = Fit(observations, effects), fit.deviance + _CONVINCING - paid
     return optimise(observations, at_peaks(empty), empty, to_beat).deviance < to_beat
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import SarfemError
 from ..instrument import EFFECTS
 from ..instrument.delay import early_edges
-from ..instrument.effect import Effect, FixedEffect, RandomEffect
+from ..instrument.effect import Additive, Effect, FixedEffect, RandomEffect
 from ..instrument.rounding import Rounding
 from ..kinetics.collocation import IntegrationError
 from ..kinetics.mechanisms import INDEPENDENT, MECHANISMS, Mechanism
@@ -45,18 +45,22 @@ def select(observations: Observations, request: Request) -> Selection:
     wanted = [request.mechanism] if request.mechanism else MECHANISMS.values()
     rivals = [mechanism for mechanism in wanted if mechanism is not INDEPENDENT]
     fits = _first_fits(observations, request, rivals)
-    leader = min(fits.values(), key=penalised_deviance)
+    leader = best = min(fits.values(), key=penalised_deviance)
+    compared = fits
     for turn in range(_MOST_ROUNDS):
         observations = _with_noise_and_timing_of(leader)
         if turn and observations is leader.observations:
             break
         fits = _compared(fits, leader, observations, request, rivals)
-        leader = fits[request.mechanism] if request.mechanism in fits else min(fits.values(), key=penalised_deviance)
+        # A mechanism that was forced gets the noise of its own misfit, and under that nothing could beat it.
+        if leader is best:
+            compared, best = fits, min(fits.values(), key=penalised_deviance)
+        leader = fits[request.mechanism] if request.mechanism in fits else best
 
     default = fits[INDEPENDENT]
     lead = (penalised_deviance(default) - penalised_deviance(leader)) / observations.noise.overdispersion
     failed = () if _needs_no_rival(default, request) else tuple(each for each in rivals if each not in fits)
-    return Selection(_polished(leader if request.mechanism or lead > CLEAR_WIN else default), fits, failed)
+    return Selection(_polished(leader if request.mechanism or lead > CLEAR_WIN else default), compared, failed)
 
 
 def _first_fits(observations: Observations, request: Request, rivals: list[Mechanism]) -> dict[Mechanism, Fit]:
@@ -74,10 +78,11 @@ def _first_fits(observations: Observations, request: Request, rivals: list[Mecha
             delay,
         )
     empty = Fit(observations, Model().with_effects(effects))
-    fit = grown(minimise(observations, at_peaks(empty), empty, 1.0), request)
+    first = minimise(observations, at_peaks(empty), empty, 1.0)
+    fit = grown(first, request)
     if not fit.model.binding.count:
         return {INDEPENDENT: fit}
-    fits = {INDEPENDENT: _or_behind_transport(fit, request)}
+    fits = {INDEPENDENT: _or_behind_transport(fit, first if first.model.binding.count else fit, request)}
     for mechanism in rivals if fits[INDEPENDENT].excess > STRUCTURED else ():
         with suppress(IntegrationError):
             start = with_mechanism(fits[INDEPENDENT], mechanism)
@@ -85,16 +90,22 @@ def _first_fits(observations: Observations, request: Request, rivals: list[Mecha
     return fits
 
 
-def _or_behind_transport(free: Fit, request: Request) -> Fit:
-    """Severe transport limitation is taken for other things, which then leave no first-order trace of it."""
+def _or_behind_transport(free: Fit, first: Fit, request: Request) -> Fit:
+    """Severe transport limitation is taken for other things, which then leave no first-order trace of it.
+
+    So it starts from the `first` fit's sites, which have not yet grown to imitate it.
+    """
     suspicious = (free.excess > STRUCTURED or free.model.fixed) and not free.model.binding.fits_kt
     if not (suspicious if request.transport is None else request.transport):
         return free
     imitations = [effect for effect in free.model.fixed if isinstance(effect, Rounding) and effect in request.optional]
     known_kt = None if isinstance(request.transport, bool) else request.transport
-    start = behind_transport(as_one_site(free).without(*imitations), _SEVERE, known_kt)
+    start = behind_transport(free.model.with_binding(as_one_site(first).binding).without(*imitations), _SEVERE, known_kt)
     try:
-        hindered = minimise(free.observations, start, free, 1.0)
+        # Effects that follow the signal change their shape with it, which stalls a fit that has far to go.
+        following = [effect for effect in start.standard_deviations if not isinstance(effect, Additive)]
+        rough = minimise(free.observations, start.without(*following), first, 1.0).model.binding
+        hindered = minimise(free.observations, start.with_binding(rough), first, 1.0)
     except IntegrationError:
         if request.transport:
             raise SarfemError(

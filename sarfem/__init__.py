@@ -45,7 +45,7 @@ if TYPE_CHECKING:
     from .kinetics.simulation import simulate
     from .mapping.binding_equation import binding_equation
     from .output.archive import load
-    from .readers.read import read, read_all
+    from .reading import read, read_all
     from .result import Result
     from .sar.solve_linear import solve_linear
     from .sensorgrams import Curve, Injection, Sensorgrams
@@ -60,8 +60,8 @@ else:
         "combine": "findings.replicates",
         "compare": "findings.comparison",
         "load": "output.archive",
-        "read": "readers.read",
-        "read_all": "readers.read",
+        "read": "reading",
+        "read_all": "reading",
         "simulate": "kinetics.simulation",
         "solve": "solving",
         "solve_kernel": "fem.solve_kernel",

@@ -17,6 +17,12 @@ def white_noise(responses: Sequence[Array]) -> float:
     return robust_sigma(np.concatenate([np.diff(response, 2) for response in responses])) / np.sqrt(6)
 
 
+def wobble(time: Array, response: Array, span: float) -> float:
+    """From second differences over `span`, so that noise with memory counts in full."""
+    lag = max(round(span / np.median(np.diff(time))), 1)
+    return robust_sigma(response[2 * lag :] - 2 * response[lag:-lag] + response[: -2 * lag]) / np.sqrt(6)
+
+
 def running_median(values: Array, width: int) -> Array:
     """Over an odd `width`, with the ends held."""
     windows = np.lib.stride_tricks.sliding_window_view(np.pad(values, width // 2, mode="edge"), width)

@@ -103,6 +103,11 @@ class Result(AdaptiveResult):
 
         return result_text(self)
 
+    def __str__(self) -> str:
+        from .output.text import for_console
+
+        return for_console(repr(self))
+
     def _repr_html_(self) -> str:
         from .output.markup import answer_html
 

@@ -1,12 +1,16 @@
 """A batch without a sheet: every series in the exports is a row."""
 
 import argparse
+import re
+from collections.abc import Iterable
 from pathlib import Path
 
 from ..arguments import reading_options, solving_options
 from ..errors import SarfemError
-from ..readers.read import read_all
+from ..reading import read_all
 from .sheet import Series, Sheet
+
+_MOST_REPLICATES = 6
 
 
 def sheet_of(paths: list[Path], arguments: argparse.Namespace) -> Sheet:
@@ -25,7 +29,19 @@ def sheet_of(paths: list[Path], arguments: argparse.Namespace) -> Sheet:
             if len(runs) == 1:
                 raise
             found = {"": error}
+        groups = _replicates(found)
         for name, data in found.items():
             title = f"{run}: {name}".removesuffix(": ") if len(runs) > 1 else name
-            rows[title] = data if isinstance(data, SarfemError) else Series(own, reading, solving, data=data)
+            rows[title] = (
+                data if isinstance(data, SarfemError) else Series(own, reading, solving, groups.get(name), data)
+            )
     return Sheet(rows, [])
+
+
+def _replicates(names: Iterable[str]) -> dict[str, str]:
+    """The group of names such as "EGF 1" and "EGF 2". They might be clones, unless other samples count from 1 too."""
+    counted: dict[str, dict[int, str]] = {}
+    for match in filter(None, map(re.compile(r"(.+?)[ _-](\d{1,2})").fullmatch, names)):
+        counted.setdefault(match[1], {})[int(match[2])] = match[0]
+    groups = {stem: own for stem, own in counted.items() if {1, 2} <= own.keys() and max(own) <= _MOST_REPLICATES}
+    return {name: stem for stem, own in groups.items() for name in own.values()} if len(groups) > 1 else {}

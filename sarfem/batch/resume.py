@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from ..arrays import Array
-from ..readers.source import Source, gather
+from ..readers.folders import gather
+from ..readers.source import Source
 from ..version import VERSION
 from .sheet import Series
 
@@ -25,7 +26,7 @@ def fingerprint(series: Series) -> str:
         ]
         inputs = [VERSION, series.data.sources, series.data.notices, curves, series.solving]
     else:
-        inputs = [VERSION, list(map(content, gather(series.files))), series.reading, series.solving]
+        inputs = [VERSION, list(map(content, _files(series))), series.reading, series.solving]
     return hashlib.sha256(json.dumps(inputs, sort_keys=True, default=content).encode()).hexdigest()
 
 
@@ -55,7 +56,7 @@ def record(key: str, files: dict[str, bytes]) -> bytes:
 
 def _companions_unchanged(series: Series, summary: dict[str, Any]) -> bool:
     """Some formats use files beside those that were named."""
-    named = [*gather(series.files), *(value for value in series.reading.values() if isinstance(value, Path))]
+    named = [*_files(series), *(value for value in series.reading.values() if isinstance(value, Path))]
     folders, names = {path.parent for path in named}, {path.name for path in named}
     for source in summary["sources"]:
         if source["name"] not in names:
@@ -63,3 +64,7 @@ def _companions_unchanged(series: Series, summary: dict[str, Any]) -> bool:
             if source["sha256"] not in (Source.open(path).fingerprint[1] for path in found):
                 return False
     return True
+
+
+def _files(series: Series) -> list[Path]:
+    return list(gather(series.files, "concentration_unit" in series.reading).files)

@@ -14,6 +14,7 @@ from typing import Any
 from ..arguments import Parser, add_reading_flags, add_solving_flags, reading_options, solving_options
 from ..errors import SarfemError
 from ..readers.delimited import table_of
+from ..readers.numerals import is_numeral
 from ..readers.source import Source, natural_order
 from ..readers.table import Table
 from ..sensorgrams import Sensorgrams
@@ -41,12 +42,18 @@ class Sheet:
 
 
 def is_sheet(path: Path) -> bool:
+    """An export may begin with a row "File", too, but then rows of numbers follow."""
     try:
-        return path.stat().st_size < _LARGEST and any(
-            "files" in map(_column, row) for row in _table(Source.open(path)).rows[:50]
-        )
+        rows = _table(Source.open(path)).rows if path.stat().st_size < _LARGEST else []
     except (OSError, SarfemError):
         return False
+    header = next((index for index, row in enumerate(rows[:50]) if "files" in map(_column, row)), None)
+    if header is None:
+        return False
+    column = list(map(_column, rows[header])).index("files")
+    cells = ["".join(row[column : column + 1]) for row in rows[header + 1 :]]
+    numbers = sum(all(map(is_numeral, cell.replace(";", " ").split() or ["?"])) for cell in cells)
+    return numbers <= len(cells) / 2 or any((path.parent / cell).exists() for cell in cells[:5] if is_numeral(cell))
 
 
 def read_sheet(path: Path, defaults: argparse.Namespace) -> Sheet:

@@ -28,7 +28,7 @@ def demo(arguments: Namespace) -> int:
 
 def inspect(arguments: Namespace) -> int:
     from ..output.inspection import survey_document, survey_text, write_survey_plot
-    from ..readers.survey import survey
+    from ..prepare.survey import survey
 
     found = survey(arguments.files, **reading_options(arguments))
     if arguments.plot:

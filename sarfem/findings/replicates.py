@@ -26,7 +26,8 @@ class Combined:
     """Geometric means of the runs' overall constants, with 95% intervals that include the spread between the runs.
 
     spread: for ka, kd and KD the standard deviation between runs, in decades. runs: the names of those in the means.
-    outliers: runs far from the others; they stay in. left_out: runs that have no constants.
+    outliers: runs far from the others, or whose bound excludes them; they stay in.
+    left_out: runs that have no constants.
     """
 
     ka: float
@@ -64,7 +65,7 @@ def combined(constants: Mapping[str, Overall | None]) -> Combined:
         with np.errstate(divide="ignore"):
             logs = np.log10([(getattr(run, name), *getattr(run, f"{name}_interval")) for run in runs.values()])
         values[name], values[f"{name}_interval"], spread[name] = _pooled(logs)
-        outliers |= _outliers(logs)
+        outliers |= _outliers(logs) | _contradicting(logs)
     far = tuple(name for name, outlier in zip(runs, outliers) if outlier)
     left_out = tuple(name for name in constants if name not in runs)
     return Combined(**values, spread=spread, runs=tuple(runs), outliers=far, left_out=left_out)
@@ -74,7 +75,7 @@ def _pooled(logs: Array) -> tuple[float, Interval, float]:
     """For rows of value, lower and upper bound. Runs that agree by chance are no surer than each is alone."""
     closed = np.isfinite(logs).all(axis=1)
     # A value with an open bound is one of many; but to leave out more than a few of them would bias the mean.
-    if closed.sum() < max(0.75 * len(logs), 2):
+    if closed.sum() < max(0.75 * len(logs), 2) or _contradicting(logs).any():
         low, high = logs[:, 1].min(), logs[:, 2].max()
         return float(10 ** np.median(logs[:, 0])), (float(10**low), float(10**high)), float(logs[:, 0].std(ddof=1))
     values, count = logs[closed, 0], int(closed.sum())
@@ -82,6 +83,14 @@ def _pooled(logs: Array) -> tuple[float, Interval, float]:
     own = math.sqrt(np.mean(np.diff(logs[closed, 1:]) ** 2)) / 2
     half = max(float(stdtrit(count - 1, 0.975)) * deviation, own) / math.sqrt(count)
     return 10**mean, (10 ** (mean - half), 10 ** (mean + half)), deviation
+
+
+def _contradicting(logs: Array) -> Array:
+    """Runs with only a bound, which excludes the interval of every run that has one."""
+    closed: Any = np.isfinite(logs).all(axis=1)
+    if not closed.any():
+        return closed
+    return ~closed & ((logs[:, 1] > logs[closed, 2].max()) | (logs[:, 2] < logs[closed, 1].min()))
 
 
 def _outliers(logs: Array) -> Array:

@@ -17,6 +17,7 @@ from ..units import molar_text
 from .constants import Overall, is_closed
 from .flags import falls_visibly
 from .interactions import Interaction
+from .phases import contradiction
 
 MEASURED, BOUNDED, INCONCLUSIVE, NO_BINDING = "measured", "bounded", "inconclusive", "no binding"
 
@@ -40,6 +41,11 @@ class Verdict:
 def verdict_of(fit: Fit, rows: tuple[Interaction, ...], overall: Overall | None) -> Verdict:
     if overall is None:
         return _without_sites(fit)
+    if breach := contradiction(fit):
+        return Verdict(
+            INCONCLUSIVE,
+            f"The curves {breach}, which binding cannot do. Check the injection times, and cut off any regeneration.",
+        )
     if doubt := _why_not_binding(fit, rows):
         return Verdict(INCONCLUSIVE, doubt)
     assumed = " It rests on one concentration, and so on 1:1 binding." * (

@@ -82,7 +82,8 @@ def _first_fits(observations: Observations, request: Request, rivals: list[Mecha
     fit = grown(first, request)
     if not fit.model.binding.count:
         return {INDEPENDENT: fit}
-    fits = {INDEPENDENT: _or_behind_transport(fit, first if first.model.binding.count else fit, request)}
+    fits: dict[Mechanism, Fit] = {}
+    fits[INDEPENDENT] = _or_behind_transport(fit, first if first.model.binding.count else fit, request)
     for mechanism in rivals if fits[INDEPENDENT].excess > STRUCTURED else ():
         with suppress(IntegrationError):
             start = with_mechanism(fits[INDEPENDENT], mechanism)
@@ -100,7 +101,9 @@ def _or_behind_transport(free: Fit, first: Fit, request: Request) -> Fit:
         return free
     imitations = [effect for effect in free.model.fixed if isinstance(effect, Rounding) and effect in request.optional]
     known_kt = None if isinstance(request.transport, bool) else request.transport
-    start = behind_transport(free.model.with_binding(as_one_site(first).binding).without(*imitations), _SEVERE, known_kt)
+    start = behind_transport(
+        free.model.with_binding(as_one_site(first).binding).without(*imitations), _SEVERE, known_kt
+    )
     try:
         # Effects that follow the signal change their shape with it, which stalls a fit that has far to go.
         following = [effect for effect in start.standard_deviations if not isinstance(effect, Additive)]
@@ -144,7 +147,8 @@ def _compared(
         fewer = replace(request, ruled_out=idle if len(idle) < len(default.model.effects) else tuple(request.optional))
         plainer = search(refitted(default, default.model.without(*idle), fewer), fewer)
         default = plainer if plainer.excess < STRUCTURED else default
-    fits, allowance = {INDEPENDENT: default}, _FAR_BEHIND * observations.noise.overdispersion
+    fits: dict[Mechanism, Fit] = {INDEPENDENT: default}
+    allowance = _FAR_BEHIND * observations.noise.overdispersion
     for mechanism in () if _needs_no_rival(default, request) else rivals:
         with suppress(IntegrationError):
             forced, best = mechanism is request.mechanism, min(map(penalised_deviance, fits.values()))

@@ -1,10 +1,12 @@
 """What `sarfem inspect` shows: a table, JSON, or a picture."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from ..errors import SarfemError
-from ..readers.survey import Survey
+from ..prepare.survey import Survey
+from ..readers.ledger import USED, grouped
 from ..readers.trace import Trace
 from ..units import Amount, molar_factor, molar_text
 from .files import write_file
@@ -17,12 +19,14 @@ def survey_document(survey: Survey) -> dict[str, Any]:
         "format": ", ".join(survey.formats),
         "ready": survey.data is not None,
         "missing": survey.missing,
-        "notices": survey.notices,
+        "notices": survey.account.notices,
+        "account": [asdict(entry) for entry in survey.entries],
         "curves": [
             {
                 "number": trace.number,
                 **{name: getattr(trace, name) for name in ("label", "sample", "ligand", "sensor", "cycle", "unit")},
                 "use": survey.use(trace),
+                "fate": survey.account.fate(trace),
                 "concentrations": [_molar(amount) for amount in trace.amounts],
                 "concentrations_as_text": [amount_text(amount) for amount in trace.amounts],
                 "injections": trace.contacts,
@@ -36,12 +40,13 @@ def survey_document(survey: Survey) -> dict[str, Any]:
 
 
 def survey_text(survey: Survey) -> str:
-    rows = [_cells(trace, survey.use(trace)) for trace in survey.traces]
+    rows = [_cells(trace, _fate(survey, trace)) for trace in survey.traces]
     shown = [title for title in rows[0] if any(row[title] for row in rows)]
     blocks = [
         f"{', '.join(survey.formats)}: {len(rows)} curve{'s' * (len(rows) > 1)}",
         columns([shown, *([row[title] for title in shown] for row in rows)]),
-        bullets("Notices", survey.notices),
+        bullets("Files, columns and lines", _entries(survey)),
+        bullets("Notices", survey.account.notices),
         bullets("Missing", survey.missing) or "Ready to solve.",
     ]
     return "\n\n".join(filter(None, blocks))
@@ -59,7 +64,7 @@ def write_survey_plot(survey: Survey, path: Path) -> None:
     panels = 2 if survey.data else 1
     figure = new_figure(10, 4.2 * panels)
     axes = figure.subplots(panels, squeeze=False)[:, 0]
-    traces = [trace for trace in survey.traces if not trace.aside] or survey.traces
+    traces = [trace for trace in survey.traces if not trace.left_out] or survey.traces
     for trace, colour in zip(traces, ranked_colours(len(traces))):
         label = f"{trace.number}: {literal(trace.label[:50])}"
         axes[0].plot(*thinned(trace.time, trace.response), color=colour, linewidth=0.8, label=label)
@@ -72,6 +77,19 @@ def write_survey_plot(survey: Survey, path: Path) -> None:
     if survey.data:
         sensorgrams(survey.data, axes[1]).set_title("as prepared")
     write_file(path, figure_bytes(figure, kind), lambda old: CREATOR.encode() in old.read_bytes())
+
+
+def _fate(survey: Survey, trace: Trace) -> str:
+    return "left out: " * survey.account.is_left_out(trace) + (survey.account.fate(trace) or survey.use(trace))
+
+
+def _entries(survey: Survey) -> list[str]:
+    detailed = {entry.source for entry in survey.entries if entry.kind != "file"}
+    entries = (entry for entry in survey.entries if entry.kind != "file" or entry.source not in detailed)
+    return [
+        f"{fate if fate == USED else f'left out as {fate}'}: {f'{parts} of ' * bool(parts)}{sources}"
+        for sources, parts, fate in grouped(entries, 12)
+    ]
 
 
 def _cells(trace: Trace, use: str) -> dict[str, str]:

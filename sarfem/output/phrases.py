@@ -220,7 +220,9 @@ def flag_lines(result: Result) -> list[str]:
 
 def facts(result: Result) -> dict[str, str]:
     unit, level = response_unit(result), result.levels[-1]
+    names = {"Sample": result.data.sample, "Ligand": result.data.ligand}
     lines = {
+        **{title: name for title, name in names.items() if name},
         "Fit": f"{result.fit_quality}; "
         * bool(result.fit_quality)
         + f"relative residual {result.relative_residual:.2%}, RMSE {significant(result.rmse)} {unit}, "

@@ -1,5 +1,6 @@
 """Plain text for a terminal."""
 
+import sys
 import textwrap
 from collections.abc import Iterable, Sequence
 
@@ -7,6 +8,9 @@ from ..result import Result
 from .phrases import Table, answer_tables, facts, flag_lines, headline, mechanism_lines, printable
 
 _WIDTH = 100
+_SPELLED = str.maketrans(
+    {"−": "-", "σ": "sigma", "δ": "delta", "χ": "chi", "τ": "tau", "Δ": "d", "μ": "µ", "≥": ">=", "≤": "<="}
+)
 
 
 def result_text(result: Result) -> str:
@@ -21,6 +25,14 @@ def result_text(result: Result) -> str:
         bullets("Reading the data", result.data.notices),
     ]
     return "\n\n".join(filter(None, blocks))
+
+
+def for_console(text: str) -> str:
+    """A Windows console, or output sent to a file there, has only its code page."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    if text.encode(encoding, "ignore").decode(encoding) == text:
+        return text
+    return text.translate(_SPELLED).encode(encoding, "backslashreplace").decode(encoding)
 
 
 def table_text(table: Table) -> str:

@@ -13,7 +13,7 @@ from ..output.inspection import amount_text
 from ..output.markup import findings_html, pairs, titled
 from ..output.phrases import facts, headline, regions_table
 from ..output.report import advice_html, fit_caption, map_caption
-from ..readers.survey import Survey, survey
+from ..prepare.survey import Survey, survey
 from ..result import Result
 from .workspace import Series, Workspace
 
@@ -37,7 +37,7 @@ def curves(workspace: Workspace, series: Series) -> dict[str, Any]:
     try:
         found = survey(workspace.paths, **series.choices.keywords()[0])
     except SarfemError as error:
-        found = Survey([], [], None, [], [str(error)])
+        found = Survey([], [], None, [str(error)])
     known, uses = {trace.number: trace for trace in found.traces}, series.choices.uses
     traces = [known.get(trace.number, trace) for trace in series.traces]
     rows, layers = [], []
@@ -63,7 +63,7 @@ def curves(workspace: Workspace, series: Series) -> dict[str, Any]:
         "recorded": figures.panel("time in the file (s)", f"response ({unit})", layers, legend=[]),
         "prepared": found.data and figures.curves_panel(found.data),
         "missing": list(dict.fromkeys(found.missing)),
-        "notices": found.notices,
+        "notices": found.account.notices,
     }
 
 

@@ -12,8 +12,8 @@ from ..errors import SarfemError
 from ..mapping.regions import Region
 from ..output.archive import is_archive
 from ..prepare.splitting import parts_of
-from ..readers.collect import collect
 from ..readers.options import ReadOptions
+from ..readers.runs import one_run
 from ..readers.trace import Trace
 from ..result import Result
 from .choices import Choices
@@ -109,7 +109,7 @@ def _solved(paths: list[Path], choices: Choices, job: Job, title: str) -> Result
 
 def _series_in(paths: list[Path], fields: dict[str, str]) -> list[Series]:
     options = ReadOptions.checked(concentration_unit=fields.get("concentration-unit") or None)
-    found = collect(paths, options)
+    found = one_run(paths, options)
     parts = {"all curves": found.traces}
     with suppress(SarfemError):  # the series' own page says what is wrong
         parts = {name: own.traces for name, (own, _) in parts_of(found, options).items()}
@@ -124,7 +124,7 @@ def _series_in(paths: list[Path], fields: dict[str, str]) -> list[Series]:
 
 
 def _use(trace: Trace) -> str:
-    return "reference" if trace.is_reference else "out" if trace.aside else "blank" if trace.is_blank else "fit"
+    return "reference" if trace.is_reference else "out" if trace.left_out else "blank" if trace.is_blank else "fit"
 
 
 def _selection(own: list[Trace], everything: list[Trace]) -> tuple[str, ...]:

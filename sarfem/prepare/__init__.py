@@ -1,27 +1,30 @@
-"""From traces to sensorgrams. Each stage takes and returns traces, and adds to `notices` what it assumed or did."""
+"""From traces to sensorgrams. Each stage takes and returns traces, and enters in the account what it did."""
 
 from ..errors import SarfemError
 from ..readers.collect import Collection
 from ..readers.options import ReadOptions
 from ..readers.trace import Trace
 from ..sensorgrams import Curve, Injection, Sensorgrams
+from .account import FITTED, Account
 from .choice import choose
 from .concentrations import in_molar, with_given
 from .cutting import cut
 from .references import subtract_references
+from .replicates import without_idle_sensors
 from .series import carries_over, chained
-from .subtraction import subtract_blanks, without_idle_sensors, zeroed
+from .subtraction import subtract_blanks, zeroed
 from .timing import with_contacts
 
 
-def prepare(found: Collection, options: ReadOptions) -> Sensorgrams:
-    notices = list(found.notices)
-    traces, references = choose(with_given(found.traces, options), options, notices)
-    traces = subtract_references(traces, references, bool(options.reference), notices)
-    traces = cut(with_contacts(in_molar(traces, options, notices), options, notices), options, notices)
+def prepare(found: Collection, options: ReadOptions, account: Account | None = None) -> Sensorgrams:
+    account = account or Account(found.notices)
+    traces, references = choose(with_given(found.traces, options), options, account)
+    traces = subtract_references(traces, references, bool(options.reference), account)
+    traces = cut(with_contacts(in_molar(traces, options, account), options, account), options, account)
     in_series = carries_over(traces, options)
-    traces = subtract_blanks(traces, options, notices)
-    traces = chained(traces, notices) if in_series else without_idle_sensors(zeroed(traces, notices), options, notices)
+    traces = subtract_blanks(traces, options, account)
+    traces = chained(traces, account) if in_series else without_idle_sensors(zeroed(traces, account), options, account)
+    account.enter(traces, FITTED)
 
     units = {trace.unit for trace in traces} - {""}
     if len(units) > 1:
@@ -31,7 +34,7 @@ def prepare(found: Collection, options: ReadOptions) -> Sensorgrams:
     sensors = {trace.sensor for trace in traces}
     shared = None if "" in sensors else len(sensors) == 1
     return Sensorgrams(
-        curves, "".join(units), tuple(dict.fromkeys(notices)), tuple(found.sources), shared, *map(_common, names)
+        curves, "".join(units), tuple(account.notices), tuple(found.sources), shared, *map(_common, names)
     )
 
 

@@ -1,15 +1,16 @@
 """Which traces to analyse. Different samples or ligands are never pooled."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 from ..errors import SarfemError, option
+from ..readers.ledger import listing
 from ..readers.options import Name, ReadOptions
-from ..readers.trace import Trace
+from ..readers.trace import Trace, plain
 from ..units import Amount
+from .account import NOT_CHOSEN, Account
 
 
-def choose(traces: list[Trace], options: ReadOptions, notices: list[str]) -> tuple[list[Trace], list[Trace]]:
+def choose(traces: list[Trace], options: ReadOptions, account: Account) -> tuple[list[Trace], list[Trace]]:
     """The traces of one series with its blanks, and the references."""
     references = named(traces, options.reference, "reference")
     marked = not references and not all(trace.is_reference for trace in traces)
@@ -20,22 +21,22 @@ def choose(traces: list[Trace], options: ReadOptions, notices: list[str]) -> tup
     blanks = [trace for trace in pool if trace.is_blank and not (declared and trace.number not in _numbers(declared))]
     chosen = series([trace for trace in pool if not trace.is_blank], traces, options)
 
-    if not options.curves:
-        aside: dict[str, list[Trace]] = {}
-        for trace in pool:
-            if trace.aside and trace not in chosen:
-                aside.setdefault(trace.aside, []).append(trace)
-        notices += [f"Left out as {reason}: {listing((t.label for t in left), 9)}." for reason, left in aside.items()]
-    ligands, reasons = {trace.ligand for trace in chosen} | {""}, {trace.aside for trace in chosen} | {""}
-    blanks = [trace for trace in blanks if declared or (trace.ligand in ligands and trace.aside in reasons)]
-    return sorted([*chosen, *blanks], key=lambda trace: trace.number), references
+    ligands, reasons = {trace.ligand for trace in chosen} | {""}, {trace.left_out for trace in chosen} | {""}
+    # Spots that were told apart only by the sheet share the blanks that it does not assign.
+    ligands |= {trace.ligand.removesuffix(trace.spot).strip() for trace in chosen}
+    blanks = [trace for trace in blanks if declared or (trace.ligand in ligands and trace.left_out in reasons)]
+    kept = sorted([*chosen, *blanks], key=lambda trace: trace.number)
+    for trace in pool:
+        if trace not in kept:
+            account.enter([trace], trace.left_out or NOT_CHOSEN)
+    return kept, references
 
 
 def by_series(traces: list[Trace]) -> dict[str, list[Trace]]:
     """Each sample on each ligand, named by what tells it from the others."""
     groups: dict[tuple[str, str], list[Trace]] = {}
     for trace in traces:
-        groups.setdefault((_plain(trace.sample), _plain(trace.ligand)), []).append(trace)
+        groups.setdefault((plain(trace.sample), plain(trace.ligand)), []).append(trace)
     several_ligands = len({ligand for _, ligand in groups}) > 1
     names = (" on ".join(filter(None, [own[0].sample, own[0].ligand * several_ligands])) for own in groups.values())
     return {name or "unnamed": own for name, own in zip(names, groups.values())}
@@ -60,7 +61,7 @@ def candidates(pool: list[Trace], everything: list[Trace], options: ReadOptions)
             pool = _matching(pool, field, text)
     if not pool:
         raise SarfemError("No curve with analyte is left by that choice; sarfem inspect lists them.")
-    usual = [trace for trace in pool if not trace.aside]
+    usual = [trace for trace in pool if not trace.left_out]
     asked = [trace for trace in pool if {trace.number, trace.label} & set(options.curves)]
     return [trace for trace in pool if trace in usual or trace in asked] or pool, asked
 
@@ -69,7 +70,7 @@ def series(pool: list[Trace], everything: list[Trace], options: ReadOptions) -> 
     pool, asked = candidates(pool, everything, options)
     # Curves that were named one by one are pooled on purpose.
     if len(asked) < len(pool) and len(found := by_series(pool)) > 1:
-        kinds = {field: {_plain(getattr(trace, field)) for trace in pool} for field in ("ligand", "sample")}
+        kinds = {field: {plain(getattr(trace, field)) for trace in pool} for field in ("ligand", "sample")}
         flags = " and ".join(option(field) for field, names in kinds.items() if len(names) > 1)
         raise SarfemError(
             f"The input holds {len(found)} series: {listing(map(repr, found))}. Solve them all with sarfem batch "
@@ -93,27 +94,17 @@ def named(traces: list[Trace], names: tuple[Name, ...], purpose: str) -> list[Tr
 
 
 def is_named(trace: Trace, name: Name) -> bool:
-    return trace.number == name or _plain(str(name)) in {_plain(trace.label), _plain(trace.sensor)} - {""}
-
-
-def listing(names: Iterable[str], most: int = 24) -> str:
-    listed = list(names)
-    more = len(listed) - most
-    return ", ".join(listed[:most]) + (f" and {more} more" if more > 0 else "")
+    return trace.number == name or plain(str(name)) in {plain(trace.label), plain(trace.sensor)} - {""}
 
 
 def _matching(pool: list[Trace], field: str, text: str) -> list[Trace]:
     """By the whole name, else by a part of it."""
-    found = [trace for trace in pool if _plain(getattr(trace, field)) == _plain(text)]
-    found = found or [trace for trace in pool if _plain(text) in _plain(getattr(trace, field))]
+    found = [trace for trace in pool if plain(getattr(trace, field)) == plain(text)]
+    found = found or [trace for trace in pool if plain(text) in plain(getattr(trace, field))]
     if not found:
         names = listing(dict.fromkeys(repr(getattr(trace, field)) for trace in pool if getattr(trace, field)))
         raise SarfemError(f"There is no {field} {text!r}; the input has {names or f'no {field} names'}.")
     return found
-
-
-def _plain(text: str) -> str:
-    return "".join(text.casefold().replace("=", "").split())
 
 
 def _numbers(traces: list[Trace]) -> set[int]:

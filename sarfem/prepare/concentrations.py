@@ -4,10 +4,12 @@ import re
 from dataclasses import replace
 
 from ..errors import SarfemError, option
+from ..readers.ledger import listing
 from ..readers.options import ReadOptions
 from ..readers.trace import Trace
 from ..units import Amount, mass_factor, molar_factor
-from .choice import listing, named, series
+from .account import Account
+from .choice import named, series
 
 
 def with_given(traces: list[Trace], options: ReadOptions) -> list[Trace]:
@@ -29,9 +31,9 @@ def with_given(traces: list[Trace], options: ReadOptions) -> list[Trace]:
             raise SarfemError(f"There are {per_curve} injections but {len(given)} concentrations; give one for each.")
         return [replace(trace, amounts=given) if trace in chosen else trace for trace in traces]
 
-    with_blanks = [trace for trace in pool if trace in chosen or (trace in blanks and not trace.aside)]
+    with_blanks = [trace for trace in pool if trace in chosen or (trace in blanks and not trace.left_out)]
     asked_order = [trace for trace in named(traces, options.curves, "curves") if trace in with_blanks]
-    for targets in (asked_order, chosen, with_blanks, [trace for trace in pool if not trace.aside], traces):
+    for targets in (asked_order, chosen, with_blanks, [trace for trace in pool if not trace.left_out], traces):
         if len(targets) == len(given):
             values = dict(zip(targets, given))
             return [replace(trace, amounts=(values[trace],)) if trace in values else trace for trace in traces]
@@ -41,7 +43,7 @@ def with_given(traces: list[Trace], options: ReadOptions) -> list[Trace]:
     )
 
 
-def in_molar(traces: list[Trace], options: ReadOptions, notices: list[str]) -> list[Trace]:
+def in_molar(traces: list[Trace], options: ReadOptions, account: Account) -> list[Trace]:
     lacking = [trace.label for trace in traces if not trace.amounts]
     if lacking:
         numbered = all(re.search(r"(?<![^\s_-])\d[\d.,]*$", label) for label in lacking)
@@ -54,13 +56,13 @@ def in_molar(traces: list[Trace], options: ReadOptions, notices: list[str]) -> l
     return [
         replace(
             trace,
-            amounts=tuple(Amount(float(f"{_molar(amount, options, notices):.12g}"), "M") for amount in trace.amounts),
+            amounts=tuple(Amount(float(f"{_molar(amount, options, account):.12g}"), "M") for amount in trace.amounts),
         )
         for trace in traces
     ]
 
 
-def _molar(amount: Amount, options: ReadOptions, notices: list[str]) -> float:
+def _molar(amount: Amount, options: ReadOptions, account: Account) -> float:
     if amount.doubt:
         raise SarfemError(f"{amount.doubt}. Write it so that it has one reading, or pass {option('concentrations')}.")
     if amount.value < 0:
@@ -68,16 +70,14 @@ def _molar(amount: Amount, options: ReadOptions, notices: list[str]) -> float:
     weight, fallback = options.molecular_weight or amount.weight, options.concentration_unit
     own = _factor(amount.unit, weight)
     if own and fallback and molar_factor(fallback) and molar_factor(fallback) != own:
-        notices.append(f"Concentrations that have their own unit, {amount.unit}, were not read as {fallback}.")
+        account.note(f"Concentrations that have their own unit, {amount.unit}, were not read as {fallback}.")
     if own or not amount.value:
         if own and not molar_factor(amount.unit):
-            notices.append(
-                f"Concentrations in {amount.unit} were converted with a molecular weight of {weight:g} g/mol."
-            )
+            account.note(f"Concentrations in {amount.unit} were converted with a molecular weight of {weight:g} g/mol.")
         return amount.value * (own or 0)
     if fallback and (factor := _factor(fallback, weight)):
         if amount.unit:
-            notices.append(f"Concentrations labelled {amount.unit!r} were read as {fallback}; check the values.")
+            account.note(f"Concentrations labelled {amount.unit!r} were read as {fallback}; check the values.")
         return amount.value * factor
     if mass_factor(fallback or amount.unit):
         raise SarfemError(

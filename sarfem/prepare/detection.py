@@ -16,6 +16,7 @@ from ..errors import SarfemError, option
 from ..noise import running_median, white_noise
 from ..readers.rounding import STEPS
 from ..readers.trace import Contact, Trace
+from .regeneration import sudden_falls
 
 _BINS = 150
 _RATES = 28
@@ -23,6 +24,8 @@ _GENTLE = 20.0  # a rate times the contact time
 _CLEAR = 6.0  # standard deviations
 _AS_GOOD = 3.84  # variances of misfit; a round time within its 95% interval is taken
 _SETBACK = 0.08  # of the height; a curve that falls so far and rises again has had another injection
+_NEEDED = 10.0  # times the misfit, without a stop over with one
+_SHORTEST_WASH = 20.0  # s
 _REMEDY = (
     f"Pass {option('injection')}: once, or for each curve if they differ, or for each injection of a single-cycle run. "
     "Cut loading and regeneration off with --window."
@@ -67,12 +70,29 @@ def detect_injection(traces: list[Trace], start: float | None) -> Contact | None
     first = float(np.median(response[:3]))
     clear = _CLEAR * noise * max(30 / len(time), 0.1) ** 0.5 + 1e-9 * float(np.abs(response).max())
     if gain > clear and coarse.max() - first > max(first - coarse.min(), clear) / 4:
-        return _injection(traces, time, response, start)
+        return _injection_before_fall(traces, time, response, start) or _injection(traces, time, response, start)
     if loss > clear:  # a signal that falls has its times too, and the verdict then names --invert
         with suppress(SarfemError):
             found = _injection([replace(trace, response=-trace.response) for trace in traces], time, -response, start)
             # A fall that never turns is a drift.
             return found if coarse[-1] - coarse.min() > clear else None
+    return None
+
+
+def _injection_before_fall(traces: list[Trace], time: Array, response: Array, start: float | None) -> Contact | None:
+    """A sudden fall is the stop, unless the curves had stopped before it: then it is a regeneration."""
+    height = float(np.ptp(running_median(response, 5)))
+    for onset, _ in sudden_falls(time, response, time[0], height)[:3]:
+        kept = time <= onset
+        if kept.sum() < 20:
+            continue
+        with suppress(SarfemError):
+            begin, end = _injection([t.between(-np.inf, onset) for t in traces], time[kept], response[kept], start)
+            shape = _Shape.binned(time[kept], response[kept], np.linspace(time[0], onset, _BINS))
+            chance = len(shape.time) * white_noise([response]) ** 2
+            has_stopped = shape.misfit(begin, onset) > _NEEDED * max(shape.misfit(begin, end), chance)
+            if has_stopped and onset - end > max(_SHORTEST_WASH, 0.15 * (end - begin)):
+                return begin, end
     return None
 
 
@@ -194,13 +214,18 @@ def _check_dose(traces: list[Trace], start: float, stop: float) -> None:
     dosed = sorted((trace for trace in traces if trace.amounts), key=lambda trace: trace.amounts[0].value)
     if len(dosed) < 2 or dosed[-1].amounts[0].value < 4 * dosed[0].amounts[0].value:
         return
-    times = start + (stop - start) * np.array([0, 0.03, 0.1])
-    low, high = (np.interp(times, t.time, running_median(t.response, 5)) for t in (dosed[0], dosed[-1]))
-    if (
-        low[2] - low[0] > _CLEAR * white_noise([dosed[0].response])
-        and (high - high[0])[1:].sum() < 1.3 * (low - low[0])[1:].sum()
-    ):
+    low = _early_rise(dosed[0], start, stop)
+    high = max((_early_rise(t, start, stop) for t in dosed if t.amounts == dosed[-1].amounts), key=np.sum)
+    if low[-1] > _CLEAR * white_noise([dosed[0].response]) and high.sum() < 1.3 * low.sum():
         raise SarfemError(f"The largest step is the same at every concentration, like loading or a drift. {_REMEDY}")
+
+
+def _early_rise(trace: Trace, start: float, stop: float) -> Array:
+    """After 3% and 10% of the injection, less a jump of the buffer: a step that is undone at the stop."""
+    smooth, edge = running_median(trace.response, 5), 3 * float(np.median(np.diff(trace.time)))
+    before, first, last, after = np.interp([start - edge, start + edge, stop - edge, stop + edge], trace.time, smooth)
+    jump = np.median([first - before, last - after, 0])
+    return np.interp(start + (stop - start) * np.array([0.03, 0.1]), trace.time, smooth) - before - jump
 
 
 def _check_shared(traces: list[Trace], start: float, stop: float, grid: Array) -> None:

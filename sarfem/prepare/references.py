@@ -6,15 +6,17 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import SarfemError, option
+from ..readers.ledger import listing
 from ..readers.trace import Trace
-from .choice import listing
+from .account import REFERENCE, Account
 from .subtraction import minus
 
 
-def subtract_references(traces: list[Trace], references: list[Trace], asked: bool, notices: list[str]) -> list[Trace]:
+def subtract_references(traces: list[Trace], references: list[Trace], asked: bool, account: Account) -> list[Trace]:
     """Each curve gets the references that saw its concentration; failing that, the one in its place, or their mean."""
     if not references:
         return traces
+    account.enter(references, "a reference that matches no curve")
     sensors, partners = (list(dict.fromkeys(map(_sensor, group))) for group in (traces, references))
     in_order = dict(zip(sensors, partners)) if len(sensors) == len(partners) else {}
     by_cycle = len({other.cycle for other in references}) > 1
@@ -22,9 +24,7 @@ def subtract_references(traces: list[Trace], references: list[Trace], asked: boo
     alike = {trace: [other for other in pool if other.amounts == trace.amounts] for trace, pool in pools.items()}
     all_matched = all(own and trace.amounts for trace, own in alike.items() if not trace.is_blank)
     if not (asked or all_matched or in_order or all(other.is_blank for other in references)):
-        notices.append(
-            f"The references {listing(partners)} did not see every concentration; --reference subtracts them."
-        )
+        account.note(f"The references {listing(partners)} did not see every concentration; --reference subtracts them.")
         return traces
 
     result, pairs = [], dict[str, None]()
@@ -34,9 +34,10 @@ def subtract_references(traces: list[Trace], references: list[Trace], asked: boo
         if not own and (asked or not trace.is_blank):
             raise SarfemError(f"No {option('reference')} was recorded in the cycle of {trace.label!r}; name a sensor.")
         if own:
-            pairs[f"{_sensor(trace)} − {' and '.join(dict.fromkeys(map(_sensor, own)))}"] = None
+            account.enter(own, REFERENCE)
+            pairs[f"{_sensor(trace)} minus {' and '.join(dict.fromkeys(map(_sensor, own)))}"] = None
         result.append(minus(trace, [replace(other, time=_lined_up(other, trace)) for other in own]) if own else trace)
-    notices.append(f"Reference subtracted: {listing(pairs if len(partners) > 1 else partners)}.")
+    account.note(f"Reference subtracted: {listing(pairs if len(partners) > 1 else partners)}.")
     return result
 
 

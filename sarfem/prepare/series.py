@@ -8,6 +8,7 @@ import numpy as np
 from ..errors import SarfemError
 from ..readers.options import ReadOptions
 from ..readers.trace import Trace
+from .account import Account
 from .subtraction import baseline
 
 
@@ -26,7 +27,7 @@ def carries_over(traces: list[Trace], options: ReadOptions) -> bool:
     return False
 
 
-def chained(traces: list[Trace], notices: list[str]) -> list[Trace]:
+def chained(traces: list[Trace], account: Account) -> list[Trace]:
     """Each curve keeps its clock, and gets the injections before it as its history."""
     result = []
     for run in _by_sensor(traces):
@@ -36,7 +37,7 @@ def chained(traces: list[Trace], notices: list[str]) -> list[Trace]:
             before, shift = result[-1], 0.0
             if trace.time[0] < before.time[-1]:
                 shift = trace.time[0] - before.time[-1] - float(np.median(np.diff(trace.time)))
-                notices.append(
+                account.note(
                     "The surface was not regenerated, and the gaps between the records are unknown: each was assumed "
                     "to follow at once on the one before. Longer gaps show up as offsets."
                 )

@@ -1,7 +1,8 @@
 """A run of many samples or ligands, series by series."""
 
-from collections.abc import Iterator
 from dataclasses import replace
+
+import numpy as np
 
 from ..errors import SarfemError
 from ..readers.collect import Collection
@@ -9,15 +10,44 @@ from ..readers.options import ReadOptions
 from ..readers.trace import Trace
 from ..sensorgrams import Sensorgrams
 from . import prepare
+from .account import Account
 from .choice import by_series, candidates, named
 
 
-def each_series(found: Collection, options: ReadOptions) -> Iterator[tuple[str, Sensorgrams | SarfemError]]:
-    for name, (own, rest) in parts_of(found, options).items():
-        try:
-            yield name, prepare(own, rest)
-        except SarfemError as error:
-            yield name, SarfemError(f"{name}: {error}")
+def each_series(found: Collection, options: ReadOptions) -> dict[str, Sensorgrams | SarfemError]:
+    """Non-binders show no injection, so they take it from a binder that was recorded on the same clock."""
+    parts = parts_of(found, options)
+    outcomes = {name: _attempt(*part) for name, part in parts.items()}
+    binders = [(name, data) for name, (data, shows) in outcomes.items() if shows and isinstance(data, Sensorgrams)]
+    binders.sort(key=lambda binder: -max(np.ptp(curve.response) for curve in binder[1].curves))
+    for name, (own, rest) in parts.items():
+        alike = (binder for binder in binders if _clock(parts[binder[0]][0]) == _clock(own))
+        if outcomes[name][1] is False and (binder := next(alike, None)):
+            first = binder[1].curves[0].injections[0]
+            notice = (
+                f"The curves do not show their injection, so that of {binder[0]} was taken: {first.start:g} to "
+                f"{first.stop:g} s. If that is off, pass --injection."
+            )
+            told = replace(rest, injection=((first.start, first.stop),))
+            outcomes[name] = _attempt(replace(own, notices=[*own.notices, notice]), told)
+    return {
+        name: SarfemError(f"{name}: {data}") if isinstance(data, SarfemError) else data
+        for name, (data, _) in outcomes.items()
+    }
+
+
+def _attempt(found: Collection, options: ReadOptions) -> tuple[Sensorgrams | SarfemError, bool | None]:
+    """With whether the curves show their injection; None if nobody looked."""
+    account = Account(found.notices)
+    try:
+        return prepare(found, options, account), account.shows_injection
+    except SarfemError as error:
+        return error, account.shows_injection
+
+
+def _clock(found: Collection) -> tuple[float, ...]:
+    """The usual first and last time, to the nearest 5 s."""
+    return tuple(np.round(np.median([trace.time[[0, -1]] for trace in found.traces], axis=0) / 5))
 
 
 def parts_of(found: Collection, options: ReadOptions) -> dict[str, tuple[Collection, ReadOptions]]:
@@ -31,7 +61,7 @@ def parts_of(found: Collection, options: ReadOptions) -> dict[str, tuple[Collect
         runs = _by_file(traces)
         for file, own in runs.items():
             mine = {(trace.sample, trace.ligand, trace.file) for trace in own}
-            others = {t for t in whole if t not in own and not (t.aside and (t.sample, t.ligand, t.file) in mine)}
+            others = {t for t in whole if t not in own and not (t.left_out and (t.sample, t.ligand, t.file) in mine)}
             kept = [trace for trace in found.traces if trace not in others]
             picked = tuple(each for each in options.curves if set(named(found.traces, (each,), "curves")) & set(kept))
             cycles = tuple(cycle for cycle in options.cycles if any(trace.cycle == cycle for trace in kept))

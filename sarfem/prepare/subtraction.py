@@ -6,16 +6,20 @@ import numpy as np
 
 from ..errors import SarfemError
 from ..noise import white_noise
+from ..readers.ledger import listing
 from ..readers.options import ReadOptions
 from ..readers.trace import Trace
-from .choice import listing
+from .account import BLANK, Account
 
 _ZEROING = 15.0  # s of baseline
+_MOVES = 0.1  # of the highest response; a drift of this size changes a slow kd noticeably
+_CLEAR = 3.0  # standard deviations of one sample, and so many more of a median
 
 
-def subtract_blanks(traces: list[Trace], options: ReadOptions, notices: list[str]) -> list[Trace]:
+def subtract_blanks(traces: list[Trace], options: ReadOptions, account: Account) -> list[Trace]:
     """Each curve gets the mean of the blanks closest to it: of its own cycle, else its sensor, else its sample."""
-    blanks, result, used = [trace for trace in traces if trace.is_blank], [], dict[str, None]()
+    blanks, result, used = [trace for trace in traces if trace.is_blank], [], dict[Trace, None]()
+    account.enter(blanks, "a blank that no curve needs" if options.subtract_blank else "a blank that was not asked for")
     for trace in traces:
         if trace.is_blank:
             continue
@@ -23,19 +27,50 @@ def subtract_blanks(traces: list[Trace], options: ReadOptions, notices: list[str
         for field in ("cycle", "sensor", "sample", "file"):
             own = [blank for blank in own if getattr(blank, field) == getattr(trace, field)] or own
         if blanks and options.subtract_blank and not own:
-            notices.append(f"No blank has the injection times of {trace.label}, so none was subtracted from it.")
+            account.note(f"No blank has the injection times of {trace.label}, so none was subtracted from it.")
         moved = [replace(blank, time=blank.time + trace.begins - blank.begins) for blank in own]
-        used.update(dict.fromkeys(blank.label for blank in own))
+        used.update(dict.fromkeys(own))
         result.append(minus(trace, moved) if own else trace)
     if used:
-        notices.append(f"Blank subtracted: {listing(used)}.")
+        account.enter(used, BLANK)
+        account.note(f"Blank subtracted: {listing(blank.label for blank in used)}.")
+        height = max(abs(height_of(trace) - baseline(trace)) for trace in result)
+        _name_moving(list(used), height, account)
     return result
 
 
-def zeroed(traces: list[Trace], notices: list[str]) -> list[Trace]:
+def _name_moving(blanks: list[Trace], height: float, account: Account) -> None:
+    """Steps at the injection's edges are what a blank is for; a slope within a phase may be the blank's own."""
+    moving: dict[str, dict[str, float]] = {}
+    for blank in blanks:
+        start, stop = blank.contacts[-1]
+        for phase, span in (("injection", (start, stop)), ("dissociation", (stop, float(blank.time[-1])))):
+            size = _change(blank, *span)
+            if abs(size) > max(_MOVES * height, _CLEAR * white_noise([blank.response])):
+                moving.setdefault(f"{'rises' if size > 0 else 'falls'} during the {phase}", {})[blank.label] = abs(size)
+    for how, sizes in moving.items():
+        account.note(
+            f"The blank {listing(sizes, 6)} {how}, by {max(sizes.values()) / max(height, 1e-300):.0%} of the highest "
+            "response. If the other curves do not share that drift, it distorts them; compare with --no-subtract-blank."
+        )
+
+
+def _change(trace: Trace, first: float, last: float) -> float:
+    """From early to late in a span, clear of its edges. 0 without samples."""
+    step = (last - first) / 20
+    return float(np.nan_to_num(trace.level(last - 3 * step, last - step) - trace.level(first + step, first + 3 * step)))
+
+
+def height_of(trace: Trace) -> float:
+    """The level in the second half of the last injection."""
+    start, stop = trace.contacts[-1]
+    return float(np.nan_to_num(trace.level((start + stop) / 2, stop)))
+
+
+def zeroed(traces: list[Trace], account: Account) -> list[Trace]:
     levels = [baseline(trace) for trace in traces]
     if any(levels):
-        notices.append("Curves were zeroed on the baseline just before the injection.")
+        account.note("Curves were zeroed on the baseline just before the injection.")
     return [replace(trace, response=trace.response - level) for trace, level in zip(traces, levels)]
 
 
@@ -48,33 +83,6 @@ def baseline(trace: Trace) -> float:
         return 0.0
     level = float(np.median(before))
     return level if abs(level) > 4 * white_noise([trace.response]) / np.sqrt(len(before)) else 0.0
-
-
-def without_idle_sensors(traces: list[Trace], options: ReadOptions, notices: list[str]) -> list[Trace]:
-    """Sensors that saw the same injections are replicates, unless some stay flat: those carry no ligand."""
-    groups: dict[tuple[float, ...], dict[Trace, float]] = {}
-    for trace in traces:
-        start, stop = trace.contacts[-1]
-        key = tuple(amount.value for amount in trace.amounts)
-        groups.setdefault(key, {})[trace] = np.nan_to_num(trace.level((start + stop) / 2, stop))
-    top = max(max(heights.values()) for heights in groups.values())
-    idle = [
-        trace
-        for heights in groups.values()
-        for trace, height in heights.items()
-        if len({other.sensor for other in heights}) > 1
-        and height < 0.15 * max(heights.values()) > 0.05 * top
-        and max(heights.values()) > 5 * white_noise([trace.response])
-        and not options.curves
-    ]
-    if idle:
-        notices.append(
-            f"Left out as flat beside other sensors at the same concentration: {listing(t.label for t in idle)}. "
-            "If they are references, name them with --reference."
-        )
-    if any(len(heights.keys() - set(idle)) > 1 for heights in groups.values()):
-        notices.append("Curves at the same concentration are fitted together, as replicates.")
-    return [trace for trace in traces if trace not in idle]
 
 
 def _same_protocol(blank: Trace, trace: Trace) -> bool:

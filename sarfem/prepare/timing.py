@@ -6,15 +6,21 @@ from ..errors import SarfemError, option
 from ..readers.options import ReadOptions
 from ..readers.trace import Contact, Trace
 from ..sensorgrams import check_inside
+from .account import Account
 from .choice import is_named
 from .detection import detect_injection
 
 
-def with_contacts(traces: list[Trace], options: ReadOptions, notices: list[str]) -> list[Trace]:
-    traces = _given(traces, options) if options.injection or options.injections else _found(traces, options, notices)
+def with_contacts(traces: list[Trace], options: ReadOptions, account: Account) -> list[Trace]:
+    traces = _given(traces, options) if options.injection or options.injections else _found(traces, options, account)
     for trace in traces:
         for start, stop in trace.contacts:
             check_inside(start, stop, trace.time, f"Curve {trace.label!r}")
+            if trace.time[0] - start > (stop - start) / 2:
+                raise SarfemError(
+                    f"Curve {trace.label!r} begins at {trace.time[0]:g} s, so most of the injection from {start:g} to "
+                    f"{stop:g} s is outside the data. Give the {option('injection')} on the data's own clock."
+                )
         if trace.amounts and not trace.is_blank and len(trace.amounts) != len(trace.contacts):
             raise SarfemError(
                 f"Curve {trace.label!r} has {len(trace.amounts)} concentrations for {len(trace.contacts)} injections. "
@@ -46,7 +52,7 @@ def _given(traces: list[Trace], options: ReadOptions) -> list[Trace]:
     return [replace(trace, contacts=_shifted(contacts, trace.shift_from(first))) for trace in traces]
 
 
-def _found(traces: list[Trace], options: ReadOptions, notices: list[str]) -> list[Trace]:
+def _found(traces: list[Trace], options: ReadOptions, account: Account) -> list[Trace]:
     untimed = [trace for trace in traces if not trace.contacts and not trace.is_blank]
     timed = next((trace for trace in traces if trace.contacts), None)
     if not untimed and timed:
@@ -60,15 +66,17 @@ def _found(traces: list[Trace], options: ReadOptions, notices: list[str]) -> lis
     aligned = [replace(trace, time=trace.time - trace.shift_from(first)) for trace in untimed]
     if options.window:
         aligned = [trace.between(*options.window) for trace in aligned]
+    account.shows_injection = False
     if detected := detect_injection(aligned, first.origin):
+        account.shows_injection = True
         start, stop = detected
-        notices.append(
+        account.note(
             f"The injection was detected from the curves: {start:g} to {stop:g} s. If that is off, pass --injection."
         )
     else:
         begins, ends = max(trace.time[0] for trace in aligned), min(trace.time[-1] for trace in aligned)
         start, stop = float(begins), float(begins + (ends - begins) / 3)
-        notices.append(
+        account.note(
             "The curves show no injection, so the first third of them stands for it; --injection gives its times."
         )
     return [t if t.contacts else replace(t, contacts=_shifted(((start, stop),), t.shift_from(first))) for t in traces]

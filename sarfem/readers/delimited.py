@@ -5,6 +5,7 @@ import csv
 import io
 import re
 import statistics
+import unicodedata
 from collections.abc import Iterable, Iterator
 
 from .. import limits
@@ -24,7 +25,7 @@ _SEPARATORS = ("\t", ";", "|", ",", " ")
 
 
 def decode(content: bytes) -> str:
-    """With \\n for every line end."""
+    """With \\n for every line end, and accents composed."""
     encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
     start = content[:2000]
     if encoding is None and start.count(0) > len(start) / 3:
@@ -32,7 +33,12 @@ def decode(content: bytes) -> str:
     text = content.decode(encoding or "utf-8", errors="surrogateescape" if encoding in (None, "utf-8") else "replace")
     # What is not UTF-8 is taken for Windows-1252. Code pages agree on ASCII, and only labels hold anything else.
     text = re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)
-    return re.sub(r"\r+\n?", "\n", text.replace("\ufeff", "").rstrip("\x1a"))
+    return composed(re.sub(r"\r+\n?", "\n", text.replace("\ufeff", "").rstrip("\x1a")))
+
+
+def composed(text: str) -> str:
+    """An accent may be stored with its letter or after it; macOS does the latter in file names."""
+    return unicodedata.normalize("NFC", text)
 
 
 def table_of(text: str, name: str, separator: str | None = None) -> Table:

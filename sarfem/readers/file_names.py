@@ -33,10 +33,9 @@ def with_names(parts: list[tuple[str, list[Trace]]], has_unit: bool, notices: li
 
 
 def _is_one_injection(traces: list[Trace]) -> bool:
-    """One curve, or one of each flow cell; with no concentration."""
-    return not any(trace.amounts for trace in traces) and (
-        len(traces) == 1 or len({trace.sensor for trace in traces if "Fc" in trace.sensor}) == len(traces)
-    )
+    """One curve, or one of each flow cell or overtone; with no concentration."""
+    views = {trace.sensor for trace in traces if "Fc" in trace.sensor or trace.unit == "Hz"} - {""}
+    return not any(trace.amounts for trace in traces) and len(traces) in (1, len(views))
 
 
 def _bare_numbers(names: list[str]) -> list[Reading]:

@@ -9,6 +9,6 @@ def prefer_subtracted(traces: list[Trace]) -> list[Trace]:
     if not any("-" in trace.sensor for trace in traces):
         return traces
     return [
-        replace(trace, aside="a raw flow cell") if "Fc" in trace.sensor and "-" not in trace.sensor else trace
+        replace(trace, left_out="a raw flow cell") if "Fc" in trace.sensor and "-" not in trace.sensor else trace
         for trace in traces
     ]

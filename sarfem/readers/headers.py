@@ -5,6 +5,7 @@ from itertools import takewhile, zip_longest
 
 from ..errors import SarfemError
 from ..units import concentration_unit_in, molar_factor, time_unit_in
+from .ledger import ROW_NUMBERS, VENDOR_FIT
 from .numerals import is_numeral
 from .table import Row, Table
 from .titles import find_amount
@@ -16,7 +17,13 @@ _TIME = re.compile(
 )
 _CONCENTRATION = re.compile(r"(?<![^\W\d_])([ck]on[cz]|\[analyte\])|^c\s*($|[(\[/_])", re.IGNORECASE)
 _NOT_ANALYTE = re.compile(r"(?i)ligand|load|immobil|captur|stock|salt|nacl|buffer|dmso|inhibitor|competitor|unit")
-_NOT_MEASURED = re.compile(r"(?<![^\W\d_])(fit|fitted|model|residuals?|temp|temperature)(?![^\W\d_])", re.IGNORECASE)
+_DURATION = re.compile(r"(?i)contact|assoc|dissoc|inject|incub|baseline|load|wait|start|stop")
+_NOT_MEASURED = {
+    VENDOR_FIT: re.compile(r"(?i)(?<![^\W\d_])(fit|fitted|model|residuals?)(?![^\W\d_])"),
+    "a temperature": re.compile(r"(?i)(?<![^\W\d_])(temp|temperature)(?![^\W\d_])"),
+    "dissipation": re.compile(r"(?i)dissipation"),
+    ROW_NUMBERS: re.compile(r"(?i)^(#|index|idx|row|no\.?|nr\.?|point|unnamed: ?0)$"),
+}
 
 
 def is_time(header: str) -> bool:
@@ -31,8 +38,35 @@ def is_concentration(header: str) -> bool:
     return bool(_CONCENTRATION.search(header)) and not re.search(r"(?<![^\W_])\d", header)
 
 
-def is_not_measured(header: str) -> bool:
-    return bool(_NOT_MEASURED.search(header))
+def is_duration(header: str) -> bool:
+    """Such as "contact time"."""
+    return is_time(header) and bool(_DURATION.search(header))
+
+
+def clock_columns(titles: Row) -> list[int]:
+    """A duration is the clock only where there is no other."""
+    times = [column for column, title in enumerate(titles) if is_time(title)]
+    return [column for column in times if not is_duration(titles[column])] or times
+
+
+def why_no_response(header: str) -> str:
+    """Empty if the column could be a measured curve."""
+    found = (reason for reason, pattern in _NOT_MEASURED.items() if pattern.search(header))
+    return "a duration" if is_duration(header) else next(found, "")
+
+
+def names_concentrations(header: str) -> bool:
+    """Also by its unit alone, as in "IgG (nM)"."""
+    return is_concentration(header) or (bool(concentration_unit_in(header)) and not find_amount(header)[0])
+
+
+def is_steady_state(table: Table) -> bool:
+    """Numbers against concentration, with no clock."""
+    header = table.find(lambda row: len(row) > 1 and any(map(names_concentrations, row)))
+    if header is None or any(map(is_time, table.rows[header])):
+        return False
+    rows = table.rows[header + 1 : header + 4]
+    return len(rows) == 3 and all(all(map(is_numeral, filter(None, row))) for row in rows)
 
 
 def numbered(row: Row, word: str) -> dict[int, int]:

@@ -4,20 +4,9 @@ import math
 import re
 from collections.abc import Iterable
 
-_ERRORS = {
-    "#num!",
-    "#div/0!",
-    "#ref!",
-    "#value!",
-    "#name?",
-    "#null!",
-    "#spill!",
-    "#wert!",
-    "#bezug!",
-    "#zahl!",
-    "err:502",
-}
-_HOLES = {"", "nan", "na", "n/a", "#n/a", "#nv", "null", "none", "-", "--", "–", "—", "n.a.", *_ERRORS}
+# Such as #VALUE!, #¡DIV/0!, #NAME? and Err:502 in any language, and the #### of a column that was too narrow.
+_ERROR = re.compile(r"#[¡¿]?[^\W\d_][\w/]*[!?]|#{3,}|(?i:err):\d{3}")
+_HOLES = {"", "nan", "na", "n/a", "#n/a", "#nv", "null", "none", "-", "--", "–", "—", "n.a."}
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
 _GROUPED = {
     comma: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{group} '])\d{{3}}(\1\d{{3}})*([{decimal}]\d*)?")
@@ -31,12 +20,13 @@ def is_numeral(cell: str) -> bool:
 
 
 def is_hole(cell: str) -> bool:
-    return cell.lower() in _HOLES
+    return cell.lower() in _HOLES or (cell[0] in "#Ee" and bool(_ERROR.fullmatch(cell)))
 
 
-def error_cells(rows: Iterable[list[str]]) -> int:
-    """How many cells hold a spreadsheet's error in place of a number."""
-    return sum(cell.lower() in _ERRORS for row in rows if "#" in "".join(row) for cell in row)
+def error_in(row: list[str]) -> str:
+    """The first spreadsheet error that stands in place of a number, if any."""
+    joined = "".join(row)
+    return next((cell for cell in row if _ERROR.fullmatch(cell)), "") if "#" in joined or ":" in joined else ""
 
 
 def uses_decimal_comma(cells: Iterable[str], otherwise: bool | None = None) -> bool:

@@ -13,8 +13,10 @@ from .. import limits
 from ..errors import SarfemError
 from . import sample_sheet
 from .formats import all_formats
-from .numerals import error_cells, is_numeral
-from .source import Source, Unrecognised
+from .headers import is_steady_state
+from .ledger import Entry
+from .numerals import is_numeral
+from .source import Source, Unrecognised, name_of
 from .table import Table
 from .trace import Recording
 
@@ -22,7 +24,7 @@ _RAW_SUFFIXES = (".frd", ".blr")
 _ENOUGH_ROWS = 10  # of numbers, for a table to be a measurement
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Item:
     """A file or worksheet with its curves, its sample sheet, or why it has neither. `form` has claimed it."""
 
@@ -36,7 +38,7 @@ class Item:
     sheet: Table | None = None
     error: SarfemError | None = None
     has_numbers: bool = False
-    error_cells: int = 0
+    entries: tuple[Entry, ...] = ()  # of its table
 
 
 def sort_out(paths: dict[Path, bool]) -> tuple[list[Item], list[Item]]:
@@ -53,9 +55,7 @@ def sort_out(paths: dict[Path, bool]) -> tuple[list[Item], list[Item]]:
     for item in errors:
         if item.error and _is_of_the_run(item, run, best):
             raise item.error
-    if not run and len(items) == 1 and errors and errors[0].error:
-        raise errors[0].error
-    return run, [item for item in items if all(item is not own for own in run)]
+    return run, [item for item in items if item not in run]
 
 
 def _is_of_the_run(item: Item, run: list[Item], best: int | None) -> bool:
@@ -85,7 +85,7 @@ def _items(path: Path, named: bool) -> Iterator[Item]:
             raise SarfemError(f"{source.name} is empty; export it again.")
         parts = source.parts() or [source]
     except SarfemError as error:
-        yield Item(path, path.stem, path.name, named, error=error)
+        yield Item(path, path.stem, name_of(path), named, error=error)
         return
     for part in parts:
         own = part.sheet if part.sheet and len(parts) > 1 else None
@@ -102,10 +102,15 @@ def _item(part: Source, item: Item) -> Item:
         for form in all_formats():
             item = replace(item, form=form)
             if not (is_sheet and form.IS_PLAIN) and (recording := form.read(part)):
-                return replace(item, recording=recording, error_cells=error_cells(table.rows))
+                return replace(item, recording=recording, entries=tuple(table.ledger.entries(item.title)))
         item = replace(item, form=None)
         if is_sheet:
             return replace(item, sheet=table)
+        if is_steady_state(table):
+            raise Unrecognised(
+                f"{item.title} is a steady-state table: plateau heights against concentration, with no time. "
+                "Rate constants need the sensorgrams; export those."
+            )
         names = ", ".join(form.NAME for form in all_formats())
         raise SarfemError(
             f"{item.title} holds no sensorgrams: it is damaged, or in no format that sarfem knows ({names}). "

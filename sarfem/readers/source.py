@@ -1,18 +1,15 @@
 """Input files, as bytes, text or a table."""
 
-import glob
 import hashlib
 import os
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 from .. import limits
-from ..arrays import path_of
 from ..errors import SarfemError
-from .delimited import decode, table_of
+from .delimited import composed, decode, table_of
 from .table import Table
 from .workbook import OLE, is_workbook, sheets_of
 
@@ -48,7 +45,7 @@ class Source:
 
     @property
     def name(self) -> str:
-        return os.fsencode(self.path.name).decode(errors="replace")
+        return name_of(self.path)
 
     @property
     def stem(self) -> str:
@@ -77,34 +74,23 @@ class Source:
         return Source.open(found[0]) if found else None
 
 
-def files_in(folder: Path) -> list[Path]:
+def name_of(path: Path) -> str:
+    return composed(os.fsencode(path.name).decode(errors="replace"))
+
+
+def contents(folder: Path) -> list[Path]:
     """In natural order, without hidden files and the lock files of spreadsheets."""
     try:
-        files = [path for path in folder.iterdir() if path.is_file() and not path.name.startswith((".", "~$"))]
+        paths = [path for path in folder.iterdir() if not path.name.startswith((".", "~$", "__MACOSX"))]
     except OSError as error:
         raise SarfemError(f"Cannot list {folder}: {error.strerror}. Check its permissions.") from None
-    return sorted(files, key=lambda path: natural_order(path.name))
+    return sorted(paths, key=lambda path: natural_order(name_of(path)))
+
+
+def files_in(folder: Path) -> list[Path]:
+    return [path for path in contents(folder) if path.is_file()]
 
 
 def natural_order(name: str) -> str:
     """A key that sorts 2 before 10."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name.lower())
-
-
-def gather(paths: PathLike | Iterable[PathLike]) -> dict[Path, bool]:
-    """Each file once, and whether it was named itself rather than through its folder or a wildcard."""
-    given = list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str | bytes) else [paths]
-    found: dict[Path, bool] = {}
-    seen = set()
-    for entry in given:
-        path = path_of(entry, "What is to be read")
-        # Windows shells leave wildcards to the program.
-        matches = [] if os.path.lexists(path) else list(map(Path, sorted(glob.glob(str(path)), key=natural_order)))
-        for file in (file for each in matches or [path] for file in (files_in(each) if each.is_dir() else [each])):
-            if os.path.abspath(file) not in seen:
-                seen.add(os.path.abspath(file))
-                found[file] = file == path
-    if not found:
-        raise SarfemError("There are no files to read; name an instrument's export, or the folder that holds it.")
-    limits.FILES.check(len(found), "The input")
-    return found

@@ -8,6 +8,8 @@ from ..units import Amount
 from .titles import find_amount, without_amount
 from .trace import Trace
 
+_UNLOADED = "an unloaded sensor"
+
 
 class Kind(Enum):
     BASELINE = auto()
@@ -26,11 +28,15 @@ class Step:
     amount: Amount | None = None
     is_reference: bool = False  # a well for a bare sensor
 
+    @property
+    def is_buffer(self) -> bool:
+        return not self.amount.value if self.amount else self.name.lower() in ("buffer", "blank")
+
 
 def cycles_of(assay: Trace, steps: list[Step]) -> list[Trace]:
     """A trace for each run of associations that only buffer separates."""
     traces = []
-    for cycle, (loading, run) in enumerate(_runs(steps), 1):
+    for cycle, (loadings, run) in enumerate(_runs(steps), 1):
         injections = [step for step in run if step.kind is Kind.ASSOCIATION]
         # People often type the concentration into the sample's name.
         named = [find_amount(step.name) for step in injections]
@@ -38,7 +44,8 @@ def cycles_of(assay: Trace, steps: list[Step]) -> list[Trace]:
         names = [without_amount(step.name, amount) for step, amount in zip(injections, amounts)]
         samples = [name for amount, name in zip(amounts, names) if name and (not amount or amount.value)]
         bare = assay.is_reference or any(step.is_reference and a and a.value for step, a in zip(injections, amounts))
-        unloaded = loading is not None and loading.amount is not None and not loading.amount.value
+        loads = tuple(step.name for step in loadings if not step.is_buffer)
+        unloaded = bool(loadings) and not loads
         end = next(step.stop for step in reversed(run) if step.kind is not Kind.BASELINE)
         trace = replace(
             assay.where((assay.time >= run[0].start) & (assay.time < end)),
@@ -46,10 +53,11 @@ def cycles_of(assay: Trace, steps: list[Step]) -> list[Trace]:
             contacts=tuple((step.start, step.stop) for step in injections),
             origin=injections[0].start,
             sample=" + ".join(dict.fromkeys(samples)) or names[0],
-            ligand=loading.name if loading else "",
+            ligand=" + ".join(filter(None, dict.fromkeys(loads or [step.name for step in loadings]))),
+            loads=loads,
             cycle=cycle,
             regenerated=True,
-            aside="a reference sensor" if bare else "an unloaded sensor" if unloaded else "",
+            left_out="a reference sensor" if bare else _UNLOADED if unloaded else assay.left_out,
             is_reference=bare,
         )
         traces.append(trace)
@@ -58,15 +66,30 @@ def cycles_of(assay: Trace, steps: list[Step]) -> list[Trace]:
     return traces
 
 
-def _runs(steps: list[Step]) -> Iterator[tuple[Step | None, list[Step]]]:
-    """The latest loading step, and a run from its last baseline on."""
-    loading, run = None, list[Step]()
+def with_unloaded_left_out(traces: list[Trace]) -> list[Trace]:
+    """A sensor that got only a part of what another got, such as the capturing antibody alone, is a control."""
+    kinds = {frozenset(trace.loads) for trace in traces if not trace.left_out}
+    return [
+        replace(trace, left_out=trace.left_out or _UNLOADED)
+        if trace.loads and any(set(trace.loads) < kind for kind in kinds)
+        else trace
+        for trace in traces
+    ]
+
+
+def _runs(steps: list[Step]) -> Iterator[tuple[list[Step], list[Step]]]:
+    """The loading steps in force, and a run from its last baseline on.
+
+    A later cycle's loading steps replace as many of the last ones: a capturing layer is loaded only once.
+    """
+    loadings, fresh, run = list[Step](), list[Step](), list[Step]()
     for step in [*steps, Step(Kind.OTHER, 0, 0)]:
         injected = any(earlier.kind is Kind.ASSOCIATION for earlier in run)
         if step.kind in (Kind.LOADING, Kind.OTHER):
             if injected:
-                yield loading, run
-            loading, run = step if step.kind is Kind.LOADING else loading, []
+                loadings, fresh = loadings[: max(len(loadings) - len(fresh), 0)] + fresh, []
+                yield loadings, run
+            fresh, run = fresh + [step] * (step.kind is Kind.LOADING), []
         elif injected or step.kind is Kind.ASSOCIATION:
             run.append(step)
         else:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
 
@@ -12,7 +12,8 @@ import numpy as np
 from ..arrays import Array
 from ..errors import SarfemError
 from ..units import is_response_unit
-from .numerals import is_ambiguous, is_hole, is_numeral, number, uses_decimal_comma
+from .ledger import WORDS, Ledger
+from .numerals import error_in, is_ambiguous, is_hole, is_numeral, number, uses_decimal_comma
 
 Row = list[str]
 
@@ -24,13 +25,14 @@ _MOST_FOOTER_ROWS = 10
 class Table:
     """Cells are stripped, and empty rows left out. `lines` are the rows' numbers in the file.
 
-    cut_short: the file ends in the middle of a row.
+    cut_short: the file ends in the middle of a row. ledger: what was read of the data under the header.
     """
 
     name: str
     rows: list[Row]
     lines: list[int]
     cut_short: bool = False
+    ledger: Ledger = field(default_factory=Ledger, repr=False)
 
     def find(self, is_header: Callable[[Row], object]) -> int | None:
         """The last header-like row of the first run of them: a title may look like a header, too."""
@@ -73,7 +75,15 @@ class Table:
                     f"{self.name}, line {self.lines[index]} has more numbers than the table has columns, as if two "
                     "lines had been joined. Correct it, or export the file again."
                 )
-        return replace(self, rows=[self.rows[index] for index in keep], lines=[self.lines[index] for index in keep])
+        body = replace(self, rows=[self.rows[index] for index in keep], lines=[self.lines[index] for index in keep])
+        self.ledger.open(title or [], body.rows)
+        for index in set(range(header + 1, len(self.rows))).difference(keep):
+            has_numbers = self.rows[index] != title and any(map(is_numeral, self.rows[index]))
+            self.ledger.lines[self.lines[index]] = "a comment or a footer" if has_numbers else WORDS
+        for row, line in zip(body.rows, body.lines):
+            if error := error_in(row):
+                self.ledger.lines[line] = f"the spreadsheet error {error}"
+        return body
 
     @cached_property
     def decimal_comma(self) -> bool:
@@ -95,6 +105,7 @@ class Table:
     def numbers(self, column: int) -> Array:
         """With NaN for holes."""
         cells = self.texts(column)
+        self.ledger.enter([column])
         with suppress(ValueError):
             if not self.decimal_comma:
                 return np.array([cell or "nan" for cell in cells], dtype=float)

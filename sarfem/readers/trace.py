@@ -1,5 +1,6 @@
 """A curve as a file gives it, before anything is assumed."""
 
+import unicodedata
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,13 +11,18 @@ from ..units import Amount
 Contact = tuple[float, float]  # an injection's start and stop
 
 
+def plain(name: str) -> str:
+    """For comparing names: letter case, spaces and the Unicode form of a character do not count."""
+    return "".join(unicodedata.normalize("NFKC", name).casefold().replace("=", "").split())
+
+
 @dataclass(frozen=True, eq=False)
 class Trace:
     """What the file does not say stays empty. `time` and `contacts` are in `time_unit`, `origin` in seconds.
 
     amounts: the concentration of each injection. origin: the first injection's start, on a clock that runs on.
     sensor: the tip or flow cell. regenerated: whether the surface was empty at the start.
-    aside: why the trace is left out unless it is asked for, such as "a start-up cycle".
+    left_out: why the trace is left out unless it is asked for, such as "a start-up cycle".
     """
 
     label: str
@@ -32,8 +38,9 @@ class Trace:
     sensor: str = ""
     cycle: int | None = None
     regenerated: bool | None = None
-    aside: str = ""
+    left_out: str = ""
     file: str = ""  # without its extension
+    loads: tuple[str, ...] = ()  # what a dipped sensor was loaded with, step by step
     spot: str = ""  # the end of `ligand` that tells spots of one ligand apart
     is_reference: bool = False
     number: int = 0  # its place in the input, from 1

@@ -6,6 +6,7 @@ import zipfile
 
 from .. import limits
 from ..errors import SarfemError
+from .delimited import composed
 from .table import Table
 
 ZIP = b"PK\x03\x04"
@@ -35,7 +36,7 @@ def sheets_of(content: bytes, name: str) -> dict[str, Table]:
             rows = {line: [_text(cell) for cell in row] for line, row in enumerate(sheet.to_python(), first)}
             lines = [line for line, row in rows.items() if any(row)]
             if lines:
-                tables[title] = Table(f"{name}, sheet {title!r}", [rows[line] for line in lines], lines)
+                tables[composed(title)] = Table(f"{name}, sheet {title!r}", [rows[line] for line in lines], lines)
     except (SarfemError, KeyboardInterrupt):
         raise
     except BaseException as error:  # a panic in calamine's Rust is no Exception
@@ -46,7 +47,7 @@ def sheets_of(content: bytes, name: str) -> dict[str, Table]:
 
 
 def _text(cell: object) -> str:
-    return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell).strip()
+    return str(cell).removesuffix(".0") if isinstance(cell, float) else composed(str(cell).strip())
 
 
 def _check_size(content: bytes, name: str) -> None:

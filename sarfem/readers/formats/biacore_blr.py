@@ -1,5 +1,6 @@
 """Biacore result files: an OLE compound file with a storage for each cycle and curve."""
 
+import html
 import io
 import re
 import struct
@@ -24,6 +25,8 @@ IS_PLAIN = False
 
 _CURVE = re.compile(r"(_Cycle (\d+))/_Window \d+/_Curve \d+(?=/(?:XYData|Segment 1)$)")
 _EVENT = re.compile(r"^F(\d+);(33|34|37);(.*)$", re.MULTILINE)  # start, stop, end of the dissociation
+_WEIGHT_UNIT = re.compile(r'<dataItem id="MoleculeWeightUnit">(?:(?!</dataItem>).){0,400}?<value>([^<]*)', re.DOTALL)
+_DALTONS = {"da": 1, "g/mol": 1, "kda": 1000, "kd": 1000, "kg/mol": 1000}
 
 Streams = Callable[[str], bytes]
 
@@ -47,6 +50,8 @@ def read(source: Source) -> Recording | None:
 
 def _traces(names: list[str], stream: Streams) -> Iterator[Trace]:
     unit = _keywords(stream("FileTag")).get("ConcUnit", "")
+    stated = _WEIGHT_UNIT.search(html.unescape(decode(stream("AppData/ApplicationTemplate"))))
+    daltons = _DALTONS.get(stated[1].strip().lower(), 0) if stated else 0  # without a unit the weight is not used
     curves = {match[0]: match for match in map(_CURVE.match, names) if match}
     for path in sorted(curves, key=natural_order):
         match = curves[path]
@@ -55,7 +60,7 @@ def _traces(names: list[str], stream: Streams) -> Iterator[Trace]:
         weight = parse_amount(keywords.get("Sample_1_MW#", ""))
         values = [keywords[k] for k in sorted(keywords, key=natural_order) if re.fullmatch(r"Sample_\d+_Conc.*#", k)]
         amounts = [
-            replace(amount, unit=unit, weight=weight.value if weight and weight.value > 0 else None)
+            replace(amount, unit=unit, weight=(max(weight.value, 0) * daltons or None) if weight else None)
             for amount in map(parse_amount, values)
             if amount
         ]
@@ -71,7 +76,7 @@ def _traces(names: list[str], stream: Streams) -> Iterator[Trace]:
             sensor=sensor,
             cycle=int(match[2]),
             regenerated=True,
-            aside="" if purpose.lower() in ("sample", "undefined", "") else f"a {purpose.lower()} cycle",
+            left_out="" if purpose.lower() in ("sample", "undefined", "") else f"a {purpose.lower()} cycle",
         ).between(-np.inf, end)
 
 

@@ -16,6 +16,7 @@ from ...arrays import Array
 from ...errors import SarfemError
 from ...units import Amount, parse_amount, time_unit_in
 from ..flow_cells import prefer_subtracted
+from ..ledger import VENDOR_FIT
 from ..source import Source, Unrecognised
 from ..table import Row
 from ..titles import find_amount
@@ -47,9 +48,12 @@ def read(source: Source) -> Recording | None:
     if any(re.search(r"\bvs\.? conc", column, re.IGNORECASE) for column in columns):
         raise Unrecognised(f"{source.name} is a steady-state table, not a sensorgram; export the sensorgrams.")
     body, pairs, traces = table.below(header), _pairs(columns), []
+    body.ledger.titles = columns
     for x, y in pairs:
         label, _, unit = _axis(columns[x])
-        if not _VENDOR_MODEL.search(label):
+        if _VENDOR_MODEL.search(label):
+            body.ledger.enter([x, y], VENDOR_FIT)
+        else:
             samples, time_unit = (body.numbers(x), body.numbers(y)), time_unit_in(unit) or "s"
             trace = Trace(
                 " ".join(label.split()),
@@ -124,7 +128,7 @@ def _described(label: str, decimal_comma: bool) -> dict[str, Any]:
         "ligand": sensor,
         "sensor": sensor,
         "cycle": int(cycle.split("-")[0]) if cycle else None,
-        "aside": "excluded in the export" if excluded else "a start-up cycle" * bool(_START_UP.fullmatch(sample)),
+        "left_out": "excluded in the export" if excluded else "a start-up cycle" * bool(_START_UP.fullmatch(sample)),
     }
 
 

@@ -27,6 +27,7 @@ def read(source: Source) -> Recording | None:
     body, titles, above = table.below(header), table.rows[header], table.rows[header - 1] if header else []
     pairs = _pairs(titles)
     if len(pairs) > len(body.rows) and pairs[0][0] and titles[pairs[-1][0]][1:] == str(len(pairs)):
+        body.ledger.enter([0, *(column for pair in pairs for column in pair)])
         return Recording([_by_row(body, index, pairs) for index in range(len(body.rows))])
     return Recording(
         [
@@ -38,7 +39,7 @@ def read(source: Source) -> Recording | None:
 
 def _by_row(body: Table, index: int, pairs: list[tuple[int, int]]) -> Trace:
     row = body.rows[index] + [""] * (max(pairs[-1]) + 1)
-    turned = replace(body, rows=[[row[x], row[y]] for x, y in pairs], lines=[body.lines[index]] * len(pairs))
+    turned = Table(body.name, [[row[x], row[y]] for x, y in pairs], [body.lines[index]] * len(pairs))
     return _trace(index + 1, row[0], turned.numbers(0), turned.numbers(1))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...errors import SarfemError
 from ...units import Amount, seconds_per, time_unit_in
+from ..ledger import DIAGNOSTICS
 from ..source import Source
 from ..steps import Kind, Step, cycles_of
 from ..trace import Recording, Trace
@@ -28,6 +29,7 @@ def read(source: Source) -> Recording | None:
     if header is None or time is None:
         return None
     body = table.below(header)
+    body.ledger.enter((c for c in range(body.width) if titles[c : c + 1] != ["finalvalue"]), DIAGNOSTICS)
     samples = body.numbers(time), body.numbers(titles.index("finalvalue"))
     assay = Trace(source.stem, *samples, time_unit=time_unit_in(titles[time]) or "s", unit="nm", sensor=source.stem)
 
@@ -40,8 +42,9 @@ def read(source: Source) -> Recording | None:
     try:
         steps = _steps(_section(step_file, f"Experiment{number}"), _section(well_file, "SampleKinetics"), channel)
     except (configparser.Error, KeyError, ValueError) as error:
+        fault = f"{error} is missing" if isinstance(error, KeyError) else "a step or a well cannot be read"
         raise SarfemError(
-            f"The .ini files beside {source.name} are damaged or of another run ({error!r}). Copy them again."
+            f"The .ini files beside {source.name} are damaged or of another run: {fault}. Copy them again."
         ) from None
     assay = replace(assay, time=assay.time * seconds_per(assay.time_unit), time_unit="s", sensor=f"Channel{channel}")
     end = max((step.stop for step in steps if step.kind in (Kind.ASSOCIATION, Kind.DISSOCIATION)), default=0)
@@ -81,7 +84,7 @@ def _steps(listed: dict[str, str], wells: dict[str, str], channel: int) -> list[
 
 
 def _amount(well: list[str], settings: dict[str, str]) -> Amount | None:
-    mass, weight, molar = map(float, well[1:4])
+    mass, weight, molar = (float(cell.strip() or -1) for cell in well[1:4])  # −1: not filled in
     if molar >= 0:
         return Amount(molar, settings.get("molarconcentrationunit", ""))
     unit = re.sub(r"(?i)g(?=[um]?l$)", "g/", settings.get("concentrationunit", ""))

@@ -19,7 +19,7 @@ from ...units import (
     response_unit_in,
     time_unit_in,
 )
-from ..headers import analyte_column, find_header, is_concentration, is_not_measured, is_time
+from ..headers import analyte_column, clock_columns, find_header, is_concentration, why_no_response
 from ..numerals import is_hole
 from ..rounding import roundest
 from ..source import Source
@@ -56,11 +56,11 @@ def read(source: Source) -> Recording | None:
     if not roles.keys() & {"concentration", "curve", "sensor", "cycle", "sample"}:
         return None
     body = source.table.below(header)
-    time = next(column for column, title in enumerate(titles) if is_time(title))
-    unused = (c for c, title in enumerate(titles) if title and c not in (time, *roles.values()))
-    others = [
-        column for column in unused if not is_not_measured(titles[column]) and not is_concentration(titles[column])
-    ]
+    time = clock_columns(titles)[0]
+    unused = [c for c, title in enumerate(titles) if title and c not in (time, *roles.values())]
+    body.ledger.enter(roles.values())
+    body.ledger.columns |= {column: reason for column in unused if (reason := why_no_response(titles[column]))}
+    others = [c for c in unused if c not in body.ledger.columns and not is_concentration(titles[c])]
     responses = [column for column in others if _RESPONSE.search(titles[column])] or others
     if len(responses) != 1:
         raise SarfemError(

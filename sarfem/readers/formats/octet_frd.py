@@ -4,12 +4,13 @@ import base64
 import re
 from dataclasses import replace
 from itertools import pairwise
+from pathlib import PureWindowsPath
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from ...arrays import Array
-from ...errors import SarfemError
+from ...errors import SarfemError, option
 from ...units import Amount, parse_amount
 from ..source import Source, Unrecognised
 from ..steps import Kind, Step, cycles_of
@@ -25,11 +26,8 @@ _KINDS = {"BASELINE": Kind.BASELINE, "LOADING": Kind.LOADING, "ASSOC": Kind.ASSO
 def read(source: Source) -> Recording | None:
     if "<ExperimentResults" not in source.text[:2000]:
         return None
-    from defusedxml import ElementTree
-
     try:
-        # The text is decoded already, and a re-saved file may declare an encoding that it no longer has.
-        root = ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*>", "", source.text))
+        root = _parsed(source)
         recorded = [(step, *_samples(step)) for step in root.iter("Step") if _text(step, "AssayXData")]
     except (SyntaxError, ValueError) as error:
         raise SarfemError(f"{source.name} is truncated or damaged ({error}). Copy or export it again.") from None
@@ -39,15 +37,39 @@ def read(source: Source) -> Recording | None:
     # A step lasts until the next begins.
     steps[:-1] = [replace(step, stop=following.start) for step, following in pairwise(steps)]
     sensor = _text(root, "SensorName") or source.stem
+    settings = source.sibling("Settings_WellInfo.xml")
+    declared = _declared(settings, source.name, sensor) if settings else Element("none")
     assay = Trace(
         sensor,
         np.concatenate([time for _, time, _ in recorded]),
         np.concatenate([response for _, _, response in recorded]),
         unit="nm",
         sensor=sensor,
-        is_reference="REF" in _text(root, "SensorRole").upper(),
+        is_reference="REF" in (_text(root, "SensorRole") + _text(declared, "Type")).upper(),
+        left_out="excluded in the vendor's settings" * (_text(declared, "Exclude").lower() == "true"),
     )
-    return Recording(cycles_of(assay, steps))
+    return Recording(cycles_of(assay, steps), companions=(settings.fingerprint,) if settings else ())
+
+
+def _parsed(source: Source) -> Element:
+    from defusedxml import ElementTree
+
+    # The text is decoded already, and a re-saved file may declare an encoding that it no longer has.
+    return ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*>", "", source.text))
+
+
+def _declared(settings: Source, file: str, sensor: str) -> Element:
+    """What the analysis software notes of a sensor. It goes by its file, or else by its place in the tray."""
+    try:
+        sensors = [element for element in _parsed(settings) if "SensorPlate" in element.tag]
+    except (SyntaxError, ValueError) as error:
+        raise SarfemError(
+            f"{settings.name} is truncated or damaged ({error}), and it names the reference sensors. Copy it again, or "
+            f"remove it and pass {option('reference')}."
+        ) from None
+    by_file = [each for each in sensors if PureWindowsPath(_text(each, "FileName")).name.lower() == file.lower()]
+    by_place = [each for each in sensors if _text(each, "WellLocation").lower() == sensor.lower()]
+    return (by_file or by_place or [Element("none")])[0]
 
 
 def _text(element: Element, tag: str) -> str:

@@ -39,7 +39,7 @@ def read(source: Source) -> Recording | None:
             ligand=ligand,
             sensor=ligand,
             cycle=number,
-            aside="" if (abs(response) > 0).any() else "all zeros",
+            left_out="" if (abs(response) > 0).any() else "all zeros",
         )
         traces.append(trace)
     return Recording(traces)

@@ -5,13 +5,13 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ..errors import SarfemError
-from ..prepare import prepare
-from ..prepare.splitting import each_series
-from ..sensorgrams import Sensorgrams
-from .collect import collect
-from .options import ReadOptions
-from .source import PathLike
+from .errors import SarfemError
+from .prepare import prepare
+from .prepare.splitting import each_series
+from .readers.options import ReadOptions
+from .readers.runs import all_runs, one_run
+from .readers.source import PathLike
+from .sensorgrams import Sensorgrams
 
 
 def read(
@@ -53,7 +53,7 @@ def read(
     What was assumed or done is listed in the result's `notices`.
     """
     options = ReadOptions.checked(**{name: value for name, value in locals().items() if name != "paths"})
-    return prepare(collect(paths, options), options)
+    return prepare(one_run(paths, options), options)
 
 
 def read_all(paths: PathLike | Iterable[PathLike], **options: Any) -> dict[str, Sensorgrams | SarfemError]:
@@ -62,4 +62,15 @@ def read_all(paths: PathLike | Iterable[PathLike], **options: Any) -> dict[str, 
     A series that cannot be prepared has its error in its place, and `solve` raises that.
     """
     checked = ReadOptions.checked(**options)
-    return dict(each_series(collect(paths, checked), checked))
+    runs, found = all_runs(paths, checked), dict[str, Sensorgrams | SarfemError]()
+    for run, collection in runs.items():
+        try:
+            if isinstance(collection, SarfemError):
+                raise collection
+            for name, data in each_series(collection, checked).items():
+                found[f"{run}: {name}" if len(runs) > 1 and name != run.split("/")[-1] else run or name] = data
+        except SarfemError as error:
+            if len(runs) == 1:
+                raise
+            found[run] = error
+    return found

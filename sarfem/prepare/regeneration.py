@@ -1,0 +1,46 @@
+"""Where a regeneration begins.
+
+A dissociation is a sum of decaying exponentials, so its fall only ever slows. A fall that speeds up is something else.
+"""
+
+import numpy as np
+
+from ..arrays import Array
+from ..noise import running_median, wobble
+
+_SPANS = (5.0, 20.0, 60.0)  # s; from a pulse of acid to a slow strip
+_SUDDEN = 0.1  # of the height; smaller steps are common at a change of pump or well
+_CLEAR = 8.0  # standard deviations of a sample; three samples enter, and at every time
+_LONGEST_PULSE = 120.0  # s from a spike to the fall after it
+
+
+def sudden_falls(time: Array, response: Array, after: float, height: float) -> list[tuple[float, float]]:
+    """From `after` on: a time just before each fall that speeds up, or before the spike that leads it; and its size."""
+    smooth, least = running_median(response, 5), _SUDDEN * height + _CLEAR * wobble(time, response, _SPANS[0])
+    falls, leaps = list[tuple[float, float]](), list[tuple[float, float]]()
+    for span in np.maximum(_SPANS, 3 * np.median(np.diff(time))):
+        own = time[(time - span >= after) & (time + span <= time[-1])]
+        before, now, later = (np.interp(own + shift, time, smooth) for shift in (-span, 0, span))
+        falls += _onsets(own, span, now - later - (before - now).clip(0) > least)
+        leaps += _onsets(own, span, (later - now > least) & (np.abs(now - before) < least / 2))
+    found, last_seen = [], -np.inf
+    for seen, onset in sorted(falls):
+        if onset > last_seen:
+            last_seen = seen
+            spikes = [each for each in leaps if seen - _LONGEST_PULSE < each[0] < seen]
+            onset = min(onset, min(spikes)[1]) if spikes else onset
+            ends = np.interp([onset, seen + _SPANS[-1]], time, smooth)
+            found.append((onset, float(ends[0] - ends[1])))
+    return [(onset, size) for onset, size in found if size > least]
+
+
+def _onsets(time: Array, span: float, flagged: Array) -> list[tuple[float, float]]:
+    """For each stretch of flagged times, when the change was seen and when the curve was last undisturbed."""
+    firsts = time[flagged & ~np.append(False, flagged)[:-1]].tolist()
+    return [(first + span, first) for first in firsts]
+
+
+def undoes_first_step(time: Array, response: Array, start: float, size: float) -> bool:
+    """Whether the curve leapt up by about `size` at the start: a bulk shift or fast binding, which ends with a fall."""
+    before, after = np.interp([start - _SPANS[0], start + 2 * _SPANS[0]], time, running_median(response, 5))
+    return bool(after - before > 0.7 * size)

@@ -89,11 +89,14 @@ class Discrepancy:
         if not any(variance > noise_alone * chdtri(freedom, chance) / freedom for variance, freedom, chance in tests):
             return noise
         level = max(own, noise.long_run)
+        noise = replace(noise, memory=0.0, misfit=level - noise.white)
+        if not fit.model.binding.count:
+            return noise  # there is no site that a further one would follow
         spectrum = np.linalg.eigvalsh(flat(self._waves).T @ flat(self._waves))
         absorbed = current * self._size * float(spectrum[-_FIRST_SITE - 1])
         # So few waves measure their own strength poorly, and a further site has to stand out from its upper bound.
         upper = max(absorbed, shared) * self.freedom / float(chdtri(self.freedom, _CONFIDENCE))
-        return replace(noise, memory=0.0, misfit=level - noise.white, overdispersion=max(upper / level, 1.0))
+        return replace(noise, overdispersion=max(upper / level, 1.0))
 
     def variance(self, influence: Array) -> float:
         """Of an estimate on which the rows have this influence, from the waves that the fit has absorbed."""

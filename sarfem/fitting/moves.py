@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..instrument import EFFECTS
 from ..instrument.effect import Additive
 from ..kinetics.binding import KD, RMAX
 from ..kinetics.collocation import IntegrationError
@@ -18,7 +19,10 @@ from .request import Request
 from .signal import Signal
 from .starts import at_peaks, behind_transport
 
+STRUCTURED = 1.4  # an excess of misfit that white noise hardly gives
+NOTABLE = 1 / 6  # of the misfit beyond the noise; smaller gains are for the search proper to judge
 MOST_SITES = 6
+_EDGES = [EFFECTS[name] for name in ("delay", "overrun", "lag")]
 _MOST_COUPLED = 3  # sites behind transport, where each is one more unknown of the differential equation
 _MODEST = 0.15  # of the signal, for a new site: a column that the others nearly span gets a huge amplitude
 _SPLIT = 0.2  # decades, by which the halves of a site are moved apart
@@ -41,6 +45,10 @@ def richer(posterior: Posterior, request: Request) -> Iterator[Move]:
     tests = {effect: posterior.effect_test(effect) for effect in request.optional if effect not in model.effects}
     for effect, (gain, value) in sorted(tests.items(), key=lambda item: -item[1][0]):
         yield Move(effect, gain, model.with_effects({effect: value}))
+    # A lag looks like a delay to first order, so no score test shows what the edges gain together.
+    if fit.excess > STRUCTURED and binding.count and set(_EDGES) <= tests.keys():
+        edges = model.with_effects({effect: effect.start(fit.observations.timeline) for effect in _EDGES})
+        yield Move("edges", NOTABLE * (fit.misfit - fit.observations.row_count), edges)
     if binding.mechanism is INDEPENDENT and binding.count < (MOST_SITES if binding.log_kt is None else _MOST_COUPLED):
         yield from _with_one_more_site(posterior)
     if request.transport is None and binding.log_kt is None and 0 < binding.count < _MOST_COUPLED:

@@ -10,16 +10,13 @@ from ..instrument.effect import RandomEffect
 from ..kinetics.collocation import IntegrationError
 from .likelihood import Fit
 from .model import Model
-from .moves import Move, from_map, richer, simpler
+from .moves import NOTABLE, STRUCTURED, Move, from_map, richer, simpler
 from .optimiser import minimise, optimise
 from .penalties import SITE, false_sites, penalised_deviance, penalty
 from .posterior import Posterior
 from .request import Request
 
-STRUCTURED = 1.4  # an excess of misfit that white noise hardly gives
-
 _LEAST_GAIN = 8.0  # deviance, in the rough search; under every penalty, so that the search proper decides
-_NOTABLE = 1 / 6  # of the misfit beyond the noise; smaller gains are for the search proper to judge
 _HOPEFUL = 3.0  # a first-order estimate of a change can be this much too small or too large
 _IDLE = 2.0  # evidence for an effect that is not worth even the lowest penalty
 _TIE = 0.5  # deviance; the optimiser is no more exact
@@ -31,7 +28,7 @@ def grown(fit: Fit, request: Request) -> Fit:
     The standard deviations stay meanwhile. Otherwise they would grow to explain what is still missing, and hide it.
     """
     while True:
-        least = max(_LEAST_GAIN * fit.excess, _NOTABLE * (fit.misfit - fit.observations.row_count))
+        least = max(_LEAST_GAIN * fit.excess, NOTABLE * (fit.misfit - fit.observations.row_count))
         only_sites = replace(request, corrections=(), transport=False)
         moves = list(richer(Posterior(fit), request if fit.excess > STRUCTURED else only_sites))
         moves = [move for move in moves if not getattr(move.name, "is_kinetic", False) and _is_quick(move.model)]

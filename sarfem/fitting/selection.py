@@ -15,13 +15,14 @@ from ..kinetics.mechanisms import INDEPENDENT, MECHANISMS, Mechanism
 from .discrepancy import Discrepancy
 from .likelihood import Fit
 from .model import Model
+from .moves import STRUCTURED
 from .observations import Observations
 from .optimiser import minimise
 from .penalties import SITE, penalised_deviance, penalty
 from .posterior import Posterior
 from .request import Request
 from .rough_map import needless_effects
-from .search import STRUCTURED, grown, refitted, search
+from .search import grown, refitted, search
 from .starts import as_one_site, at_peaks, behind_transport, with_mechanism
 
 CLEAR_WIN = SITE  # by which a mechanism must beat another: as sure as a site has to be

@@ -30,6 +30,7 @@ _PHASE_WAVES, _DOSE_WAVES = 6, 3
 _OWN_CHANCE, _SHARED_CHANCE = 0.01, 0.001
 _CONFIDENCE = 0.9  # empirical: at 0.8 measured 1:1 runs split in two, and at 0.95 their residuals grow
 _LONGEST_MEMORY = 10.0  # samples; no instrument smooths over more
+_MOSTLY_NOISE = 0.2  # relative residual; without a site, so much is the memory of the noise and no error of a model
 _FIRST_SITE = 3  # the slowest waves go to its parameters, and a further site meets the next
 
 
@@ -90,8 +91,8 @@ class Discrepancy:
             return noise
         level = max(own, noise.long_run)
         noise = replace(noise, memory=0.0, misfit=level - noise.white)
-        if not fit.model.binding.count:
-            return noise  # there is no site that a further one would follow
+        if not fit.model.binding.count and fit.squares > (_MOSTLY_NOISE * observations.norm) ** 2:
+            return noise
         spectrum = np.linalg.eigvalsh(flat(self._waves).T @ flat(self._waves))
         absorbed = current * self._size * float(spectrum[-_FIRST_SITE - 1])
         # So few waves measure their own strength poorly, and a further site has to stand out from its upper bound.

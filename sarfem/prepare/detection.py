@@ -26,6 +26,7 @@ _AS_GOOD = 3.84  # variances of misfit; a round time within its 95% interval is 
 _SETBACK = 0.08  # of the height; a curve that falls so far and rises again has had another injection
 _NEEDED = 10.0  # times the misfit, without a stop over with one
 _SHORTEST_WASH = 20.0  # s
+_WAVERING = 0.02  # of the whole range
 _REMEDY = (
     f"Pass {option('injection')}: once, or for each curve if they differ, or for each injection of a single-cycle run. "
     "Cut loading and regeneration off with --window."
@@ -63,7 +64,7 @@ class _Shape:
 
 def detect_injection(traces: list[Trace], start: float | None) -> Contact | None:
     """`start` is known for some formats. None if the curves show no injection."""
-    time, response = _before_regeneration(*_total(traces), is_series=len({trace.amounts for trace in traces}) > 1)
+    time, response = _before_leap(traces)
     noise = white_noise([response])
     coarse = _Shape.binned(time, running_median(response, 5), np.linspace(time[0], time[-1], 30)).response
     gain, loss = (float(np.max(sign * coarse - np.minimum.accumulate(sign * coarse))) for sign in (1, -1))
@@ -77,6 +78,14 @@ def detect_injection(traces: list[Trace], start: float | None) -> Contact | None
             # A fall that never turns is a drift.
             return found if coarse[-1] - coarse.min() > clear else None
     return None
+
+
+def stands_out(traces: list[Trace], contact: Contact) -> bool:
+    """Whether the injection, and not a drift, makes most of the curves' range."""
+    time, response = _before_leap(traces)
+    smooth = running_median(response, 7)
+    before, after = np.interp([contact[0], contact[1] - (contact[1] - contact[0]) / 20], time, smooth)
+    return bool(abs(after - before) > np.ptp(smooth) / 2)
 
 
 def _injection_before_fall(traces: list[Trace], time: Array, response: Array, start: float | None) -> Contact | None:
@@ -182,19 +191,24 @@ def _total(traces: list[Trace]) -> tuple[Array, Array]:
     return time, np.sum([np.interp(time, trace.time, trace.response) for trace in traces], axis=0)
 
 
-def _before_regeneration(time: Array, response: Array, is_series: bool) -> tuple[Array, Array]:
-    """Regeneration leaves at once, and far, the range in which the curves have risen and begun to fall.
+def _before_leap(traces: list[Trace]) -> tuple[Array, Array]:
+    """The sum of the curves, until a regeneration leaves at once, and far, the range in which the curves have risen and begun to fall.
 
     In a lone curve a leap upwards may be the next injection.
     """
+    (time, response), is_series = _total(traces), len({trace.amounts for trace in traces}) > 1
     smooth = running_median(response, 7)
     highest, lowest = np.maximum.accumulate(smooth)[:-4], np.minimum.accumulate(smooth)[:-4]
     height, later = highest - lowest, smooth[4:]
     risen = highest - smooth[0] > np.maximum(height / 2, 3 * _CLEAR * white_noise([response]))
     has_turned = smooth[:-4] < highest - 0.02 * height
     leaves = risen & ((later < lowest - height) | (is_series & has_turned & (later > highest + height)))
-    end = int(np.argmax(leaves)) if leaves.any() and np.argmax(leaves) > 20 else len(time)
-    return time[:end], response[:end]
+    for end in np.flatnonzero(leaves & ~np.append(False, leaves)[:-1])[:_BINS]:
+        # The injection itself leaves the range of a wavering baseline, but each curve by its own amount.
+        leaps = np.abs([t.level(time[end], time[end] + _SHORTEST_WASH) - t.level(time[0], time[end]) for t in traces])
+        if end > 20 and (height[end] > _WAVERING * np.ptp(smooth) or leaps.min() > leaps.max() / 2):
+            return time[:end], response[:end]
+    return time, response
 
 
 def _check_single(time: Array, response: Array, start: float, stop: float, noise: float) -> None:

@@ -21,7 +21,7 @@ def each_series(found: Collection, options: ReadOptions) -> dict[str, Sensorgram
     binders = [(name, data) for name, (data, shows) in outcomes.items() if shows and isinstance(data, Sensorgrams)]
     binders.sort(key=lambda binder: -max(np.ptp(curve.response) for curve in binder[1].curves))
     for name, (own, rest) in parts.items():
-        alike = (binder for binder in binders if _clock(parts[binder[0]][0]) == _clock(own))
+        alike = (binder for binder in binders if _on_one_clock(parts[binder[0]][0], own))
         if outcomes[name][1] is False and (binder := next(alike, None)):
             first = binder[1].curves[0].injections[0]
             notice = (
@@ -45,9 +45,10 @@ def _attempt(found: Collection, options: ReadOptions) -> tuple[Sensorgrams | Sar
         return error, account.shows_injection
 
 
-def _clock(found: Collection) -> tuple[float, ...]:
-    """The usual first and last time, to the nearest 5 s."""
-    return tuple(np.round(np.median([trace.time[[0, -1]] for trace in found.traces], axis=0) / 5))
+def _on_one_clock(one: Collection, other: Collection) -> bool:
+    """Whether their records begin and end together, but for a few samples that an export has lost."""
+    spans = [np.median([trace.time[[0, -1]] for trace in found.traces], axis=0) for found in (one, other)]
+    return np.allclose(*spans, rtol=0, atol=0.03 * np.ptp(spans[0]))
 
 
 def parts_of(found: Collection, options: ReadOptions) -> dict[str, tuple[Collection, ReadOptions]]:

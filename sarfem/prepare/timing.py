@@ -8,7 +8,7 @@ from ..readers.trace import Contact, Trace
 from ..sensorgrams import check_inside
 from .account import Account
 from .choice import is_named
-from .detection import detect_injection
+from .detection import detect_injection, stands_out
 
 
 def with_contacts(traces: list[Trace], options: ReadOptions, account: Account) -> list[Trace]:
@@ -68,7 +68,7 @@ def _found(traces: list[Trace], options: ReadOptions, account: Account) -> list[
         aligned = [trace.between(*options.window) for trace in aligned]
     account.shows_injection = False
     if detected := detect_injection(aligned, first.origin):
-        account.shows_injection = True
+        account.shows_injection = stands_out(aligned, detected)
         start, stop = detected
         account.note(
             f"The injection was detected from the curves: {start:g} to {stop:g} s. If that is off, pass --injection."

@@ -94,7 +94,9 @@ def _series(sheet: Sheet) -> Iterator[_Series]:
         start = (baseline or 0) + (origin or 0)
         contacts = ((start, start + contact),) if baseline is not None and contact else ()
         for block in re.findall(r"[^\s,;]+", blocks) or [""]:
-            yield _Series(included is not False, position, sample, ligand, amounts, contacts, is_regenerated, line, block)
+            yield _Series(
+                included is not False, position, sample, ligand, amounts, contacts, is_regenerated, line, block
+            )
 
 
 def _by_series(traces: list[Trace], sheet: Sheet) -> list[Trace]:

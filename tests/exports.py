@@ -242,15 +242,17 @@ def compound_file(streams):
     )
 
 
-def blr(folder, response=RESPONSE):
-    streams = {"FileTag": b"ConcUnit=nM"}
+def blr(folder, response=RESPONSE, streams=None, keywords=""):
+    streams = {"FileTag": b"ConcUnit=nM", **(streams or {})}
     log = "F20000;33;iSample 1\nF140000;34;iSample 1\nF319000;37;iSample 1\nF325000;33;iRegeneration 1\n"
     cycles = [("Startup", 5, response[0]), *(("Sample", value, row) for value, row in zip(NANOMOLAR, response))]
     for cycle, (purpose, value, row) in enumerate(cycles, 1):
         curve, samples = f"_Cycle {cycle}/_Window 1/_Curve 3", np.array([[*TIME + 20, 330], [*row, 9000]], "<f4")
         streams[f"_Cycle {cycle}/EventLog"] = log.encode()
         streams[f"{curve}/XYData"] = struct.pack("<3I", 1, 1, samples.shape[1]) + samples.tobytes()
-        streams[f"{curve}/\x03Keywords"] = f"AssayStepPurpose={purpose}\nSample_1_Conc#={value}\nFc=2-1\n".encode()
+        streams[f"{curve}/\x03Keywords"] = (
+            f"AssayStepPurpose={purpose}\nSample_1_Conc#={value}\nFc=2-1\n{keywords}".encode()
+        )
     (folder / "run.blr").write_bytes(compound_file(streams))
     return folder / "run.blr", {}
 

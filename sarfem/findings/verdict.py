@@ -39,13 +39,13 @@ class Verdict:
 
 
 def verdict_of(fit: Fit, rows: tuple[Interaction, ...], overall: Overall | None) -> Verdict:
-    if overall is None:
-        return _without_sites(fit)
     if breach := contradiction(fit):
         return Verdict(
             INCONCLUSIVE,
             f"The curves {breach}, which binding cannot do. Check the injection times, and cut off any regeneration.",
         )
+    if overall is None:
+        return _without_sites(fit)
     if doubt := _why_not_binding(fit, rows):
         return Verdict(INCONCLUSIVE, doubt)
     assumed = " It rests on one concentration, and so on 1:1 binding." * (

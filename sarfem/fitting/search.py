@@ -19,6 +19,7 @@ from .request import Request
 _LEAST_GAIN = 8.0  # deviance, in the rough search; under every penalty, so that the search proper decides
 _HOPEFUL = 3.0  # a first-order estimate of a change can be this much too small or too large
 _IDLE = 2.0  # evidence for an effect that is not worth even the lowest penalty
+_CLOSE = 0.01  # relative residual, which good runs reach
 _TIE = 0.5  # deviance; the optimiser is no more exact
 
 
@@ -31,24 +32,26 @@ def grown(fit: Fit, request: Request) -> Fit:
         least = max(_LEAST_GAIN * fit.excess, NOTABLE * (fit.misfit - fit.observations.row_count))
         only_sites = replace(request, corrections=(), transport=False)
         moves = list(richer(Posterior(fit), request if fit.excess > STRUCTURED else only_sites))
-        moves = [move for move in moves if not getattr(move.name, "is_kinetic", False) and _is_quick(move.model)]
+        moves = [move for move in moves if not getattr(move.name, "is_kinetic", False) and _is_telling(move.model, fit)]
         promising = max([least, *(move.change for move in moves)]) / _HOPEFUL
         best = fit
         for move in sorted((move for move in moves if move.change > promising), key=lambda move: -move.change):
             if best.excess > STRUCTURED or best is fit:
+                parts = max(len(move.model.effects) - len(fit.model.effects), 1)
+                to_beat = min(best.misfit, fit.misfit - parts * least)
                 with suppress(IntegrationError):
-                    trial = minimise(
-                        fit.observations, move.model, fit, 1.0, to_beat=min(best.misfit, fit.misfit - least)
-                    )
-                    best = min(best, trial, key=lambda each: each.misfit)
-        if best.misfit > fit.misfit - least:
+                    trial = minimise(fit.observations, move.model, fit, 1.0, to_beat=to_beat)
+                    best = trial if trial.misfit < to_beat else best
+        if best is fit:
             return fit
         fit = best
 
 
-def _is_quick(model: Model) -> bool:
-    """Behind transport, more than two sites and a few effects can draw any misfit, and slowly."""
-    return model.binding.log_kt is None or model.binding.count <= 2
+def _is_telling(model: Model, fit: Fit) -> bool:
+    """Behind transport, more than two sites and a few effects can draw any gross misfit, and slowly."""
+    return (
+        model.binding.log_kt is None or model.binding.count <= 2 or fit.squares < (_CLOSE * fit.observations.norm) ** 2
+    )
 
 
 def search(fit: Fit, request: Request) -> Fit:

@@ -26,6 +26,7 @@ _AS_GOOD = 3.84  # variances of misfit; a round time within its 95% interval is 
 _SETBACK = 0.08  # of the height; a curve that falls so far and rises again has had another injection
 _NEEDED = 10.0  # times the misfit, without a stop over with one
 _SHORTEST_WASH = 20.0  # s
+_MOST_FALLS = 6
 _WAVERING = 0.02  # of the whole range
 _REMEDY = (
     f"Pass {option('injection')}: once, or for each curve if they differ, or for each injection of a single-cycle run. "
@@ -90,13 +91,18 @@ def stands_out(traces: list[Trace], contact: Contact) -> bool:
 
 def _injection_before_fall(traces: list[Trace], time: Array, response: Array, start: float | None) -> Contact | None:
     """A sudden fall is the stop, unless the curves had stopped before it: then it is a regeneration."""
-    height = float(np.ptp(running_median(response, 5)))
-    for onset, _ in sudden_falls(time, response, time[0], height)[:3]:
+    # In the sum, the spike of a weak curve can hide the fall of a strong one.
+    strongest = max(traces, key=lambda trace: np.ptp(np.quantile(trace.response, [0.05, 0.8])))
+    views = response, np.interp(time, strongest.time, strongest.response)
+    falls = (fall for view in views for fall in sudden_falls(time, view, time[0], np.ptp(running_median(view, 5))))
+    for onset, _ in sorted(falls)[:_MOST_FALLS]:
         kept = time <= onset
         if kept.sum() < 20:
             continue
         with suppress(SarfemError):
             begin, end = _injection([t.between(-np.inf, onset) for t in traces], time[kept], response[kept], start)
+            # A short injection fits a steep start better than a long one does, and that is no sign of a stop.
+            kept &= np.abs(time - begin) > 0.15 * (end - begin)
             shape = _Shape.binned(time[kept], response[kept], np.linspace(time[0], onset, _BINS))
             chance = len(shape.time) * white_noise([response]) ** 2
             has_stopped = shape.misfit(begin, onset) > _NEEDED * max(shape.misfit(begin, end), chance)

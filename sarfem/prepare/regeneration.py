@@ -23,15 +23,20 @@ def sudden_falls(time: Array, response: Array, after: float, height: float) -> l
         before, now, later = (np.interp(own + shift, time, smooth) for shift in (-span, 0, span))
         falls += _onsets(own, span, now - later - (before - now).clip(0) > least)
         leaps += _onsets(own, span, (later - now > least) & (np.abs(now - before) < least / 2))
-    found, last_seen = [], -np.inf
-    for seen, onset in sorted(falls):
-        if onset > last_seen:
-            last_seen = seen
-            spikes = [each for each in leaps if seen - _LONGEST_PULSE < each[0] < seen]
-            onset = min(onset, min(spikes)[1]) if spikes else onset
-            ends = np.interp([onset, seen + _SPANS[-1]], time, smooth)
-            found.append((onset, float(ends[0] - ends[1])))
+    found = list[tuple[float, float]]()
+    while falls:
+        seen = min(falls)[0]
+        spikes = [each for each in leaps if seen - _LONGEST_PULSE < each[0] < seen]
+        onset = _latest_onset(spikes or falls)
+        ends = np.interp([onset, seen + _SPANS[-1]], time, smooth)
+        found.append((onset, float(ends[0] - ends[1])))
+        falls = [each for each in falls if each[1] > seen]
     return [(onset, size) for onset, size in found if size > least]
+
+
+def _latest_onset(changes: list[tuple[float, float]]) -> float:
+    """Of the change that was seen first. The shortest span that shows it says best where it is."""
+    return max(onset for _, onset in changes if onset < min(changes)[0])
 
 
 def _onsets(time: Array, span: float, flagged: Array) -> list[tuple[float, float]]:

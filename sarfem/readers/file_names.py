@@ -25,6 +25,7 @@ def with_names(parts: list[tuple[str, list[Trace]]], has_unit: bool, notices: li
         for trace in traces:
             if reading:
                 label = (trace.sensor or name) if len(traces) == 1 else f"{name} {trace.sensor}"
+                label = trace.label if trace.unit == "Hz" and len(parts) == 1 < len(traces) else label
                 trace = replace(trace, label=label)
                 if reading.amount:
                     trace = replace(trace, amounts=(reading.amount,), sample=trace.sample or reading.name)

@@ -71,7 +71,7 @@ def notices_of(entries: Iterable[Entry]) -> list[str]:
     notable = (entry for entry in entries if entry.fate not in _ROUTINE)
     return [
         f"Left out as {fate}: {parts} of {sources}." if parts else f"Not read: {sources} ({fate})."
-        for sources, parts, fate in grouped(notable, 9)
+        for sources, parts, fate in grouped(notable, 16)
     ]
 
 

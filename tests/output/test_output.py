@@ -1,6 +1,7 @@
 """ParaView files, tables, the report and figures."""
 
 import csv
+import io
 import json
 import os
 import shutil
@@ -111,7 +112,7 @@ def test_no_binding_exports_too(tmp_path):
 
 def test_printed_table(result):
     lines = str(result).splitlines()
-    assert lines[0].startswith("Measured: KD") and max(map(len, lines)) <= 100
+    assert lines[0].startswith("Measured: 2 interactions") and max(map(len, lines)) <= 100
     assert float(lines[lines.index("2 interactions, with 95% intervals") + 4].split()[2]) == pytest.approx(
         result.interactions[0].ka, rel=0.005
     )
@@ -146,3 +147,11 @@ def test_figures_show_the_right_numbers(result):
     time, logarithm = plot.dissociation(as_data(closed_form([(1e5, 5e-3, 1)]))).lines[-1].get_data()
     assert np.polyfit(time, logarithm, 1)[0] == pytest.approx(-5e-3)
     plt.close("all")
+
+
+def test_printing_on_a_windows_console(result, monkeypatch):
+    console = io.TextIOWrapper(io.BytesIO(), "cp1252")
+    monkeypatch.setattr("sys.stdout", console)
+    print(replace(result, data=replace(result.data, sample="TNF-α", notices=("A1 − B1 at 5 µM",))), flush=True)
+    text = console.buffer.getvalue().decode("cp1252")
+    assert "A1 - B1 at 5 µM" in text and r"TNF-\u03b1" in text

@@ -40,7 +40,7 @@ def test_the_report_needs_no_matplotlib(tmp_path):
 
 
 def test_public_names_are_not_hidden_by_modules():
-    assert all(callable(getattr(sarfem, name)) for name in set(sarfem.__all__) - {"sar"})
+    assert all(callable(getattr(sarfem, name)) for name in set(sarfem.__all__) - {"fem", "sar"})
 
 
 @pytest.mark.parametrize("name", ["interactions.csv", "summary.json", "map.vtu"])

@@ -112,7 +112,7 @@ def test_choosing_curves_and_times(tmp_path):
 def test_regeneration_is_cut_off(tmp_path):
     path, _ = exports.wide(tmp_path, RESPONSE - 800 * (TIME > 270))
     data = sarfem.read(path, **WHEN)
-    assert all(250 < curve.time[-1] <= 270 for curve in data.curves) and "Regeneration" in data.notices[0]
+    assert all(250 < curve.time[-1] <= 270 for curve in data.curves) and "regeneration" in data.notices[0]
 
 
 def test_a_single_cycle_is_not_read_as_regenerated(tmp_path):

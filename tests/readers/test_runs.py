@@ -33,7 +33,7 @@ def test_side_files_are_passed_over_with_a_notice(tmp_path, result, write, by_na
     result.save(tmp_path / "result.sarfem")
     data = sarfem.read(sorted(p for p in tmp_path.iterdir() if p.is_file()) if by_name else tmp_path, **options)
     assert_read(data)
-    (notice,) = (notice for notice in data.notices if notice.startswith("Not read"))
+    notice = " ".join(notice for notice in data.notices if notice.startswith("Not read"))
     assert all(name in notice for name in ("notes.txt", "method.asy", "clock.csv", "protocol.docx", "result.sarfem"))
 
 
@@ -43,7 +43,7 @@ def test_a_numeric_log_and_a_worksheet_of_notes_are_passed_over(tmp_path):
     written(tmp_path / "log.csv", lines([["time", "pressure"], *zip(TIME, TIME)], ","))
     data = sarfem.read(tmp_path, injection=(0, 120))
     assert_read(data)
-    assert "sheet 'notes'" in data.notices[-1] and "log.csv" in data.notices[-1]
+    assert "sheet 'notes'" in data.notices[-1] and "log.csv" in data.notices[-2]
 
 
 @pytest.mark.parametrize("write", [exports.octet_frd, exports.octet_results, exports.gator, exports.biacore_2000])
@@ -69,7 +69,7 @@ def test_marked_references_are_lined_up_by_their_steps_and_subtracted(tmp_path, 
         written(tmp_path / f"b{9 - number}.frd", bare.replace("<StepType>ASSOC", f"{mark}<StepType>ASSOC"))
     data = sarfem.read(tmp_path)
     assert_read(data)
-    assert any("A0 − B0" in notice for notice in data.notices)
+    assert any("A0 minus B0" in notice for notice in data.notices)
 
 
 def read_detected(tmp_path, time, response, titles=TITLES):
@@ -150,6 +150,16 @@ def test_a_run_of_spots_becomes_a_campaign_with_its_replicates_combined(tmp_path
     assert float(group["KD (M)"]) == pytest.approx(5e-8, rel=0.02) and float(group["KD high (M)"]) > 6.25e-8
     page = (tmp_path / "out" / "campaign.html").read_text(encoding="utf-8")
     assert "3 measured, 1 inconclusive" in page and page.count("image/svg+xml") == 4 and "<b>Ab" not in page
+
+
+def test_a_bound_that_contradicts_the_other_runs_is_named(result):
+    def run(KD, interval):
+        return replace(result, overall=replace(result.overall, KD=KD, KD_interval=interval))
+
+    runs = {f"day {n}": run(KD, (KD / 1.2, KD * 1.2)) for n, KD in enumerate([9e-9, 1e-8, 1e-8, 1.1e-8])}
+    for bound, outliers in ((1e-10, ("odd",)), (1e-7, ())):
+        combined = sarfem.combine(runs | {"odd": run(bound / 3, (0, bound))})
+        assert combined.outliers == outliers and (combined.KD_interval[0] == 0) == bool(outliers)
 
 
 def test_combined_intervals_hold_the_mean_between_runs_and_name_outliers():

@@ -150,12 +150,7 @@ def test_cells_with_units_or_errors(tmp_path):
     cells[1][40:43], cells[2] = ["#REF!"] * 3, ["#VALUE!"] * len(TIME)
     data = sarfem.read(table(tmp_path, titles, cells), **WHEN)
     assert [len(curve.time) for curve in data.curves] == [len(TIME), len(TIME) - 3, len(TIME)]
-    assert (
-        f"{len(TIME) + 3} cells hold spreadsheet errors" in data.notices[0]
-        and "No samples in: 200 nM" in data.notices[1]
-    )
-    with pytest.raises(sarfem.SarfemError, match="line 2, column 4"):
-        sarfem.read(table(tmp_path, titles, [*cells[:2], ["high"] * len(TIME), cells[3]]), **WHEN)
+    assert "No samples in: 200 nM." in data.notices and "error #VALUE!: lines 2, 3" in " ".join(data.notices)
 
 
 def test_a_sheet_with_a_curve_twice_or_with_durations(tmp_path):

@@ -65,6 +65,7 @@ def add_solving_flags(command: argparse.ArgumentParser) -> list[argparse.Action]
         add("--prior", type=home_path, metavar="FILE", help="a saved result whose map the flow starts from"),
         add("--region", type=_regions, action="extend", metavar="RANGES",
             help="tabulate the signal in a region, such as kd=0:1e-3 or KD=1nM:50nM,ka=1e4:inf; may be repeated"),
+        add("--figures", action=argparse.BooleanOptionalAction, help="also write figures for print, as SVG and PNG"),
         add("--domain", nargs=4, type=float, metavar=("KD_LOW", "KD_HIGH", "KA_LOW", "KA_HIGH"),
             help="log10 of the rate constants kd and ka; default: what the experiment can see"),
         add("--mesh", type=home_path, metavar="FILE", help="a starting triangle mesh"),
@@ -89,6 +90,8 @@ def solving_options(arguments: argparse.Namespace) -> dict[str, Any]:
     options = _keywords(arguments, sarfem.solve)
     if getattr(arguments, "region", None):
         options["regions"] = arguments.region
+    if getattr(arguments, "figures", None):
+        options["figures"] = True
     if "domain" in options:
         options["domain"] = options["domain"][:2], options["domain"][2:]
     return options

@@ -1,5 +1,14 @@
 class SarfemError(ValueError):
-    """Input that sarfem cannot use. The message names the cause and the remedy."""
+    """Input that sarfem cannot use. The message names the cause and the remedy.
+
+    Examples
+    --------
+    >>> try:
+    ...     sarfem.read("missing.csv")
+    ... except sarfem.SarfemError as error:
+    ...     print(error)
+    missing.csv does not exist or is not a file; check the path.
+    """
 
 
 def option(name: str) -> str:

@@ -1,6 +1,17 @@
 """Matplotlib figures. Each function draws on the Axes it is given, or on a new figure, and returns the Axes."""
 
-from .output.plots import convergence, cumulative, difference, dissociation, flow, marginal, mesh, rate_map, sensorgrams
+from .output.plots import (
+    convergence,
+    cumulative,
+    difference,
+    dissociation,
+    flow,
+    marginal,
+    mesh,
+    rate_map,
+    sensorgrams,
+    steady_state,
+)
 
 __all__ = [
     "convergence",
@@ -12,4 +23,5 @@ __all__ = [
     "mesh",
     "rate_map",
     "sensorgrams",
+    "steady_state",
 ]

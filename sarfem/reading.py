@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from .errors import SarfemError
 from .prepare import prepare
 from .prepare.splitting import each_series
+from .readers.frames import as_paths
 from .readers.options import ReadOptions
 from .readers.runs import all_runs, one_run
 from .readers.source import PathLike
@@ -15,7 +16,7 @@ from .sensorgrams import Sensorgrams
 
 
 def read(
-    paths: PathLike | Iterable[PathLike],
+    paths: PathLike | Iterable[PathLike] | Any,
     *,
     injection: ArrayLike | None = None,
     injections: ArrayLike | None = None,
@@ -36,33 +37,83 @@ def read(
     response_unit: str | None = None,
     invert: bool = False,
 ) -> Sensorgrams:
-    """Read a file, several files or a folder. Options are needed only where the file is silent.
+    """Read one series of sensorgrams. Options are needed only where the file is silent.
 
-    injection: (start, stop) in seconds on the file's clock, or such a pair for each curve.
-    injections: the (start, stop) of each injection of a single-cycle run.
-    concentrations: one for each curve, or for each injection of a single cycle; numbers in M, or texts like "25 nM".
-    They follow the order of `curves`, and a dict goes by label.
-    concentration_unit: for values that lack a usable unit. molecular_weight: in g/mol, for mass units.
-    sample_sheet: a file that lists the concentrations.
-    sample, ligand, cycles, curves: what to analyse. Curves are named by label, sensor, or number from 1.
-    reference: sensors to subtract. blanks: the curves without analyte, by default those at concentration 0.
-    window: (first, last), the times to keep, on the first curve's clock.
-    regenerated: False if each curve starts on what the one before left bound.
-    time_unit, response_unit: instead of the file's. invert: for a signal that falls on binding, as in QCM.
+    Parameters
+    ----------
+    paths : path, list of paths, or DataFrame
+        An instrument's export, several, or their folder. A pandas or polars frame is read as its CSV would be.
+    injection : (float, float), optional
+        Start and stop in seconds on the file's clock, or such a pair for each curve. By default they are taken from
+        the file, or else detected from the curves.
+    injections : list of (float, float), optional
+        Those of a single-cycle run.
+    concentrations : list or dict, optional
+        One for each curve, or for each injection of a single cycle: numbers in M, or texts like "25 nM". A list follows
+        the order of `curves`, and a dict goes by label.
+    concentration_unit : str, optional
+        For values that lack a usable unit, such as "nM" or "ug/ml".
+    molecular_weight : float, optional
+        Of the analyte in g/mol, for concentrations by mass.
+    sample_sheet : path, optional
+        A table that lists the concentrations.
+    sample, ligand : str, optional
+        The series to read, if there are several: the whole name or a part.
+    curves : list of str or int, optional
+        The curves to fit, by label, sensor, or number from 1.
+    cycles : list of int, optional
+        The cycles to fit.
+    reference : list of str or int, optional
+        Sensors without ligand, to subtract.
+    blanks : list of str or int, optional
+        The curves without analyte; by default those at concentration 0.
+    subtract_blank : bool
+    window : (float, float), optional
+        The times to keep, in seconds on the first curve's clock.
+    regenerated : bool, optional
+        False if each curve starts on what the one before left bound.
+    time_unit, response_unit : str, optional
+        Instead of the file's.
+    invert : bool
+        For a signal that falls on binding, as a QCM frequency does.
 
-    What was assumed or done is listed in the result's `notices`.
+    Returns
+    -------
+    Sensorgrams
+        Its `notices` list what was assumed, done or left out.
+
+    Examples
+    --------
+    >>> sarfem.read("export.csv", injection=(0, 120))
+    <Sensorgrams: 4 curves, 640 samples, 1.25e-08 to 1.5e-06 M>
     """
     options = ReadOptions.checked(**{name: value for name, value in locals().items() if name != "paths"})
-    return prepare(one_run(paths, options), options)
+    with as_paths(paths) as files:
+        return prepare(one_run(files, options), options)
 
 
-def read_all(paths: PathLike | Iterable[PathLike], **options: Any) -> dict[str, Sensorgrams | SarfemError]:
-    """Every series in the input, by name: each sample on each ligand. The options are those of `read`.
+def read_all(paths: PathLike | Iterable[PathLike] | Any, **options: Any) -> dict[str, Sensorgrams | SarfemError]:
+    """Read every series in the input: each sample on each ligand, and each run in a subfolder.
 
-    A series that cannot be prepared has its error in its place, and `solve` raises that.
+    Parameters
+    ----------
+    paths : path, list of paths, or DataFrame
+    **options
+        Those of `read`.
+
+    Returns
+    -------
+    dict
+        `Sensorgrams` by name. A series that cannot be prepared has its `SarfemError` instead, which `solve` raises.
+
+    Examples
+    --------
+    >>> list(sarfem.read_all("export.csv"))
+    ['export']
     """
     checked = ReadOptions.checked(**options)
-    runs, found = all_runs(paths, checked), dict[str, Sensorgrams | SarfemError]()
+    with as_paths(paths) as files:
+        runs, found = all_runs(files, checked), dict[str, Sensorgrams | SarfemError]()
     for run, collection in runs.items():
         try:
             if isinstance(collection, SarfemError):

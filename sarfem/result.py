@@ -29,12 +29,47 @@ from .threads import single_blas_thread
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(AdaptiveResult):
-    """The map is capacity per square decade at the nodes of `mesh`, whose p[0] is log10 kd and p[1] log10 ka.
+    """What `solve` returns. Rates are in 1/(M s) and 1/s, KD in M, and responses in the data's unit.
 
-    fit: the mean map's response with its corrections at each curve's samples, NaN at those left out.
-    Under a mechanism with a second step the map is an apparent one, and this is the mechanism's own fit.
-    sensitivity: the mean response over the samples of unit capacity at each node; times `mean`, the observed signal.
-    The fit statistics are defined in `findings.quality.Quality` and in the manual.
+    The map is binding capacity per square decade, at the nodes of `mesh`, whose p[0] is log10 kd and p[1] log10 ka.
+    `mean`, `std`, `band` and `moment` describe it. The fields from `verdict` on are None in a result of sarfem 1.0.
+
+    Attributes
+    ----------
+    interactions : tuple
+        A row for each population of sites, with `ka`, `kd`, `KD`, `rmax`, their intervals, `share` and `flags`.
+    verdict : {"measured", "bounded", "inconclusive", "no binding"}
+    verdict_reason : str
+    overall : object or None
+        The constants of the one site that best stands for the whole response. With several rows they are apparent values.
+    mechanism : str
+    alternatives : tuple
+        The mechanisms that were tried, each with its `evidence` and whether it is `plausible`.
+    transport : object or None
+        With `kt` in response/(M s), its interval, and `damkohler`.
+    warnings : tuple of str
+    corrections : tuple
+        The instrument effects in the fit.
+    one_to_one, steady_state : object or None
+        The classical analyses, for comparison.
+    fit_quality : str
+    relative_residual, rmse, overlap, white_noise, effective_noise : float
+        As the manual defines them.
+    data : Sensorgrams
+    fit : tuple of ndarray
+        For each curve, the map's response with its corrections; NaN at spikes. Under a mechanism with a second step it
+        is that mechanism's own fit.
+    sensitivity : ndarray
+        The mean response of unit capacity at each node. Times `mean`, it is the map of the observed signal.
+    levels : tuple
+        Each mesh with its solution and error estimate, coarsest first.
+    settings : dict
+    version : str
+
+    Examples
+    --------
+    >>> [round(row.kd, 3) for row in result.interactions]
+    [0.001, 0.02]
     """
 
     interactions: tuple[Interaction, ...]
@@ -61,9 +96,22 @@ class Result(AdaptiveResult):
     fit_quality: str | None = None
 
     def region(self, *, kd: Range | None = None, ka: Range | None = None, KD: Range | None = None) -> Region:
-        """The share of the signal and the capacity within these ranges, with 95% intervals.
+        """The share of the signal and the capacity within ranges of the constants.
 
-        A range is (low, high) in plain values, not logarithms; 0 and inf are open ends.
+        Parameters
+        ----------
+        kd, ka, KD : (float, float), optional
+            In 1/s, 1/(M s) and M, and not their logarithms. 0 and inf are open ends.
+
+        Returns
+        -------
+        Region
+            With `share`, and `rmax` in the response's unit; and their 95% `share_interval` and `rmax_interval`.
+
+        Examples
+        --------
+        >>> round(result.region(kd=(0, 5e-3)).share, 1)
+        0.6
         """
         ranges = Ranges.checked(kd=kd, ka=ka, KD=KD)
         with single_blas_thread():
@@ -77,7 +125,26 @@ class Result(AdaptiveResult):
         max_contact: float = 1800.0,
         max_dissociation: float = 7200.0,
     ) -> Advice:
-        """The experiment that would best close what this one leaves open. The limits are in M and s."""
+        """The experiment that would best close what this one leaves open.
+
+        Parameters
+        ----------
+        max_curves : int
+        max_concentration : float
+            In M.
+        max_contact, max_dissociation : float
+            In seconds.
+
+        Returns
+        -------
+        Advice
+            With `needed`, `reason`, `concentrations` in M, and `contact`, `second_contact` and `dissociation` in seconds.
+
+        Examples
+        --------
+        >>> len(result.advice(max_curves=5).concentrations) <= 5
+        True
+        """
         return advice_for(self, Limits.checked(max_curves, max_concentration, max_contact, max_dissociation))
 
     @cached_property
@@ -113,11 +180,22 @@ class Result(AdaptiveResult):
 
         return answer_html(self)
 
-    def export(self, folder: str | os.PathLike[str], *, regions: Sequence[Region] = ()) -> None:
-        """Write all that `sarfem solve` does: report, tables, the saved result and the ParaView files.
+    def export(self, folder: str | os.PathLike[str], *, regions: Sequence[Region] = (), figures: bool = False) -> None:
+        """Write all that `sarfem solve` does: report, tables, methods, the saved result and the ParaView files.
 
-        regions: what `region` returned, for a table of them.
+        Parameters
+        ----------
+        folder : path
+            It is made if it does not exist. Only files that sarfem wrote are replaced.
+        regions : sequence, optional
+            What `region` returned, for a table of them.
+        figures : bool
+            Whether to add figures for a journal's column, as SVG and PNG.
+
+        Examples
+        --------
+        >>> result.export("run1")
         """
         from .output.folder import write_everything
 
-        write_everything(self, path_of(folder, "The folder to write to"), regions)
+        write_everything(self, path_of(folder, "The folder to write to"), regions, figures)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from . import limits
 from .arrays import Array, floats
 from .errors import SarfemError
+from .readable import Readable
 
 _FEWEST_SAMPLES = 5
 _HIGHEST_CONCENTRATION = 2.0  # M; more is a number in another unit
@@ -19,7 +20,20 @@ _HIGHEST_CONCENTRATION = 2.0  # M; more is a number in another unit
 
 @dataclass(frozen=True)
 class Injection:
-    """Analyte at `concentration` (M) flows from `start` to `stop` (s)."""
+    """A time during which analyte flows over the sensor.
+
+    Parameters
+    ----------
+    start, stop : float
+        In seconds, on the curve's clock.
+    concentration : float
+        In M.
+
+    Examples
+    --------
+    >>> sarfem.Injection(0, 180, 25e-9)
+    Injection(start=0.0, stop=180.0, concentration=2.5e-08)
+    """
 
     start: float
     stop: float
@@ -45,7 +59,20 @@ class Injection:
 class Curve:
     """One record of a surface that was empty before the first injection.
 
-    Several injections make a single-cycle run. Samples with NaN are holes, and are left out.
+    Parameters
+    ----------
+    time : array_like
+        In seconds, rising.
+    response : array_like
+        In any unit, a value for each time. NaN marks a sample that is left out.
+    injections : sequence of Injection
+        Several make a single-cycle run.
+    label : str, optional
+
+    Examples
+    --------
+    >>> len(sarfem.Curve(range(6), [0, 4, 6, np.nan, 3, 2], [sarfem.Injection(0, 2, 1e-6)], "1 µM").time)
+    5
     """
 
     time: Array = field(repr=False)
@@ -105,13 +132,29 @@ def checked_samples(times: ArrayLike, responses: ArrayLike, name: str) -> tuple[
 
 
 @dataclass(frozen=True, eq=False)
-class Sensorgrams:
+class Sensorgrams(Readable):
     """The curves of one analyte on one ligand.
 
-    unit: of the response, empty if unknown. notices: what was assumed or done while reading.
-    sources: the name and SHA-256 of each input file.
-    shared_sensor: True if all curves come from one surface, False if each has its own, None if unknown.
-    sample, ligand: their names, if the files have them.
+    `read`, `simulate`, `from_arrays` and `from_single_cycle` make them more easily.
+
+    Parameters
+    ----------
+    curves : sequence of Curve
+    unit : str, optional
+        Of the response, such as "RU" or "nm". It is only a label.
+    notices : tuple of str, optional
+        What was assumed, done or left out while reading.
+    sources : tuple of (str, str), optional
+        The name and SHA-256 of each input file.
+    shared_sensor : bool, optional
+        True if all curves come from one surface, False if each has its own, and None if that is unknown.
+    sample, ligand : str, optional
+        The names of the analyte and of what is on the sensor.
+
+    Examples
+    --------
+    >>> sarfem.Sensorgrams(data.curves[:2], "RU")
+    <Sensorgrams: 2 curves, 1440 samples, 3e-09 to 9.49e-09 M>
     """
 
     curves: tuple[Curve, ...]
@@ -139,13 +182,14 @@ class Sensorgrams:
 
     @property
     def concentrations(self) -> Array:
-        """The distinct concentrations above zero, rising."""
+        """The distinct concentrations above zero, in M, rising."""
         values = np.unique([injection.concentration for curve in self.curves for injection in curve.injections])
         return values[values > 0]
 
     def __repr__(self) -> str:
         samples, values = sum(len(curve.time) for curve in self.curves), self.concentrations
-        return f"<Sensorgrams: {len(self.curves)} curves, {samples} samples, {values[0]:.3g} to {values[-1]:.3g} M>"
+        curves = f"{len(self.curves)} curve{'s' * (len(self.curves) > 1)}"
+        return f"<Sensorgrams: {curves}, {samples} samples, {values[0]:.3g} to {values[-1]:.3g} M>"
 
     @classmethod
     def from_arrays(
@@ -159,9 +203,33 @@ class Sensorgrams:
         labels: Sequence[str] | None = None,
         shared_sensor: bool | None = None,
     ) -> "Sensorgrams":
-        """Regenerated cycles, taken as they are. `response` is curves x samples, with one concentration (M) each.
+        """Cycles with a regeneration between them. They are taken as they are, with no zeroing or subtraction.
 
-        `time` and `injection`, a (start, stop), are shared by all curves or given for each.
+        Parameters
+        ----------
+        time : array_like
+            In seconds; shared by all curves, or a row for each.
+        response : array_like
+            Curves x samples.
+        concentrations : array_like or dict
+            In M, one for each curve. A dict goes by `labels`.
+        injection : array_like
+            (start, stop) in seconds; shared, or one for each curve.
+        unit : str, optional
+            Of the response.
+        labels : sequence of str, optional
+            One for each curve.
+        shared_sensor : bool, optional
+            Whether all curves come from one surface.
+
+        Returns
+        -------
+        Sensorgrams
+
+        Examples
+        --------
+        >>> sarfem.Sensorgrams.from_arrays(np.arange(300), np.zeros((2, 300)), [1e-8, 1e-7], (0, 120))
+        <Sensorgrams: 2 curves, 600 samples, 1e-08 to 1e-07 M>
         """
         responses = _rows(response, "response")
         count = len(responses)
@@ -185,7 +253,34 @@ class Sensorgrams:
         labels: Sequence[str] | None = None,
         shared_sensor: bool | None = None,
     ) -> "Sensorgrams":
-        """Injections without regeneration, a (start, stop) per concentration. Rows of `response` are replicates."""
+        """Injections that follow each other without a regeneration.
+
+        Parameters
+        ----------
+        time : array_like
+            In seconds.
+        response : array_like
+            One curve, or a row for each replicate.
+        concentrations : array_like
+            In M, one for each injection.
+        injections : array_like
+            A (start, stop) in seconds for each concentration.
+        unit : str, optional
+            Of the response.
+        labels : sequence of str, optional
+            One for each curve.
+        shared_sensor : bool, optional
+            Whether all curves come from one surface.
+
+        Returns
+        -------
+        Sensorgrams
+
+        Examples
+        --------
+        >>> sarfem.Sensorgrams.from_single_cycle(np.arange(400), np.zeros(400), [1e-8, 1e-7], [(0, 60), (120, 180)])
+        <Sensorgrams: 1 curve, 400 samples, 1e-08 to 1e-07 M>
+        """
         responses = _rows(response, "response")
         molar, windows = np.atleast_1d(floats(concentrations, "concentrations")), floats(injections, "injections")
         if windows.shape != (len(molar), 2):

@@ -61,20 +61,43 @@ def solve(
     seed: int = defaults.SEED,
     progress: Progress | None = None,
 ) -> Result:
-    """Find the rate-constant map and the interactions. No option needs tuning.
+    """Find the interactions, their rate constants and the map. No option needs tuning.
 
-    domain: ((log10 kd low, high), (log10 ka low, high)); by default what the experiment can see, and a margin.
-    mesh: a starting skfem.MeshTri or mesh file, instead of 10 x 10 nodes on the domain.
-    max_nodes, tolerance: refinement ends at this node budget, or at this relative error estimate.
-    nonnegative: False gives the linear flow, whose map has negative lobes and ghost peaks.
-    stop_time: of the flow; None lets the data decide.
-    corrections: "auto", () for none, or names such as "delay", "bulk" and "scale"; the manual lists them.
-    mechanism: "auto", "independent", "two-state" or "bivalent".
-    transport: "auto", False, True, or a known kt in response/(M s).
-    prior: a map to start the flow from: an earlier result or its file, or sites as (ka, kd, rmax).
-    noise: a sar.Noise; by default the measurement noise, propagated to the map.
-    paths, seed: the number of sample paths, 0 for the noise-free path alone, and their seed.
-    progress: a function, such as print, that is given a line of text at each stage.
+    Parameters
+    ----------
+    data : Sensorgrams
+    domain : ((float, float), (float, float)), optional
+        The ranges of log10 kd in 1/s and of log10 ka in 1/(M s). By default what the experiment can see, and a margin.
+    mesh : skfem.MeshTri or path, optional
+        The first mesh, instead of 10 x 10 nodes on the domain.
+    max_nodes, max_levels, tolerance, marker, estimator
+        When refinement ends, and how it goes. See `fem.solve`.
+    nonnegative : bool
+        False gives the linear flow, whose map has negative lobes and peaks that no site causes.
+    scheme, stop, stop_time, delta, tau, noise
+        The flow on each mesh. See `solve_linear`; `delta` is in the response's unit.
+    corrections : "auto" or list of str
+        The instrument effects to allow for, such as "delay", "bulk" and "scale". () allows for none.
+    mechanism : {"auto", "independent", "two-state", "bivalent"}
+    transport : "auto", bool or float
+        Whether to fit mass transport; or its known coefficient kt, in response/(M s).
+    prior : Result, path, or list of (ka, kd, rmax), optional
+        A map to start the flow from.
+    paths, seed : int
+        The number of sample paths, and their seed. 0 gives the path without noise alone.
+    progress : callable, optional
+        Such as `print`. It is given a line of text at each stage.
+
+    Returns
+    -------
+    Result
+        Print it to read the answer.
+
+    Examples
+    --------
+    >>> found = sarfem.solve(data)
+    >>> found.verdict, len(found.interactions)
+    ('measured', 2)
     """
     where = checked_place(data, domain, mesh)
     engine: dict[str, Any] = {

@@ -5,7 +5,7 @@ import struct
 
 import numpy as np
 from openpyxl import Workbook
-from truth import closed_form
+from truth import closed_form, noisy
 
 TIME = np.arange(-20.0, 300.0, 2)
 NANOMOLAR = [12.5, 50, 200, 1500]
@@ -270,3 +270,7 @@ def assert_read(data, response=RESPONSE):
         )
         np.testing.assert_allclose(curve.time - injection.start, TIME, atol=1e-4)
         np.testing.assert_allclose(curve.response, row, rtol=1e-6, atol=1e-4)
+
+
+def noisy_csv(titles, curves):
+    return lines([["time (s)", *titles], *zip(TIME, *noisy(curves, 0.1))], ",").encode()

@@ -35,8 +35,8 @@ def job_for(series: "Series", read_here: bool) -> Job:
 
 
 def solve_with_regions(data: Sensorgrams, options: dict[str, Any]) -> tuple[Result, list[Region]]:
-    """`options` are the keywords of `solve`, and the ranges of each of the "regions"."""
-    result = solve(data, **{name: value for name, value in options.items() if name != "regions"})
+    """`options` are the keywords of `solve`, the ranges of each of the "regions", and "figures"."""
+    result = solve(data, **{name: value for name, value in options.items() if name not in ("regions", "figures")})
     return result, [result.region(**ranges) for ranges in options.get("regions", ())]
 
 
@@ -46,4 +46,4 @@ def _read_and_solve(series: "Series") -> dict[str, bytes]:
 
 def _files(data: Sensorgrams, options: dict[str, Any]) -> dict[str, bytes]:
     result, regions = solve_with_regions(data, options)
-    return {**all_files(result, regions), THUMBNAIL: thumbnail(result)}
+    return {**all_files(result, regions, "figures" in options), THUMBNAIL: thumbnail(result)}

@@ -22,10 +22,29 @@ def solve_many(
     progress: Progress | None = None,
     **options: Any,
 ) -> list[Result | SarfemError]:
-    """Solve each series with the `options` of `solve`. A series that fails has its error in place of a result.
+    """Solve many series, on all cores. Each result is what `solve` gives alone, whatever the order or the workers.
 
-    workers: the number of processes, by default one for each core. executor: one of your own instead, such as
-    Dask's `client.get_executor()`. Each result is what `solve` gives alone, whatever the order or the workers.
+    Parameters
+    ----------
+    series : iterable of Sensorgrams
+    workers : int, optional
+        The number of processes; by default one for each core.
+    executor : concurrent.futures.Executor, optional
+        One of your own instead, such as Dask's ``client.get_executor()``.
+    progress : callable, optional
+        It is given a line of text for each finished series.
+    **options
+        Those of `solve`.
+
+    Returns
+    -------
+    list
+        A `Result` for each series, or the `SarfemError` of one that failed.
+
+    Examples
+    --------
+    >>> [each.verdict for each in sarfem.solve_many([data], workers=1, paths=0)]
+    ['measured']
     """
     if not isinstance(series, Iterable) or isinstance(series, str | dict):
         raise SarfemError(f"solve_many got a {type(series).__name__}; pass a list of Sensorgrams.")

@@ -14,9 +14,8 @@ from ..batch.jobs import Job, job_for
 from ..batch.pool import run_jobs
 from ..batch.sheet import Series, folder_of, is_sheet, read_sheet
 from ..errors import SarfemError
-from ..output.archive import is_archive
 from ..output.files import write_folder
-from ..output.folder import OPTIONAL, check_folder
+from ..output.folder import check_folder, write_files
 from ..output.phrases import printable
 from ..output.tables import summary_headline
 
@@ -68,7 +67,7 @@ def batch(arguments: Namespace) -> int:
 
 def _stored(files: dict[str, bytes], key: str, folder: Path) -> dict[str, Any] | SarfemError:
     try:
-        write_folder(folder, {**files, resume.RECORD: resume.record(key, files)}, is_archive, OPTIONAL)
+        write_files(folder, {**files, resume.RECORD: resume.record(key, files)})
     except SarfemError as error:
         return error
     return dict(json.loads(files["summary.json"]))

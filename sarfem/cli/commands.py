@@ -10,6 +10,7 @@ import sarfem
 from ..arguments import reading_options, solving_options
 from ..batch.jobs import solve_with_regions
 from ..demo import DEMO_SITES, demo_run
+from ..errors import SarfemError
 from ..fem.options import Progress
 from ..output.folder import check_folder
 from ..output.phrases import regions_table
@@ -40,6 +41,8 @@ def inspect(arguments: Namespace) -> int:
 def _solve(data: sarfem.Sensorgrams, arguments: Namespace, introduction: str = "") -> int:
     if arguments.out:
         check_folder(arguments.out)
+    elif arguments.figures:
+        raise SarfemError("--figures needs a folder to write to; add --out DIR.")
     with _status_line() as show:
         result, regions = solve_with_regions(data, {**solving_options(arguments), "progress": show})
     # The answer comes first, in case it cannot be written; and is written even if nobody reads it.
@@ -49,7 +52,7 @@ def _solve(data: sarfem.Sensorgrams, arguments: Namespace, introduction: str = "
             print(f"\n{table_text(regions_table(result, regions))}")
     finally:
         if arguments.out:
-            result.export(arguments.out, regions=regions)
+            result.export(arguments.out, regions=regions, figures=bool(arguments.figures))
     if arguments.out:
         print(f"\nOpen {arguments.out / 'report.html'} in a browser, or {arguments.out / 'map.vtu'} in ParaView.")
     return 0

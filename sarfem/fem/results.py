@@ -2,15 +2,19 @@
 
 import os
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from skfem import MeshTri
 
 from ..arrays import Array, path_of
+from ..readable import Readable
 from ..sar.ensemble import Ensemble, Statistics
 from .geometry import evaluate
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class _OnMesh(Statistics):
@@ -89,7 +93,7 @@ class AdaptiveResult(_OnMesh):
         return self.levels[-1]._ensemble
 
     @property
-    def mesh(self) -> MeshTri:  # type: ignore[override]
+    def mesh(self) -> MeshTri:
         """The last mesh."""
         return self.levels[-1].mesh
 
@@ -109,6 +113,22 @@ class AdaptiveResult(_OnMesh):
         return self.levels[-1].sigma
 
     # The output package sits above this one, and loads its libraries on first use.
+
+    def plot(self) -> "Figure":
+        """The map beside the curves with their fit; for a kernel of your own, beside the mesh.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            `sarfem.plot` has the parts, and more.
+
+        Examples
+        --------
+        >>> result.plot().savefig("result.svg")
+        """
+        from ..output.plots.pages import at_a_glance
+
+        return at_a_glance(self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole result to one file, which `sarfem.load` opens.
@@ -145,7 +165,7 @@ class AdaptiveResult(_OnMesh):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class KernelResult(AdaptiveResult):
+class KernelResult(AdaptiveResult, Readable):
     """What `fem.solve` and `solve_kernel` return. The statistics, such as `mean` and `band`, are at the mesh's nodes.
 
     Attributes

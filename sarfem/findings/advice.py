@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import positive, whole
 from ..kinetics.mechanisms import MECHANISMS
 from ..kinetics.window import Window
+from ..readable import Readable
 from .constants import is_closed
 from .interactions import Interaction
 from .quality import AT_NOISE
@@ -23,8 +24,8 @@ _MINOR = 0.05  # of the signal; no experiment is planned around less
 _LOOSE = 1.5  # a KD whose interval spans more is worth another run
 
 
-@dataclass(frozen=True)
-class Advice:
+@dataclass(frozen=True, repr=False)
+class Advice(Readable):
     """Concentrations in M, a curve for each; times in s.
 
     second_contact: if set, run the two highest concentrations once more with this contact time.

@@ -9,14 +9,15 @@ from ..fitting.likelihood import Fit
 from ..fitting.optimiser import minimise
 from ..fitting.starts import as_one_site
 from ..instrument.effect import Additive, Gain
+from ..readable import Readable
 from ..sensorgrams import recorded
 
 _PLATEAU = 0.02  # rise over the last quarter of an injection, relative to its response
 _BEYOND = 5.0  # a factor; plateaus do not fix a KD that lies farther from their concentrations
 
 
-@dataclass(frozen=True)
-class OneToOne:
+@dataclass(frozen=True, repr=False)
+class OneToOne(Readable):
     """One site and one Rmax for all curves, with the same corrections but no factors per curve, and no transport."""
 
     ka: float
@@ -27,8 +28,8 @@ class OneToOne:
     relative_residual: float
 
 
-@dataclass(frozen=True)
-class SteadyState:
+@dataclass(frozen=True, repr=False)
+class SteadyState(Readable):
     """R = Rmax·C/(C + KD), fitted to the injections that reach a plateau."""
 
     KD: float

@@ -66,21 +66,60 @@ class Comparison:
 
         return comparison_text(self)
 
+    def _repr_html_(self) -> str:
+        from ..output.comparison import comparison_html
+
+        return comparison_html(self)
+
     def to_paraview(self, folder: str | os.PathLike[str]) -> None:
-        """Write comparison.vtu, with both maps and their difference."""
+        """Write comparison.vtu, with both maps and their difference.
+
+        Parameters
+        ----------
+        folder : path
+
+        Examples
+        --------
+        >>> sarfem.compare(result, result).to_paraview("compared")
+        """
         from ..output.comparison import write_comparison
 
         write_comparison(self, path_of(folder, "The folder to write to"), with_figure=False)
 
     def export(self, folder: str | os.PathLike[str]) -> None:
-        """Write comparison.vtu, comparison.png and comparison.txt."""
+        """Write comparison.vtu, comparison.png and comparison.txt.
+
+        Parameters
+        ----------
+        folder : path
+
+        Examples
+        --------
+        >>> sarfem.compare(result, result).export("compared")
+        """
         from ..output.comparison import write_comparison
 
         write_comparison(self, path_of(folder, "The folder to write to"), with_figure=True)
 
 
 def compare(first: Result, second: Result) -> Comparison:
-    """How `second` differs from `first`. Only replicates show the error between runs; see `combine`."""
+    """How one result differs from another. It knows the error within each run only; `combine` shows that between runs.
+
+    Parameters
+    ----------
+    first, second : Result
+
+    Returns
+    -------
+    Comparison
+        `ka`, `kd` and `KD` are the second's over the first's, with 95% intervals. `changed` names those that are shown
+        to differ, and `regions` the parts of the map that are.
+
+    Examples
+    --------
+    >>> sarfem.compare(result, result).different
+    False
+    """
     one, other = _constants(first, "first"), _constants(second, "second")
     folds: dict[str, Any] = {}
     changed: list[str] = []

@@ -19,6 +19,7 @@ from ..fitting.starts import as_one_site
 from ..instrument.effect import Additive, Gain, RandomEffect
 from ..kinetics.binding import KA, KD, RMAX
 from ..kinetics.collocation import IntegrationError
+from ..readable import Readable
 from .flags import Bound, Flag, flags_of
 
 Interval = tuple[float, float]
@@ -26,8 +27,8 @@ Interval = tuple[float, float]
 QUANTITIES = {"ka": {KA: 1.0}, "kd": {KD: 1.0}, "KD": {KD: 1.0, KA: -1.0}, "rmax": {RMAX: 1.0}}
 
 
-@dataclass(frozen=True)
-class Overall:
+@dataclass(frozen=True, repr=False)
+class Overall(Readable):
     """ka in 1/(M s), kd in 1/s, KD in M, and rmax in the response's unit. An open bound is 0 or infinity."""
 
     ka: float

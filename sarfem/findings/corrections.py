@@ -48,7 +48,7 @@ def corrections_of(intervals: Intervals, request: Request) -> tuple[Correction, 
 
 
 def _is_shown(intervals: Intervals, effect: Effect, values: np.ndarray) -> bool:
-    return values.any() if isinstance(effect, Spikes) else intervals.posterior.evidence(effect) > _SHOWN
+    return bool(values.any()) if isinstance(effect, Spikes) else intervals.posterior.evidence(effect) > _SHOWN
 
 
 def _values(fit: Fit, effect: Effect) -> np.ndarray | None:

@@ -11,6 +11,7 @@ from ..fitting.request import Request
 from ..kinetics.binding import KA, KD, RMAX
 from ..kinetics.mechanisms.mechanism import Constants
 from ..mapping.peaks import Landscape, Peak
+from ..readable import Readable
 from .constants import Interval, Overall, Site, interval_of, site_of, stand_in
 from .flags import NOT_IN_MAP, OUTSIDE_MESH, broad_flag
 
@@ -43,8 +44,8 @@ class SecondStep:
     KD_interval: Interval | None
 
 
-@dataclass(frozen=True)
-class Interaction:
+@dataclass(frozen=True, repr=False)
+class Interaction(Readable):
     """One population of sites.
 
     Attributes

@@ -10,6 +10,7 @@ from scipy.special import stdtrit
 
 from ..arrays import Array
 from ..errors import SarfemError
+from ..readable import Readable
 from .constants import Interval, Overall
 
 if TYPE_CHECKING:
@@ -21,8 +22,8 @@ _OUTLIER_CHANCE = 0.01
 _NOTABLE = math.log10(2)  # a run that is closer than this to the others is not worth a remark
 
 
-@dataclass(frozen=True)
-class Combined:
+@dataclass(frozen=True, repr=False)
+class Combined(Readable):
     """Geometric means of the runs' overall constants, with 95% intervals that include the spread between the runs.
 
     spread: for ka, kd and KD the standard deviation between runs, in decades. runs: the names of those in the means.
@@ -43,7 +44,24 @@ class Combined:
 
 
 def combine(results: "Iterable[Result] | Mapping[str, Result]") -> Combined:
-    """Replicates of one interaction, as a list or by name. In a list they are named "run 1", "run 2" and so on."""
+    """The constants of replicate runs together, with the spread between the runs in their intervals.
+
+    Parameters
+    ----------
+    results : list or dict of Result
+        In a list they are named "run 1", "run 2" and so on.
+
+    Returns
+    -------
+    Combined
+        The geometric means `ka` in 1/(M s), `kd` in 1/s and `KD` in M, each with its 95% interval, such as `KD_interval`.
+        `spread` is their standard deviation in decades. `runs`, `outliers` and `left_out` hold names.
+
+    Examples
+    --------
+    >>> sarfem.combine({"Monday": result, "Friday": result}).runs
+    ('Monday', 'Friday')
+    """
     if not isinstance(results, Iterable):
         raise SarfemError(f"combine got a {type(results).__name__}; pass a list or a dict of results.")
     named = results if isinstance(results, Mapping) else {f"run {n}": each for n, each in enumerate(results, 1)}

@@ -7,7 +7,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..instrument import EFFECTS
+from ..instrument.delay import Delay
 from ..instrument.effect import Additive
+from ..instrument.lag import Lag
 from ..kinetics.binding import KD, RMAX
 from ..kinetics.collocation import IntegrationError
 from ..kinetics.mechanisms import INDEPENDENT
@@ -22,7 +24,7 @@ from .starts import at_peaks, behind_transport
 STRUCTURED = 1.4  # an excess of misfit that white noise hardly gives
 NOTABLE = 1 / 6  # of the misfit beyond the noise; smaller gains are for the search proper to judge
 MOST_SITES = 6
-_EDGES = [EFFECTS[name] for name in ("delay", "overrun", "lag")]
+_EDGES = [effect for effect in EFFECTS.values() if isinstance(effect, Delay | Lag)]
 _MOST_COUPLED = 3  # sites behind transport, where each is one more unknown of the differential equation
 _MODEST = 0.15  # of the signal, for a new site: a column that the others nearly span gets a huge amplitude
 _SPLIT = 0.2  # decades, by which the halves of a site are moved apart

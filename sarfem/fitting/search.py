@@ -19,7 +19,7 @@ from .request import Request
 _LEAST_GAIN = 8.0  # deviance, in the rough search; under every penalty, so that the search proper decides
 _HOPEFUL = 3.0  # a first-order estimate of a change can be this much too small or too large
 _IDLE = 2.0  # evidence for an effect that is not worth even the lowest penalty
-_CLOSE = 0.01  # relative residual, which good runs reach
+_NEAR_NOISE = 10.0  # an excess of misfit that one more site may remove; empirical
 _TIE = 0.5  # deviance; the optimiser is no more exact
 
 
@@ -49,9 +49,7 @@ def grown(fit: Fit, request: Request) -> Fit:
 
 def _is_telling(model: Model, fit: Fit) -> bool:
     """Behind transport, more than two sites and a few effects can draw any gross misfit, and slowly."""
-    return (
-        model.binding.log_kt is None or model.binding.count <= 2 or fit.squares < (_CLOSE * fit.observations.norm) ** 2
-    )
+    return model.binding.log_kt is None or model.binding.count <= 2 or fit.excess < _NEAR_NOISE
 
 
 def search(fit: Fit, request: Request) -> Fit:

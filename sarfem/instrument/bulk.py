@@ -9,6 +9,7 @@ from .timeline import Timeline
 
 class Bulk(Additive):
     name = "bulk"
+    words = "a bulk shift in each injection"
     meaning = "The response jumps while the sample is injected."
     remedy = "It may hide a very fast interaction; match the buffers and subtract a reference"
     per_injection = True

@@ -13,6 +13,7 @@ from .timeline import Timeline
 
 class Decay(FixedEffect):
     name = "decay"
+    words = "a decay of the surface's capacity"
     meaning = "The surface loses capacity at this rate."
     unit = "1/s"
     remedy = "Only the sum of this rate and kd shows in the dissociation; capture the ligand more firmly"

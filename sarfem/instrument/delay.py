@@ -10,6 +10,7 @@ from .timeline import Timeline
 
 class Delay(FixedEffect):
     name = "delay"
+    words = "a delay of the injections"
     meaning = "The response lags the stated injection times."
     unit = "s"
     remedy = "Check the injection times"

@@ -12,6 +12,7 @@ from .timeline import Timeline
 
 class Dilution(Gain):
     name = "dilution"
+    words = "errors of dilution"
     meaning = "Each curve's concentration is off by this factor."
     remedy = "Check the dilution series, and whether the analyte sticks to the vials"
 

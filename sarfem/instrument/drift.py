@@ -7,6 +7,7 @@ from .timeline import Timeline
 
 class Drift(Additive):
     name = "drift"
+    words = "baseline drift"
     meaning = "Each curve's baseline has its own slope."
     remedy = "It may hide a very slow interaction; subtract a blank"
     unit = "{response}/s"

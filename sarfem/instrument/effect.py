@@ -21,6 +21,7 @@ class Conditions:
 
 class Effect:
     name: str
+    words: str  # for "the fit allowed for ..."
     meaning: str
     unit: str = "{response}"
     remedy: str = ""  # for a size that is not plausible

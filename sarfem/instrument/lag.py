@@ -12,6 +12,7 @@ from .timeline import Timeline
 
 class Lag(Rounding):
     name = "lag"
+    words = "a lag of the recorded signal"
     meaning = "The recorded signal trails the surface, with this time constant."
     remedy = "It may hide mass transport; export the curves without smoothing, and raise the flow rate"
 

@@ -9,6 +9,7 @@ from .timeline import Timeline
 
 class Offset(Additive):
     name = "offset"
+    words = "baseline offsets"
     meaning = "Each curve has its own zero."
     remedy = "Check the baseline and whether the surface was fully regenerated"
 

@@ -9,6 +9,7 @@ from .timeline import Timeline
 
 class Overrun(Delay):
     name = "overrun"
+    words = "a shift of the injections' ends"
     meaning = "The injections end this much later than stated, beyond any delay."
 
     def applied(self, conditions: Conditions, value: float, timeline: Timeline) -> Conditions:

@@ -7,6 +7,7 @@ from .timeline import Timeline
 
 class Refraction(Additive):
     name = "refraction"
+    words = "a bulk shift in proportion to the concentration"
     meaning = "The response jumps in proportion to the concentration; the value is that at the highest."
     remedy = "It may be a weak, fast interaction; subtract a reference, or go to higher concentrations"
     shared = True

@@ -8,6 +8,7 @@ from .timeline import Timeline
 
 class Rounding(FixedEffect):
     name = "rounding"
+    words = "rounded injection edges"
     meaning = "The injections' edges are rounded, with this time constant."
     unit = "s"
     is_costly = True

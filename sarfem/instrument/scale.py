@@ -17,6 +17,7 @@ _SPREADS = {True: (0.02, 0.05), False: (0.2, 0.5), None: (0.05, 0.25)}
 
 class Scale(Gain):
     name = "scale"
+    words = "a capacity for each curve"
     meaning = "Each curve has its own capacity, relative to the mean."
     remedy = "It may hide wrong concentrations or a wrong isotherm; check the dilutions, the loading and regeneration"
 

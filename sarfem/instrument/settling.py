@@ -15,6 +15,7 @@ USUAL_PACE = 3.0  # time constants in the record
 
 class Settling(Additive):
     name = "settling"
+    words = "a settling baseline"
     meaning = "Each curve's baseline settles along a curve; the value is how far it goes in all."
     remedy = "It may hide a slow interaction; let the baseline settle for longer, and subtract a blank"
 

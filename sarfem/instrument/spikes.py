@@ -19,6 +19,7 @@ _LEAST = 0.01  # of the largest response: a straight line follows a smooth curve
 
 class Spikes(Effect):
     name = "spikes"
+    words = "spikes at the injection edges"
     meaning = "Samples at the injection edges were left out."
     unit = "samples"
 

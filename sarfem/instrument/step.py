@@ -9,6 +9,7 @@ from .timeline import Timeline
 
 class Step(Additive):
     name = "step"
+    words = "a step at each injection's end"
     meaning = "The response jumps at the end of the injection, and stays there."
     remedy = "Use the same buffer well for baseline and dissociation"
     per_injection = True

@@ -7,6 +7,7 @@ from .timeline import Timeline
 
 class Sticking(Additive):
     name = "sticking"
+    words = "non-specific sticking"
     meaning = "Analyte sticks in proportion to the dose and stays; the value is what the largest dose leaves."
     remedy = "It may be a weak, slow interaction; block the surface, add detergent or subtract a reference"
     shared = True

@@ -33,10 +33,37 @@ def simulate(
     seed: int = 0,
     unit: str = "RU",
 ) -> Sensorgrams:
-    """A curve for each list of `injections`.
+    """Simulated sensorgrams of known sites.
 
-    ka, kd and rmax have an entry per site. "two-state" and "bivalent" have one site, and a second step ka2, kd2.
-    kt: the transport coefficient in response/(M s). noise: the standard deviation of white noise.
+    Parameters
+    ----------
+    time : array_like
+        In seconds.
+    injections : list of lists of Injection
+        A list for each curve.
+    ka, kd, rmax : array_like
+        In 1/(M s), 1/s and the response's unit, an entry for each site.
+    mechanism : {"independent", "two-state", "bivalent"}
+        The last two have one site.
+    ka2, kd2 : float, optional
+        Their second step, in 1/s; a bivalent analyte's ka2 is per response unit and second.
+    kt : float, optional
+        The coefficient of mass transport, in response/(M s).
+    noise : float
+        The standard deviation of white noise.
+    seed : int
+    unit : str
+        Of the response.
+
+    Returns
+    -------
+    Sensorgrams
+
+    Examples
+    --------
+    >>> run = sarfem.simulate(np.arange(900), [[sarfem.Injection(0, 800, 1e-7)]], ka=1e5, kd=1e-2, rmax=80)
+    >>> round(float(run.curves[0].response.max()))  # half of the sites are taken at KD
+    40
     """
     times, capacity = vector(time, "time"), vector(np.atleast_1d(floats(rmax, "rmax")), "rmax")
     rates = np.array(

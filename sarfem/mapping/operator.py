@@ -15,7 +15,7 @@ from ..fem.reduction import Reduction, range_basis
 from ..fitting.covariance import Covariance, Whitening, flat
 from ..fitting.likelihood import Fit
 from ..fitting.observations import PROBES
-from ..instrument.effect import Additive
+from ..instrument.effect import Additive, RandomEffect
 from ..kinetics.inflow import Inflow
 from ..kinetics.protocol import Clock
 from ..kinetics.supply import Steps
@@ -109,7 +109,7 @@ class CorrectedEquation(IntegralEquation):
         rows, sigma = observations.rows, observations.noise.long_run**0.5
         # δ is a norm over the plain samples, so with it no row may count less than another.
         deviation = observations.deviation if method.delta is None else np.full_like(observations.deviation, sigma)
-        additive = {
+        additive: dict[RandomEffect, Array] = {
             e: fit.terms(e) * size for e, size in fit.model.standard_deviations.items() if isinstance(e, Additive)
         }
         whitening = replace(Whitening.of(Covariance(deviation, additive)), deviation=deviation / sigma)

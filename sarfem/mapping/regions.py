@@ -23,6 +23,7 @@ from ..instrument.effect import Gain, RandomEffect
 from ..instrument.refraction import Refraction
 from ..kinetics.binding import RMAX
 from ..kinetics.response import superposition
+from ..readable import Readable
 from .extremes import Fitting
 from .operator import Columns
 from .ranges import Range, Ranges
@@ -35,8 +36,8 @@ _BLIND = 0.01  # occupancy
 _FREE = Refraction()  # stands for terms that all curves share
 
 
-@dataclass(frozen=True)
-class Region:
+@dataclass(frozen=True, repr=False)
+class Region(Readable):
     """The ranges; the share of the observed signal in them; and their capacity, in the response's unit.
 
     The values are the map's, held within their 95% intervals.

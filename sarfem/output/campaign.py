@@ -8,9 +8,9 @@ from urllib.parse import quote
 
 from ..errors import SarfemError
 from ..findings.replicates import RATES, Combined, combined
-from ..units import molar_text
-from .markup import document, escaped, image, table
-from .phrases import counted, estimate, significant
+from .markup import asset, document, escaped, image, table
+from .phrases import rate_cells
+from .plate import PlateRow, plate_table
 from .records import plain
 from .tables import (
     ANSWER_COLUMNS,
@@ -113,36 +113,30 @@ def _page(entries: list[Entry], groups: dict[str, Combined], picture: bytes, out
             "<p class='help'>Geometric means, with 95% intervals that include the spread between runs.</p>",
             table(titles, [_group_cells(name, group) for name, group in groups.items()]),
         ]
-    rows = "".join(_series_row(entry, out) for entry in entries)
     sections += [
-        f"<h2>Binders</h2><figure class='narrow'>{image(picture, 'png', 'ka against kd of each binder')}</figure>",
         "<h2>Series</h2>",
-        f"<table><thead><tr><th>series</th><th>answer</th><th>curves and fit</th></tr></thead>{rows}</table>",
+        plate_table((_series_row(entry, out) for entry in entries), ["remarks", "curves and fit"]),
+        f"<h2>Binders</h2><figure class='narrow'>{image(picture, 'png', 'ka against kd of each binder')}</figure>",
+        f"<script>{asset('sorting.js')}</script>",
     ]
     return document(f"{len(entries)} series", sections)
 
 
 def _group_cells(name: str, group: Combined) -> list[tuple[str, str]]:
-    constants = [
-        estimate(getattr(group, rate), getattr(group, f"{rate}_interval"), molar_text if rate == "KD" else significant)
-        for rate in RATES
-    ]
     remarks = f"{group.spread['KD']:.2f}", ", ".join(group.outliers), ", ".join(group.left_out)
-    return [(name, ""), (str(len(group.runs)), ""), *constants, *((text, "") for text in remarks)]
+    return [(name, ""), (str(len(group.runs)), ""), *rate_cells(group), *((text, "") for text in remarks)]
 
 
-def _series_row(entry: Entry, out: Path) -> str:
+def _series_row(entry: Entry, out: Path) -> PlateRow:
     summary = entry.summary
     if summary is None:
-        return f"<tr><td>{escaped(entry.name)}</td><td colspan='2'><b>Failed.</b> {escaped(entry.outcome)}</td></tr>"
-    details = []
-    if summary["overall"]:
-        count = counted([row["broad"] for row in summary["interactions"]])
-        details = [f"{count}; the fit is {summary['fit_quality']}."]
-    remarks = escaped(" ".join([*(details or [summary["verdict_reason"]]), *summary["warnings"]]))
+        return PlateRow(escaped(entry.name), "failed", more=(f"<small>{escaped(entry.outcome)}</small>", ""))
+    overall, count = overall_in(summary), len(summary["interactions"])
+    details = f"The fit is {summary['fit_quality']}." if overall else summary["verdict_reason"]
+    remarks = [f"{summary_headline(summary)}."] * (bool(overall) and count > 1) + [details, *summary["warnings"]]
     drawn = ""
     with suppress(OSError):
         drawn = image((out / entry.folder / THUMBNAIL).read_bytes(), "svg+xml", "the curves and their fit")
     link = f'<a href="{quote(entry.folder)}/report.html">{escaped(entry.name)}</a>'
-    answer = f"<b>{escaped(summary_headline(summary))}</b><br><small>{remarks}</small>"
-    return f"<tr><td>{link}</td><td>{answer}</td><td class='thumbnail'>{drawn}</td></tr>"
+    more = f"<small>{escaped(' '.join(remarks))}</small>", f"<div class='thumbnail'>{drawn}</div>"
+    return PlateRow(link, summary["verdict"], count, overall, more)

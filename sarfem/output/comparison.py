@@ -5,25 +5,37 @@ from pathlib import Path
 from ..findings.comparison import Comparison
 from ..findings.replicates import RATES
 from .files import write_folder
+from .markup import for_notebook, listed, titled
 from .phrases import Table, estimate, percent_cell, ranges_text
 from .text import bullets, table_text
 from .vtu import vtu_bytes
 
+_SHARES = "Share of the signal, from the first to the second"
 
-def comparison_text(comparison: Comparison) -> str:
+
+def _blocks(comparison: Comparison) -> tuple[str, Table, list[str], str]:
     differing = [*comparison.changed, *["the maps"] * bool(comparison.regions)]
     cells = [estimate(getattr(comparison, name), getattr(comparison, f"{name}_interval")) for name in RATES]
     shares = [
         f"{ranges_text(one)}: {' to '.join('{} ({})'.format(*percent_cell(region)) for region in (one, other))}"
         for one, other in comparison.regions
     ]
-    blocks = [
+    return (
         f"Different in {', '.join(differing)}" if differing else "No difference shown",
-        table_text(Table("Second over first, with 95% intervals", list(RATES), [cells])),
-        bullets("Share of the signal, from the first to the second", shares),
+        Table("Second over first, with 95% intervals", list(RATES), [cells]),
+        shares,
         "The runs differ in their design, so shares of the signal were not compared." * (not comparison.same_design),
-    ]
-    return "\n\n".join(filter(None, blocks))
+    )
+
+
+def comparison_text(comparison: Comparison) -> str:
+    first, folds, shares, remark = _blocks(comparison)
+    return "\n\n".join(filter(None, [first, table_text(folds), bullets(_SHARES, shares), remark]))
+
+
+def comparison_html(comparison: Comparison) -> str:
+    first, folds, shares, remark = _blocks(comparison)
+    return for_notebook(f"<h2>{first}</h2>{titled(folds)}{listed(_SHARES, shares)}<p>{remark}</p>")
 
 
 def write_comparison(comparison: Comparison, folder: Path, with_figure: bool) -> None:

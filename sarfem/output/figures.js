@@ -108,9 +108,9 @@ const Figures = (() => {
         layer.x.forEach((x, i) => layer.y[i] === null || add(group, "circle", { cx: frame.x(x), cy: frame.y(layer.y[i]), r: 2.5, fill: stroke }));
       frame.lines.push([layer, drawn]);
     },
-    band(group, frame, { x, low, high }) {
+    band(group, frame, { x, low, high, opacity }) {
       const d = path(frame, [...x, ...[...x].reverse()], [...low, ...[...high].reverse()]);
-      add(group, "path", { d, fill: BLUE, opacity: 0.25 });
+      add(group, "path", { d, fill: BLUE, opacity });
     },
     rule(group, frame, { x, y, colour = INK, text }) {
       const d = x === undefined ? `M${frame.left},${frame.y(y)}h${frame.width}` : `M${frame.x(x)},${frame.top}v${frame.height}`;

@@ -13,6 +13,7 @@ from ..arrays import Array
 from ..fem.densities import Density, resolving
 from ..fem.meshes import bounding_box, grid_points, starting_mesh
 from ..fem.results import Level
+from ..findings.classical import SteadyState
 from ..kinetics.window import Window
 from ..result import Result
 from ..sensorgrams import Sensorgrams, recorded
@@ -34,6 +35,13 @@ from .views import (
 
 Panel = dict[str, Any]
 
+FIELDS = {
+    "mean": "capacity",
+    "std": "standard deviation",
+    "signal": "observed signal",
+    "lower": "capacity, at least",
+    "upper": "capacity, at most",
+}
 _LABELS = {"kd": "log₁₀ kd (1/s)", "ka": "log₁₀ ka (1/(M s))", "KD": "log₁₀ KD (M)"}
 _TIME = "time from the injection's start (s)"
 # These keep a report under 2 MB.
@@ -88,29 +96,46 @@ def dissociation_panel(result: Result) -> Panel:
     return panel("time from the injection's end (s)", "ln(R/R₀)", layers, legend=legend_entries(result.data))
 
 
+def steady_state_panel(steady: SteadyState, result: Result) -> Panel:
+    measured, affinity = np.log10(steady.concentrations), float(np.log10(steady.KD))
+    logs = np.linspace(min(*measured, affinity) - 0.7, max(*measured, affinity) + 0.7, 60)
+    layers = [
+        line(logs, steady.rmax / (1 + 10 ** (affinity - logs)), "#000", 0.9),
+        line(measured, steady.responses, BLUE, 0, dots=True),
+        {"kind": "rule", "x": affinity, "colour": VERMILION, "text": "KD"},
+    ]
+    return panel("log₁₀ concentration (M)", f"response at steady state ({response_unit(result)})", layers)
+
+
 def map_panel(result: Result, field: str, level: int = -1) -> Panel:
-    """field: "mean", "std", or for the last level "signal"."""
+    """field: "mean", "std", or for the last level "signal", "lower" and "upper"."""
     chosen, box = result.levels[level], bounding_box(result.mesh)
-    mesh, values = chosen.mesh, chosen.mean * result.sensitivity if field == "signal" else getattr(chosen, field)
+    if field in ("lower", "upper"):
+        mesh, values = result.mesh, result.band(0.95, bias=True)[field == "upper"]
+    else:
+        mesh, values = chosen.mesh, chosen.mean * result.sensitivity if field == "signal" else getattr(chosen, field)
     if mesh.nvertices > _MOST_NODES:
         density = Density.of_nodes(mesh, values)
         mesh = resolving(starting_mesh(box, None, _MOST_NODES), [density], _MOST_NODES)
         values = density.at(mesh.p)
     layers = [{"kind": "field", **_mesh(mesh), "values": rounded(values), "palette": "blue"}, _unresolved(result)]
-    view = signal_box(result.mesh, result.mean * result.sensitivity, result)
+    rows = np.log10([(row.kd, row.ka) for row in result.interactions]).reshape(-1, 2).T
+    view = signal_box(result.mesh, result.mean * result.sensitivity, rows)
     layers += [{"kind": "diagonal", "offset": offset, "text": text} for offset, text in diagonals(box)]
     for number, (x, y, across, up) in enumerate(interval_bars(result), 1):
         layers.append({"kind": "mark", "at": [x, y], "across": across, "up": up, "text": str(number)})
-    name = {"mean": "capacity", "std": "standard deviation", "signal": "observed signal"}[field]
-    scale = f"{name} ({response_unit(result)}/decade²)"
+    scale = f"{FIELDS[field]} ({response_unit(result)}/decade²)"
     return panel(_LABELS["kd"], _LABELS["ka"], layers, view=view, whole=box, scale=scale)
 
 
 def marginal_panel(result: Result, quantity: str) -> Panel:
-    centres, mean, band = marginal_curve(result, quantity, weighted=True, band=0.85)
-    layers = [line(centres, mean, BLUE)]
-    if band:
-        layers.insert(0, {"kind": "band", "x": rounded(centres), "low": rounded(band[0]), "high": rounded(band[1])})
+    centres, mean, paths, truth = marginal_curve(result, quantity, weighted=True, band=0.85)
+    layers = [
+        {"kind": "band", "x": rounded(centres), "low": rounded(band[0]), "high": rounded(band[1]), "opacity": opacity}
+        for band, opacity in ((truth, 0.12), (paths, 0.35))
+        if band
+    ]
+    layers.append(line(centres, mean, BLUE))
     for number, row in enumerate(result.interactions, 1):
         position = float(np.log10(getattr(row, quantity)))
         layers.append({"kind": "rule", "x": position, "colour": VERMILION, "text": str(number)})

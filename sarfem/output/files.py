@@ -27,7 +27,7 @@ def refuse_unwritable(folder: Path, names: Iterable[str], is_own: IsOwn) -> None
     """What `write_folder` would refuse, as far as that shows without writing."""
     with _reported(folder):
         ledger = _ledger(folder)
-        for name in [*names, *(name for name in ledger if "/" in name)]:
+        for name in [*names, *(name for name in ledger if name.startswith("levels/"))]:
             _refuse_foreign(folder / name, lambda path: _is_unchanged(path, folder, ledger) or is_own(path))
         nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
         if not nearest.is_dir() or not os.access(nearest, os.W_OK):
@@ -52,6 +52,13 @@ def write_folder(
         earlier = [path for path in [*beside, *(folder / name for name in optional)] if path not in targets]
         stale = [path for path in earlier if path.is_file() and unchanged(path)]
         _replace({folder / LEDGER: json.dumps(ledger, indent=1).encode(), **targets}, stale)
+
+
+def is_foreign(folder: Path, name: str) -> bool:
+    """Whether something of that name is there that sarfem did not write, or that was edited since."""
+    with _reported(folder):
+        path = folder / name
+        return os.path.lexists(path) and not (path.is_file() and _is_unchanged(path, folder, _ledger(folder)))
 
 
 def _is_unchanged(path: Path, folder: Path, ledger: dict[str, list[str]]) -> bool:

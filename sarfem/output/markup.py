@@ -57,14 +57,21 @@ def titled(content: Table) -> str:
     return f"<h3>{escaped(content.title)}</h3>{table(content.columns, content.rows)}"
 
 
+def reason_html(result: Result) -> str:
+    return f'<p class="reason">{escaped(result.verdict_reason)}</p>' if result.verdict_reason else ""
+
+
 def findings_html(result: Result) -> str:
-    """All that follows the headline."""
-    reason = f'<p class="reason">{escaped(result.verdict_reason)}</p>' if result.verdict_reason else ""
+    """All that follows the headline and its reason."""
     cautions = listed("Warnings", result.warnings, "warnings") + listed("Flags", flag_lines(result), "flags")
-    return reason + "".join(map(titled, answer_tables(result))) + pairs(mechanism_lines(result)) + cautions
+    return "".join(map(titled, answer_tables(result))) + pairs(mechanism_lines(result)) + cautions
 
 
 def answer_html(result: Result) -> str:
-    """For Jupyter, whose MathJax must leave dollar signs in labels alone."""
-    body = findings_html(result) + pairs(facts(result)) + listed("Reading the data", result.data.notices)
-    return f'<div class="tex2jax_ignore mathjax_ignore"><h2>{escaped(headline(result))}</h2>{body}</div>'
+    body = reason_html(result) + findings_html(result) + pairs(facts(result))
+    return for_notebook(f"<h2>{escaped(headline(result))}</h2>{body}{listed('Reading the data', result.data.notices)}")
+
+
+def for_notebook(body: str) -> str:
+    """Jupyter's MathJax must leave dollar signs in labels alone."""
+    return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ..findings.advice import Advice
-from ..findings.constants import QUANTITIES, Interval, Overall, is_closed
+from ..findings.constants import Interval, Overall, is_closed
 from ..findings.interactions import Interaction
 from ..findings.quality import AT_NOISE
 from ..findings.verdict import INCONCLUSIVE, NO_BINDING
@@ -74,15 +74,16 @@ def constant_titles(result: Result) -> list[str]:
     return ["ka (1/(M s))", "kd (1/s)", "KD", f"Rmax ({response_unit(result)})"]
 
 
-def constant_cells(constants: Interaction | Overall) -> list[Cell]:
+def rate_cells(constants: object) -> list[Cell]:
+    """Of anything with ka, kd, KD and their intervals."""
     return [
-        estimate(
-            getattr(constants, name),
-            getattr(constants, f"{name}_interval"),
-            molar_text if name == "KD" else significant,
-        )
-        for name in QUANTITIES
+        estimate(getattr(constants, name), getattr(constants, f"{name}_interval"), text)
+        for name, text in (("ka", significant), ("kd", significant), ("KD", molar_text))
     ]
+
+
+def constant_cells(constants: Interaction | Overall) -> list[Cell]:
+    return [*rate_cells(constants), estimate(constants.rmax, constants.rmax_interval)]
 
 
 def answer_tables(result: Result) -> list[Table]:

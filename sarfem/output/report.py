@@ -7,18 +7,17 @@ from ..instrument import EFFECTS
 from ..kinetics.mechanisms import MECHANISMS
 from ..mapping.regions import Region
 from ..result import Result
-from ..sensorgrams import recorded
-from ..units import molar_text
 from . import figures
-from .markup import asset, document, escaped, findings_html, listed, pairs, table, titled
-from .phrases import advice_lines, facts, headline, regions_table, response_unit, significant
+from .cards import curves_table
+from .markup import asset, document, escaped, findings_html, listed, pairs, reason_html, table, titled
+from .phrases import advice_lines, facts, headline, regions_table
+from .views import has_bias_band
 
 _HOW_TO_READ = (
-    "The constants of the whole response are those of the one site that best stands for it; they repeat best between "
-    "runs. Each numbered row is a population of sites that binds with the rate constant ka and lets go with kd. "
-    "KD = kd/ka is its affinity (smaller is tighter), Rmax its response at saturation, and share its part of the "
-    "observed signal. The small figures are 95% intervals. A value in brackets is one of many that fit equally well: "
-    "trust only its bound. “In paths” is how often the peak appears when the map is redrawn with noise."
+    "Each numbered row is a population of sites that binds with the rate constant ka and lets go with kd. KD = kd/ka is "
+    "its affinity (smaller is tighter), Rmax its response at saturation, and share its part of the observed signal. The "
+    "small figures are 95% intervals. A value in brackets is one of many that fit equally well: trust only its bound. "
+    "“In paths” is how often the peak appears when the map is redrawn with noise."
 )
 
 Row = tuple[list[figures.Panel], int]  # panels side by side, and their height
@@ -29,7 +28,9 @@ def report_html(result: Result, regions: Sequence[Region] = ()) -> str:
     subject = ", ".join(names[:3]) + ", …" * (len(names) > 3) or f"{len(result.data.curves)} curves"
     settings = {name: "chosen from the data" if value is None else value for name, value in result.settings.items()}
     sections = [
-        f"<h1>{headline(result)}</h1><p class='subject'>Binding kinetics of {escaped(subject)}</p>",
+        f"<h1>{escaped(headline(result))}</h1><p class='subject'>Binding kinetics of {escaped(subject)}</p>",
+        reason_html(result),
+        _figure(*_first_figure(result)),
         findings_html(result),
         f"<p class='help'>{_HOW_TO_READ}</p>" * bool(result.interactions),
         titled(regions_table(result, regions)) if regions else "",
@@ -40,7 +41,7 @@ def report_html(result: Result, regions: Sequence[Region] = ()) -> str:
         f"<h2>Fit</h2>{pairs({name: text for name, text in facts(result).items() if name != 'Corrections'})}",
         "<h2>Corrections</h2>",
         pairs((str(c), EFFECTS[c.name].meaning) for c in result.corrections) if result.corrections else "<p>None.</p>",
-        f"<h2>Curves</h2>{_curves(result)}",
+        f"<h2>Curves</h2>{table(*curves_table(result.data)[1:])}",
         f"<h2>Settings</h2>{pairs({**settings, 'sarfem version': result.version})}",
         f"<h2>Input files and their SHA-256</h2>{pairs(result.data.sources)}" * bool(names),
         f"<script>{asset('figures.js')}</script>",
@@ -69,25 +70,48 @@ def map_caption(result: Result) -> str:
     )
 
 
+def _first_figure(result: Result) -> tuple[str, list[Row]]:
+    panels = [figures.curves_panel(result.data, result.fit)]
+    if not result.interactions:
+        return "The measured curves, with the fit in black.", [(panels, 300)]
+    caption = (
+        "Left: the curves, with the fit in black. Right: the map of the rate constants; numbers are the rows below."
+    )
+    return caption, [([*panels, figures.map_panel(result, "mean")], 300)]
+
+
 def _figures(result: Result) -> Iterator[tuple[str, list[Row]]]:
-    curves = figures.curves_panel(result.data, result.fit)
-    yield fit_caption(result), [([curves], 380), ([figures.residuals_panel(result)], 160)]
+    yield (
+        "The curves less their fit. These residuals should look like noise.",
+        [([figures.residuals_panel(result)], 200)],
+    )
     if not result.interactions:
         return
     yield (
-        "The rate-constant map, where the signal is. Left: binding capacity. Right: the same, weighted by the signal "
-        f"that it gave here. {map_caption(result)}",
-        [([figures.map_panel(result, field) for field in ("mean", "signal")], 400)],
+        "Left: the map, weighted by the signal that it gave here. Right: how much the map varies between sample paths, "
+        f"which are redrawings of it with noise. {map_caption(result)}",
+        [([figures.map_panel(result, field) for field in ("signal", "std")], 380)],
+    )
+    if has_bias_band(result):
+        yield (
+            "The edges of the 95% band that is meant to hold the true map. It allows for noise and for the blur of "
+            "smoothing. It takes the true map to be smooth, so a sharp site rises above it. The scales differ.",
+            [([figures.map_panel(result, field) for field in ("lower", "upper")], 380)],
+        )
+    blur = (
+        "The pale band allows for the blur too."
+        if has_bias_band(result)
+        else "This result was saved without a band for the blur."
     )
     yield (
-        "The signal by each constant alone. Bands hold 85% of the sample paths: they show the effect of noise, "
-        "not the blur of smoothing.",
+        f"The signal by each constant alone. The dark band holds 85% of the sample paths: the effect of noise. {blur}",
         [([figures.marginal_panel(result, name) for name in ("kd", "ka", "KD")], 260)],
     )
+    steady = [figures.steady_state_panel(result.steady_state, result)] if result.steady_state and result.overall else []
     yield (
-        "Left: the dissociation, which is a straight line for a single interaction. "
-        "Right: how much the map varies between sample paths.",
-        [([figures.dissociation_panel(result), figures.map_panel(result, "std")], 380)],
+        "The dissociation, which is a straight line for a single interaction."
+        + " Right: the response of the injections that level off, and the isotherm through them." * bool(steady),
+        [([figures.dissociation_panel(result), *steady], 320)],
     )
     yield (
         "The numerics: the mesh of the whole domain with its error indicator, the estimated mesh error on each level, "
@@ -103,18 +127,3 @@ def _figure(caption: str, rows: list[Row]) -> str:
         for panels, height in rows
     )
     return f"<figure>{drawn}<figcaption>{escaped(caption)}</figcaption></figure>"
-
-
-def _curves(result: Result) -> str:
-    rows = []
-    for curve in result.data.curves:
-        injections = recorded(curve)
-        cells = [
-            curve.label,
-            ", ".join(molar_text(injection.concentration) for injection in injections),
-            ", ".join(f"{injection.start:.5g} to {injection.stop:.5g}" for injection in injections),
-            str(len(curve.time)),
-            significant(curve.response.max()),
-        ]
-        rows.append([(cell, "") for cell in cells])
-    return table(["curve", "concentration", "injection (s)", "samples", f"highest ({response_unit(result)})"], rows)

@@ -1,6 +1,7 @@
 """What figures show, whether matplotlib or a browser draws them. Colours are Okabe and Ito's."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from skfem import MeshTri
@@ -8,7 +9,7 @@ from skfem import MeshTri
 from ..arrays import Array
 from ..fem.geometry import lumped_mass
 from ..fem.marginals import marginal_operator
-from ..fem.meshes import Domain, bounding_box
+from ..fem.meshes import Domain
 from ..noise import white_noise
 from ..result import Result
 from ..sar.ensemble import Ensemble
@@ -22,16 +23,13 @@ _MARGIN = 0.6  # decades
 _MOST_IN_LEGEND = 16
 
 
-def signal_box(mesh: MeshTri, signal: Array, result: Result | None = None) -> Domain:
-    """Where nearly all of the signal is, and the result's rows, with a margin."""
+def signal_box(mesh: MeshTri, signal: Array, marks: Array | None = None, points: Array | None = None) -> Domain:
+    """Where nearly all of the signal is, and the `marks`, with a margin. `points` are the nodes as they are drawn."""
     amounts, sides = np.abs(signal) * lumped_mass(mesh), []
-    if not amounts.any():
-        return bounding_box(mesh)
-    rows = np.log10([(row.kd, row.ka) for row in (result.interactions if result else ())]).reshape(-1, 2).T
-    for coordinate, marked, (first, last) in zip(mesh.p, rows, bounding_box(mesh)):
-        order = np.argsort(coordinate)
+    for axis, coordinate in enumerate(mesh.p if points is None else points):
+        order, first, last = np.argsort(coordinate), float(coordinate.min()), float(coordinate.max())
         ends = np.interp(np.array([0.005, 0.995]) * amounts.sum(), np.cumsum(amounts[order]), coordinate[order])
-        shown = np.append(ends, marked)
+        shown = np.append(ends if amounts.any() else [first, last], [] if marks is None else marks[axis])
         sides.append((max(float(shown.min()) - _MARGIN, first), min(float(shown.max()) + _MARGIN, last)))
     return sides[0], sides[1]
 
@@ -42,26 +40,47 @@ def diagonals(box: Domain) -> list[tuple[int, str]]:
     return [(power, molar_text(10.0**power)) for power in range(int(np.ceil(left - top)), int(right - bottom) + 1)]
 
 
-def interval_bars(result: Result) -> Iterator[tuple[float, float, list[float], list[float]]]:
+def interval_bars(result: Result, vertical: str = "ka") -> Iterator[tuple[float, float, list[float], list[float]]]:
     """Each row's place on the map and its 95% intervals; an open one runs to the edge."""
+    sides = np.array([_coordinate(result, name) for name in ("kd", vertical)])
     for row in result.interactions:
-        x, y = np.log10([row.kd, row.ka]).tolist()
+        x, y = np.log10([row.kd, getattr(row, vertical)]).tolist()
         across, up = (
-            np.log10(np.clip(interval, 10.0 ** side[0], 10.0 ** side[1])).tolist()
-            for interval, side in zip((row.kd_interval, row.ka_interval), bounding_box(result.mesh))
+            np.log10(np.clip(interval, 10.0 ** side.min(), 10.0 ** side.max())).tolist()
+            for interval, side in zip((row.kd_interval, getattr(row, f"{vertical}_interval")), sides)
         )
         yield x, y, across, up
 
 
-def marginal_curve(
-    result: Result, quantity: str, weighted: bool, band: float
-) -> tuple[Array, Array, tuple[Array, Array] | None]:
-    """Positions, the mean map along "kd", "ka" or "KD", and the band of the paths if there are any."""
+def _coordinate(result: Result, quantity: str) -> Array:
     log_kd, log_ka = result.mesh.p
-    centres, operator = marginal_operator(result.mesh, {"kd": log_kd, "ka": log_ka, "KD": log_kd - log_ka}[quantity])
+    return {"kd": log_kd, "ka": log_ka, "KD": log_kd - log_ka}[quantity]
+
+
+class Marginal(NamedTuple):
+    """paths: their band. truth: the edges of the map's 95% band with bias, each summed like the map."""
+
+    positions: Array
+    mean: Array
+    paths: tuple[Array, Array] | None
+    truth: tuple[Array, Array] | None
+
+
+def marginal_curve(result: Result, quantity: str, weighted: bool, band: float) -> Marginal:
+    """The map along "kd", "ka" or "KD"."""
+    centres, operator = marginal_operator(result.mesh, _coordinate(result, quantity))
     weight = result.sensitivity if weighted else 1.0
-    paths = (operator @ (result.samples * weight).T).T
-    return centres, operator @ (result.mean * weight), Ensemble.of_samples(paths).band(band) if len(paths) else None
+    paths, truth = (operator @ (result.samples * weight).T).T, None
+    if has_bias_band(result):
+        lower, upper = result.band(0.95, bias=True)
+        truth = operator @ (lower * weight), operator @ (upper * weight)
+    spread = Ensemble.of_samples(paths).band(band) if len(paths) else None
+    return Marginal(centres, operator @ (result.mean * weight), spread, truth)
+
+
+def has_bias_band(result: Result) -> bool:
+    """Results that were saved before sarfem 1.2 lack it."""
+    return result._distribution.error is not None
 
 
 def dissociations(result: Result | Sensorgrams) -> Iterator[tuple[Curve, Array, Array]]:

@@ -1,7 +1,6 @@
 """What the user has set for one series, as flags. The page solves by those, so its command gives the same answer."""
 
 import os
-import re
 import shlex
 import subprocess
 from dataclasses import dataclass, field, replace
@@ -9,6 +8,7 @@ from typing import Any
 
 from ..arguments import Parser, add_reading_flags, add_solving_flags, reading_options, solving_options
 from ..errors import SarfemError
+from . import entries
 
 USES = "fit", "out", "blank", "reference"
 
@@ -16,7 +16,6 @@ USES = "fit", "out", "blank", "reference"
 _TEXTS = {"concentrations", "concentration-unit", "molecular-weight", "time-unit", "response-unit"}
 _SOLVING = {"corrections", "mechanism", "transport"}
 _SPANS, _SWITCHES = ("injection", "window"), ("invert", "regenerated")
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)")
 
 
 @dataclass(frozen=True)
@@ -32,23 +31,28 @@ class Choices:
     def uses(self) -> dict[int, str]:
         return self.stated | self.changed
 
-    def updated(self, fields: dict[str, str], uses: dict[str, str]) -> "Choices":
-        wanted = self.changed | {int(number): use for number, use in uses.items()}
+    def updated(self, fields: dict[str, str], uses: dict[str, str], dropped: set[int]) -> "Choices":
+        """Once curves are picked by hand none is dropped automatically, so those that were become "out"."""
+        wanted = self.changed | dict.fromkeys(dropped if uses else (), "out")
+        wanted |= {int(number): use for number, use in uses.items()}
         known = {*_TEXTS, *_SOLVING, *_SPANS, *_SWITCHES}
         if set(fields) - known or set(wanted) - set(self.stated) or set(wanted.values()) - set(USES):
             raise SarfemError("The page has no such field or curve; reload it.")
-        changed = {number: use for number, use in wanted.items() if use != self.stated[number]}
+        insisted = dropped | {number for number, use in self.changed.items() if use == self.stated[number]}
+        changed = {number: use for number, use in wanted.items() if use != self.stated[number] or number in insisted}
         return replace(self, changed=changed, fields=self.fields | {name: str(v).strip() for name, v in fields.items()})
 
     def flags(self) -> list[str]:
         flags = [*self.selection, *self._curve_flags()]
         for name, text in self.fields.items():
             if text and name in _SPANS:
-                flags += _span_flags(name, text)
+                flags += [word for span in entries.spans(name, text) for word in (f"--{name}", *span)]
             elif text and name in _SWITCHES:
                 flags.append(f"--{name}" if text == "yes" else f"--no-{name}")
+            elif text and name == "concentrations":
+                flags.append(f"--{name}={(';' if ';' in text else ',').join(self._for_kept_curves(text))}")
             elif text:
-                flags.append(f"--{name}={self._for_kept_curves(text) if name == 'concentrations' else text}")
+                flags.append(f"--{name}={entries.weight(text) if name == 'molecular-weight' else text}")
         return flags
 
     def keywords(self) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -61,21 +65,21 @@ class Choices:
 
     def command(self, paths: list[str]) -> str:
         names = [f"./{path}" if path[0] in "-~" else path for path in paths]
-        words = ["sarfem", "solve", *names, *self.flags(), "--out", "results"]
+        words = ["sarfem", "solve", *names, *self.flags(), "--out", "results", "--figures"]
         return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
     def python(self, paths: list[str]) -> str:
         reading, solving = ("".join(f", {name}={value!r}" for name, value in own.items()) for own in self.keywords())
         return (
             f"import sarfem\n\ndata = sarfem.read({paths!r}{reading})\n"
-            f"result = sarfem.solve(data{solving})\nprint(result)\nresult.export('results')"
+            f"result = sarfem.solve(data{solving})\nprint(result)\nresult.export('results', figures=True)"
         )
 
     def _curve_flags(self) -> list[str]:
         flags = []
         for use, flag in (("fit", "curves"), ("blank", "blanks"), ("reference", "reference")):
             now, before = _having(self.uses, use), _having(self.stated, use)
-            if now and now != before:
+            if now and (now != before or use in self.changed.values()):
                 flags.append(f"--{flag}={','.join(map(str, now))}")
             elif before and not now and use == "blank":
                 flags.append("--no-subtract-blank")
@@ -83,23 +87,13 @@ class Choices:
                 raise SarfemError(f"Keep at least one curve as {use}; this series cannot be read without one.")
         return flags
 
-    def _for_kept_curves(self, text: str) -> str:
+    def _for_kept_curves(self, text: str) -> list[str]:
         """A list with a value for each of the file's curves stays right when one of them is left out."""
-        values, before, now = text.split(","), _having(self.stated, "fit"), _having(self.uses, "fit")
+        values, before, now = entries.concentrations(text), _having(self.stated, "fit"), _having(self.uses, "fit")
         if len(values) != len(before) or not set(now) <= set(before) or ";" in self.fields.get("injection", ""):
-            return text
-        return ",".join(value.strip() for number, value in zip(before, values) if number in now)
+            return values
+        return [value for number, value in zip(before, values) if number in now]
 
 
 def _having(uses: dict[int, str], use: str) -> list[int]:
     return sorted(number for number, own in uses.items() if own == use)
-
-
-def _span_flags(name: str, text: str) -> list[str]:
-    flags = []
-    for span in filter(str.strip, text.split(";")):
-        ends = span.replace("to", " ").split()
-        if len(ends) != 2 or not all(map(_NUMBER.fullmatch, ends)):
-            raise SarfemError(f"The {name} {span.strip()!r} is not two times in seconds; write it like 0 180.")
-        flags += [f"--{name}", *ends]
-    return flags

@@ -16,11 +16,12 @@ from starlette.routing import Route
 
 from ..demo import demo_csv
 from ..errors import SarfemError
-from ..output.figures import map_panel
+from ..output.figures import FIELDS, map_panel
 from ..output.files import write_file
 from ..output.markup import asset
 from . import documents
 from .uploads import Uploads
+from .wording import in_page_words
 from .workspace import Series, Workspace
 
 _LONGEST_REQUEST = 1_000_000  # bytes, other than files
@@ -40,6 +41,9 @@ class Actions:
     def overview(self) -> dict[str, Any]:
         return documents.overview(self._workspace)
 
+    def plate(self) -> str:
+        return documents.plate(self._workspace)
+
     def begin(self) -> int:
         return self._uploads.begin()
 
@@ -56,8 +60,10 @@ class Actions:
     def curves(self, series: int) -> dict[str, Any]:
         return documents.curves(self._workspace, self._series(series))
 
-    def change(self, series: int, fields: dict[str, str], uses: dict[str, str]) -> None:
+    def change(self, series: int, fields: dict[str, str], uses: dict[str, str]) -> int:
+        """Returns the dataset, which is a new one if the series were regrouped."""
         self._workspace.change(self._series(series), fields, uses)
+        return self._workspace.dataset
 
     def share(self, series: int) -> None:
         """Give every series this one's fields."""
@@ -77,9 +83,9 @@ class Actions:
 
     def map(self, series: int, level: int, field: str) -> dict[str, Any]:
         result = documents.solved(self._series(series))
-        if field not in ("mean", "std", "signal") or level not in range(len(result.levels)):
+        if field not in FIELDS or level not in range(len(result.levels)):
             raise SarfemError("There is no such map; reload the page.")
-        return map_panel(result, field, -1 if field == "signal" else level)
+        return map_panel(result, field, level if field in ("mean", "std") else -1)
 
     def region(self, series: int, kd: list[float | None], ka: list[float | None]) -> str:
         """None is an open end."""
@@ -97,6 +103,12 @@ class Actions:
 def application(workspace: Workspace, uploads: Uploads) -> Starlette:
     actions = Actions(workspace, uploads)
 
+    def check_tab(request: Request) -> None:
+        if request.query_params.get("dataset", str(workspace.dataset)) != str(workspace.dataset):
+            raise SarfemError(
+                "Another tab has opened other files, so nothing was changed. Reload this one to see them."
+            )
+
     async def act(request: Request) -> Response:
         name, body = request.path_params["name"], b""
         action: Callable[..., object] | None = None if name.startswith("_") else getattr(actions, name, None)
@@ -105,6 +117,7 @@ def application(workspace: Workspace, uploads: Uploads) -> Starlette:
                 raise SarfemError("The request is too long; shorten what you entered.")
         if action is None:
             raise SarfemError(f"There is no action {name!r}; reload the page.")
+        check_tab(request)
         return _json(await run_in_threadpool(action, **json.loads(body or "{}")))
 
     async def upload(request: Request) -> Response:
@@ -112,13 +125,14 @@ def application(workspace: Workspace, uploads: Uploads) -> Starlette:
         await uploads.store(request.path_params["drop"], name, size, request.stream())
         return _json(None)
 
-    def download(_: Request) -> Response:
+    def download(request: Request) -> Response:
+        check_tab(request)
         return Response(documents.outputs_zip(workspace), media_type="application/zip", headers=_HEADERS)
 
     async def refuse(_: Request, error: Exception) -> Response:
         if not isinstance(error, SarfemError):
             return _json({"error": f"Unexpected {type(error).__name__}: {error}. Reload the page."}, 500)
-        return _json({"error": uploads.anonymous(str(error))}, 400)
+        return _json({"error": in_page_words(uploads.anonymous(str(error)))}, 400)
 
     routes = [
         Route("/", _index),
@@ -134,7 +148,11 @@ def _index(_: Request) -> Response:
         return files(__package__).joinpath("static").joinpath(name).read_text(encoding="utf-8")
 
     nonce = secrets.token_urlsafe(16)
-    script = asset("figures.js") + "".join(static(f"{name}.js") for name in ("common", "curves", "answer", "main"))
+    script = (
+        asset("figures.js")
+        + asset("sorting.js")
+        + "".join(static(f"{name}.js") for name in ("common", "curves", "answer", "main"))
+    )
     html = static("index.html").replace("<!--style-->", f"<style>{asset('report.css')}{static('page.css')}</style>")
     html = html.replace("<!--script-->", f'<script nonce="{nonce}">{script}</script>')
     return HTMLResponse(html, headers={**_HEADERS, "Content-Security-Policy": _POLICY.format(nonce)})

@@ -10,18 +10,19 @@ import sarfem
 from ..batch.pool import attempt
 from ..errors import SarfemError
 from ..mapping.regions import Region
-from ..output.archive import is_archive
 from ..prepare.splitting import parts_of
+from ..readers.collect import NoCurves
 from ..readers.options import ReadOptions
 from ..readers.runs import one_run
 from ..readers.trace import Trace
 from ..result import Result
 from .choices import Choices
+from .saved import saved_results
 
 
 @dataclass
 class Series:
-    """A reopened result has no traces and no choices."""
+    """A reopened result has no traces and no choices. `dropped` are the curves that preparation left out by itself."""
 
     name: str
     traces: list[Trace] = field(default_factory=list)
@@ -30,6 +31,7 @@ class Series:
     solved_with: Choices | None = None
     regions: list[Region] = field(default_factory=list)
     error: str = ""
+    dropped: set[int] = field(default_factory=set)
 
 
 @dataclass
@@ -43,6 +45,7 @@ class Workspace:
         self.paths: list[Path] = []
         self.series: list[Series] = []
         self.is_demo = False
+        self.dataset = 0  # counts the lists of series, so that a tab can say which one it shows
         self.job: Job | None = None
         self._solving = threading.Lock()
 
@@ -51,22 +54,28 @@ class Workspace:
         paths = sorted(folder.iterdir())
         if not paths:
             raise SarfemError("Nothing was uploaded; drop an export or its folder.")
-        if all(path.is_file() and (is_archive(path) or path.suffix == ".sarfem") for path in paths):
-            series = [Series(path.name, result=sarfem.load(path)) for path in paths]
-        else:
-            series = _series_in(paths, {})
-        self.cancel()
-        self.paths, self.series, self.is_demo = paths, series, is_demo
+        series = [Series(name, result=result) for name, result in saved_results(folder)]
+        try:
+            series += _series_in(paths, {})
+        except NoCurves:
+            if not series:
+                raise
+        self._replace(series)
+        self.paths, self.is_demo = paths, is_demo
 
     def change(self, series: Series, fields: dict[str, str], uses: dict[str, str]) -> None:
         if not series.choices:
             return
-        series.choices, series.error = series.choices.updated(fields, uses), ""
+        series.choices, series.error = series.choices.updated(fields, uses, series.dropped), ""
         # A unit turns the numbers in the titles into concentrations, and what is left of the titles into samples.
-        found = _series_in(self.paths, series.choices.fields) if "concentration-unit" in fields else self.series
-        if len(found) != len(self.series):
-            self.cancel()
-            self.series = found
+        open_now = [each for each in self.series if each.choices]
+        found = _series_in(self.paths, series.choices.fields) if "concentration-unit" in fields else open_now
+        if len(found) != len(open_now):
+            self._replace(found + [Series(each.name, result=each.result) for each in self.series if each.result])
+
+    def _replace(self, series: list[Series]) -> None:
+        self.cancel()
+        self.series, self.dataset = series, self.dataset + 1
 
     def solve(self, chosen: list[Series]) -> None:
         if self.job:

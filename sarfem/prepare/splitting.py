@@ -48,7 +48,7 @@ def _attempt(found: Collection, options: ReadOptions) -> tuple[Sensorgrams | Sar
 def _on_one_clock(one: Collection, other: Collection) -> bool:
     """Whether their records begin and end together, but for a few samples that an export has lost."""
     spans = [np.median([trace.time[[0, -1]] for trace in found.traces], axis=0) for found in (one, other)]
-    return np.allclose(*spans, rtol=0, atol=0.03 * np.ptp(spans[0]))
+    return np.allclose(spans[0], spans[1], rtol=0, atol=0.03 * np.ptp(spans[0]))
 
 
 def parts_of(found: Collection, options: ReadOptions) -> dict[str, tuple[Collection, ReadOptions]]:

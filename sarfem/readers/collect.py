@@ -101,7 +101,7 @@ def _passed_over(found: Collection, others: list[Item], logs: list[Item], subfol
         yield Entry(item.title, "file", "", "a table without concentrations")
     for item in others:
         if item.title not in used and not (item.sheet and item.sheet.name in used):
-            reason = "another export of the run" if item.recording else "no sensorgrams"
+            reason = "another export of the run" if item.recording else OUTPUT if item.is_output else "no sensorgrams"
             yield Entry(item.title, "file", "", "a sample sheet that does not apply" if item.sheet else reason)
     for folder in subfolders:
         yield Entry(f"{name_of(folder)}/", "file", "", OUTPUT if is_output(folder) else "a subfolder")

@@ -7,7 +7,6 @@ from pathlib import Path
 from .. import limits
 from ..errors import SarfemError, option
 from .collect import Collection, NoCurves, collect
-from .folders import is_output
 from .ledger import listing
 from .options import ReadOptions
 from .source import PathLike, name_of
@@ -44,7 +43,7 @@ def one_run(paths: PathLike | Iterable[PathLike], options: ReadOptions) -> Colle
 def _runs_in(folders: list[Path], options: ReadOptions, depth: int) -> Runs:
     runs: Runs = {}
     limits.FILES.check(len(folders), "The input")
-    for folder in (folder for folder in folders if depth and not is_output(folder)):
+    for folder in folders if depth else ():
         name = name_of(folder)
         name = f"{name_of(folder.parent)}/{name}" if name in runs else name
         try:

@@ -21,6 +21,7 @@ from .table import Table
 from .trace import Recording
 
 _RAW_SUFFIXES = (".frd", ".blr")
+_OWN_TITLES = re.compile(r"curve,concentration \(M\),time \(s\),response (\(.*\)),fit \1,residual \1")
 _ENOUGH_ROWS = 10  # of numbers, for a table to be a measurement
 
 
@@ -38,6 +39,7 @@ class Item:
     sheet: Table | None = None
     error: SarfemError | None = None
     has_numbers: bool = False
+    is_output: bool = False
     entries: tuple[Entry, ...] = ()  # of its table
 
 
@@ -48,6 +50,9 @@ def sort_out(paths: dict[Path, bool]) -> tuple[list[Item], list[Item]]:
         samples += sum(len(trace.time) for trace in item.recording.traces) if item.recording else 0
         limits.SAMPLES_IN_FILES.check(samples, "The input")
         items.append(item)
+    # sarfem's own curves.csv is a long table, and is read only if nothing else is asked for.
+    is_alone = len(items) == 1 and items[0].named
+    items = [replace(item, form=None, recording=None) if item.is_output and not is_alone else item for item in items]
     # A folder often holds one run twice, such as .frd files and their text export.
     best = min((item.form.RANK for item in items if item.form and item.recording), default=None)
     run = [item for item in items if item.form and item.recording and (item.named or best == item.form.RANK)]
@@ -97,7 +102,8 @@ def _item(part: Source, item: Item) -> Item:
     try:
         table = part.table
         numbers = sum(sum(map(is_numeral, row[:8])) > 1 for row in table.rows[:300])
-        item = replace(item, has_numbers=numbers >= _ENOUGH_ROWS)
+        is_output = bool(table.rows and _OWN_TITLES.fullmatch(",".join(table.rows[0])))
+        item = replace(item, has_numbers=numbers >= _ENOUGH_ROWS, is_output=is_output)
         is_sheet = sample_sheet.is_sample_sheet(table)
         for form in all_formats():
             item = replace(item, form=form)

@@ -17,7 +17,29 @@ from .weighted import WeightedProblem
 def landweber(
     A: Any, y: ArrayLike, *, dt: float, steps: int | None = None, delta: float | None = None, tau: float = 1.1
 ) -> Array:
-    """x ← x + Δt A*(y − Ax) from 0, for `steps` steps or until ‖Ax − y‖ ≤ τδ."""
+    """Landweber's iteration x ← x + Δt A*(y − Ax) from 0, for comparison.
+
+    Parameters
+    ----------
+    A : array_like, sparse matrix or LinearOperator
+    y : array_like
+    dt : float
+        The step, under 2/‖A‖².
+    steps : int, optional
+        Their number.
+    delta, tau : float, optional
+        The norm of the noise in y, and a factor: stop when ‖Ax − y‖ ≤ τδ instead.
+
+    Returns
+    -------
+    ndarray
+        x.
+
+    Examples
+    --------
+    >>> sarfem.sar.landweber([[1.0]], [1.0], dt=0.5, steps=2).round(6).tolist()
+    [0.75]
+    """
     if (steps is None) == (delta is None):
         raise SarfemError("Pass either steps or delta, to say when Landweber's iteration stops.")
     time = None if steps is None else whole(steps, "steps") * dt
@@ -30,7 +52,27 @@ def landweber(
 def tikhonov(
     A: Any, y: ArrayLike, *, alpha: float | None = None, delta: float | None = None, tau: float = 1.1
 ) -> Array:
-    """The minimiser of ‖Ax − y‖² + α‖x‖², for `alpha` or for the α at which ‖Ax − y‖ = τδ."""
+    """The minimiser of ‖Ax − y‖² + α‖x‖², for comparison.
+
+    Parameters
+    ----------
+    A : array_like, sparse matrix or LinearOperator
+    y : array_like
+    alpha : float, optional
+        The weight α.
+    delta, tau : float, optional
+        The norm of the noise in y, and a factor: take the α at which ‖Ax − y‖ = τδ instead.
+
+    Returns
+    -------
+    ndarray
+        x.
+
+    Examples
+    --------
+    >>> sarfem.sar.tikhonov([[1.0]], [1.0], alpha=1).round(6).tolist()
+    [0.5]
+    """
     if (alpha is None) == (delta is None):
         raise SarfemError("Pass either alpha or delta, to set the weight of Tikhonov's penalty.")
     problem = WeightedProblem.of(A, y)

@@ -25,7 +25,21 @@ def _summable(values: Array) -> Array:
 
 @dataclass(frozen=True)
 class Noise:
-    """Your own noise. `f` maps an array of times to f(t); `q` maps the singular values to Q's eigenvalues."""
+    """A stochastic term f(t) dB of your own, where B is a Q-Wiener process.
+
+    Parameters
+    ----------
+    f : callable
+        From an array of flow times to f(t).
+    q : callable, optional
+        From the singular values λ of A to the eigenvalues of Q, which so commutes with A*A. By default (λ_j/j)².
+
+    Examples
+    --------
+    >>> steady = sarfem.sar.Noise(np.ones_like, np.ones_like)
+    >>> sarfem.solve_linear([[1.0]], [1.0], stop_time=50, noise=steady).variance.round(3).tolist()
+    [0.5]
+    """
 
     f: Callable[[Array], ArrayLike]
     q: Callable[[Array], ArrayLike] = _summable
@@ -36,15 +50,46 @@ class Noise:
 
     @classmethod
     def holder(cls, p: float, amplitude: float = 1.0) -> "Noise":
-        """f(t) = amplitude · (1 + t)^−p: bounded, and of the order φ(1/t) for φ(λ) = λ^p.
+        """f(t) = amplitude · φ(1/(1 + t)) for φ(λ) = λ^p, with q_j = (λ_j φ(λ_j²)/j)².
 
-        Here and in `logarithmic`, q_j = (λ_j φ(λ_j²)/j)².
+        Parameters
+        ----------
+        p : float
+            The exponent of the source condition.
+        amplitude : float
+            f(0), in the unit of x.
+
+        Returns
+        -------
+        Noise
+
+        Examples
+        --------
+        >>> float(sarfem.sar.Noise.holder(1).f(3))
+        0.25
         """
         return cls._fading(Holder(p), amplitude)
 
     @classmethod
     def logarithmic(cls, mu: float, amplitude: float = 1.0) -> "Noise":
-        """f(t) = amplitude · φ(1/(1 + t)) for φ(λ) = log(1/λ)^−μ."""
+        """The same as `holder`, for φ(λ) = log(1/λ)^−μ.
+
+        Parameters
+        ----------
+        mu : float
+            The exponent of the source condition.
+        amplitude : float
+            A factor on f.
+
+        Returns
+        -------
+        Noise
+
+        Examples
+        --------
+        >>> round(float(sarfem.sar.Noise.logarithmic(1).f(np.exp(4) - 1)), 6)
+        0.25
+        """
         return cls._fading(Logarithmic(mu), amplitude)
 
     @classmethod

@@ -46,7 +46,7 @@ class Posterior:
 
         A also has `unseen` modes that give no data at all. Each is taken to be as large as the weakest that does.
         """
-        departures = np.linalg.qr((self._means - self.mean) * np.sqrt(self._weights)[:, None], mode="r")
+        departures = np.asarray(np.linalg.qr((self._means - self.mean) * np.sqrt(self._weights)[:, None], mode="r"))
         total = (modes @ self.mean - change) ** 2 + modes**2 @ self._variance
         total += np.sum((modes @ departures.T) ** 2, axis=1)
         if unseen:

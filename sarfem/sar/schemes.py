@@ -41,7 +41,15 @@ class Scheme(ABC):
 
 @dataclass(frozen=True)
 class Exact(Scheme):
-    """Exponential Euler with drift and noise integrated exactly: x + g(Δt, A*A) A*(y − Ax) + noise."""
+    """Exponential Euler with drift and noise integrated exactly: x + g(Δt, A*A) A*(y − Ax) + noise.
+
+    Here g(t, λ) = (1 − exp(−λt))/λ. It is the default, and has no step to choose.
+
+    Examples
+    --------
+    >>> sarfem.solve_linear([[1.0]], [1.0], stop_time=1, scheme=sarfem.sar.Exact()).mean.round(3).tolist()
+    [0.632]
+    """
 
     def decay(self, rates: Array, time: float) -> Array:
         return np.exp(-rates * time)
@@ -91,7 +99,18 @@ def _geometric_sum(log_ratio: Array, terms: Array) -> Array:
 
 @dataclass(frozen=True)
 class Euler(_Uniform):
-    """x ← x + Δt A*(y − Ax) + f ΔB. Its mean is Landweber's iteration."""
+    """x ← x + Δt A*(y − Ax) + f ΔB. Its mean is Landweber's iteration, and it needs Δt < 2/‖A‖².
+
+    Parameters
+    ----------
+    dt : float
+        The step, in the flow's time, whose unit is that of 1/‖A‖².
+
+    Examples
+    --------
+    >>> sarfem.solve_linear([[1.0]], [1.0], stop_time=1, scheme=sarfem.sar.Euler(0.5)).mean.round(3).tolist()
+    [0.75]
+    """
 
     def _factors(self, rates: Array) -> tuple[Array, Array, Array]:
         s = rates * self.dt
@@ -108,7 +127,18 @@ class Euler(_Uniform):
 
 @dataclass(frozen=True)
 class ExponentialEuler(_Uniform):
-    """x ← exp(−A*A Δt)(x + A*y Δt + f ΔB), as Zhang and Chen print it. Biased unless ‖A‖²Δt ≪ 1."""
+    """x ← exp(−A*A Δt)(x + A*y Δt + f ΔB), as Zhang and Chen print it. Biased unless ‖A‖²Δt ≪ 1.
+
+    Parameters
+    ----------
+    dt : float
+        The step, in the flow's time, whose unit is that of 1/‖A‖².
+
+    Examples
+    --------
+    >>> sarfem.solve_linear([[1.0]], [1.0], stop_time=1, scheme=sarfem.sar.ExponentialEuler(0.5)).mean.round(3).tolist()
+    [0.487]
+    """
 
     def _factors(self, rates: Array) -> tuple[Array, Array, Array]:
         s = rates * self.dt

@@ -10,7 +10,18 @@ from ..arrays import Array, positive
 
 @dataclass(frozen=True)
 class Holder:
-    """φ(λ) = λ^p."""
+    """The index function φ(λ) = λ^p of a Hölder source condition, x₀ − x† = φ(A*A)v.
+
+    Parameters
+    ----------
+    p : float
+        The smoothness of the true solution x†, above 0.
+
+    Examples
+    --------
+    >>> float(sarfem.sar.Holder(0.5)(4))
+    2.0
+    """
 
     p: float
 
@@ -23,7 +34,18 @@ class Holder:
 
 @dataclass(frozen=True)
 class Logarithmic:
-    """φ(λ) = log(1/λ)^−μ up to λ = exp(−μ − 1), and its tangent from there on."""
+    """The index function φ(λ) = log(1/λ)^−μ up to λ = exp(−μ − 1), and its tangent from there on.
+
+    Parameters
+    ----------
+    mu : float
+        The smoothness of the true solution, above 0.
+
+    Examples
+    --------
+    >>> round(float(sarfem.sar.Logarithmic(1)(np.exp(-4))), 6)
+    0.25
+    """
 
     mu: float
 

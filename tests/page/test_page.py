@@ -2,78 +2,23 @@
 
 import asyncio
 import io
-import json
-import os
-import shlex
-import shutil
-import subprocess
+import re
 import sys
 import tempfile
-import time
 import zipfile
-from contextlib import closing
 from dataclasses import replace
-from http.client import HTTPConnection
-from urllib.parse import quote, urlsplit
+from pathlib import Path
 
 import exports
 import pytest
-from playwright.sync_api import expect, sync_playwright
-from truth import noisy
 
 import sarfem
 from sarfem import limits
 from sarfem.cli import main
+from sarfem.errors import option
+from sarfem.page import entries
 from sarfem.page.uploads import Uploads
-
-LABEL = "<img src=x onerror=document.title='ran'>"
-
-
-class Server:
-    def __init__(self, temporary):
-        command = [sys.executable, "-m", "sarfem", "page", "--no-browser"]
-        self.temporary, environment = temporary, {**os.environ, "TMPDIR": str(temporary)}
-        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment)
-        self.address = self.process.stdout.readline().split()[-1]
-        self.url = urlsplit(self.address)
-
-    def request(self, method, path, body=None, headers=(), query=None):
-        with closing(HTTPConnection(self.url.netloc, timeout=120)) as connection:
-            connection.request(method, f"{path}?{self.url.query if query is None else query}", body, dict(headers))
-            response = connection.getresponse()
-            return response.status, response.read()
-
-    def api(self, name, **keywords):
-        return json.loads(self.request("POST", f"/api/{name}", json.dumps(keywords))[1])
-
-    def put(self, drop, name, content, headers=()):
-        return self.request("PUT", f"/uploads/{drop}", content, headers, f"{self.url.query}&name={quote(name)}")
-
-    def open(self, name, content):
-        self.put(drop := self.api("begin"), name, content)
-        return self.api("open", drop=drop)
-
-    def solve(self, **keywords):
-        self.api("solve", **keywords)
-        while (overview := self.api("overview"))["progress"]:
-            time.sleep(0.05)
-        return [series["status"] for series in overview["series"]]
-
-    def stop(self):
-        self.process.terminate()
-        self.process.communicate(timeout=60)
-
-
-@pytest.fixture
-def server(tmp_path_factory):
-    running = Server(tmp_path_factory.mktemp("temporary"))
-    yield running
-    if running.process.poll() is None:
-        running.stop()
-
-
-def table(titles, curves):
-    return exports.lines([["time (s)", *titles], *zip(exports.TIME, *noisy(curves, 0.1))], ",").encode()
+from sarfem.page.wording import in_page_words
 
 
 def test_only_the_opened_page_is_served(server):
@@ -114,7 +59,7 @@ def test_limits_hold_for_what_is_really_sent(monkeypatch, name, most):
 
 def test_mistakes_lose_nothing(server, tmp_path):
     titles = [f"{name} {value} nM" for name in ("wild", "mutant") for value in exports.NANOMOLAR]
-    server.open("run.csv", table(titles, [*exports.RESPONSE, *exports.RESPONSE]))
+    server.open("run.csv", exports.noisy_csv(titles, [*exports.RESPONSE, *exports.RESPONSE]))
     server.api("change", series=1, fields={"injection": "0 120", "corrections": "magic"}, uses={})
     assert [status[:6] for status in server.solve()] == ["Measur", "failed"]
     assert "magic" in server.api("answer", series=1)["error"]
@@ -149,61 +94,33 @@ def test_what_stops_the_start_is_named(monkeypatch, tmp_path, capsys):
     assert main(["page"]) == 2 and "[page]" in capsys.readouterr().err
 
 
-def drag(page, start, end):
-    page.mouse.move(*start)
-    page.mouse.down()
-    page.mouse.move(*end, steps=3)
-    page.mouse.up()
+@pytest.mark.parametrize(
+    "text", ["0 180", "0, 180", "0,180", "0-180", "0 – 180 s", "(0, 180)", "0 s to 180 s", "0,0 180,0"]
+)
+def test_spans_as_people_type_them(text):
+    assert [[*map(float, span)] for span in entries.spans("injection", f"{text}; -10 - 5")] == [[0, 180], [-10, 5]]
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium on the PATH")
-def test_from_export_to_download_in_chromium(server, tmp_path, monkeypatch):
-    spoiled = exports.RESPONSE * [[1], [1], [0.5], [1]]
-    (tmp_path / "my run.csv").write_bytes(table(["first", "second", LABEL, "last"], spoiled))
-    asked, errors = [], []
-    expect.set_options(timeout=60_000)
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(
-            viewport={"width": 1280, "height": 720}, permissions=["clipboard-read", "clipboard-write"]
-        )
-        page.on("request", lambda request: asked.append(request.url))
-        page.on("pageerror", lambda error: errors.append(error))
-        page.goto(server.address)
-        page.set_input_files("#files", tmp_path / "my run.csv")
-        expect(page.locator("#missing")).to_contain_text("No concentration")
-        page.locator("input.asked").fill(",".join(f"{value}nM" for value in exports.NANOMOLAR))
-        page.keyboard.press("Enter")
-        expect(page.locator("#prepared svg")).to_be_visible()
-        page.locator("[data-curve='3']").dispatch_event("click")
-        expect(page.get_by_label(f"Use of {LABEL}")).to_have_value("out")
-        end = page.locator(".handle.window").last.bounding_box()
-        drag(page, (end["x"] + end["width"] - 4, end["y"] + 80), (end["x"] - 60, end["y"] + 80))
-        expect(page.locator("[name=window]")).not_to_have_value("")
-        expect(page.locator("#progress")).to_be_empty()
-        page.reload()
-        expect(page.get_by_label(f"Use of {LABEL}")).to_have_value("out")
-        page.locator("#solve").press("Enter")
-        expect(page.locator("#headline")).to_contain_text("Measured")
-        expect(page.locator("#map svg")).to_be_visible()
-        page.locator("#map").evaluate("map => map.scrollIntoView({block: 'center'})")
-        box = page.locator("#map svg").bounding_box()
-        drag(page, (box["x"] + 80, box["y"] + 30), (box["x"] + 420, box["y"] + 300))
-        expect(page.locator("#regions")).to_contain_text("100.0%")
-        page.get_by_text("Copy the command").click()
-        expect(page.locator("#progress")).to_have_text("Copied")
-        command, python = page.evaluate("navigator.clipboard.readText()"), page.inner_text("#python")
-        with page.expect_download() as download:
-            page.click("#download")
-        with zipfile.ZipFile(download.value.path()) as outputs:
-            downloaded = json.loads(outputs.read("summary.json"))
-        assert page.title() == "sarfem" and page.evaluate("document.documentElement.scrollWidth") <= 1280
-        browser.close()
-    assert not errors and all(server.url.netloc in url or url.startswith("data:") for url in asked)
-    assert downloaded["overall"]["kd"] == pytest.approx(exports.SITES[0][1], rel=0.02)
-    monkeypatch.chdir(tmp_path)
-    for again in (lambda: main(shlex.split(command)[1:]), lambda: exec(python, {})):
-        again()
-        summary = json.loads((tmp_path / "results" / "summary.json").read_text(encoding="utf-8"))
-        assert [summary[name] == downloaded[name] for name in ("overall", "interactions")] == [True, True]
-        shutil.rmtree(tmp_path / "results")
+@pytest.mark.parametrize("text", ["150 kDa", "150kD", "150000", "150,000", "150 000 g/mol", "1.5e5 Da", "150,0 kDa"])
+def test_weights_as_people_type_them(text):
+    assert float(entries.weight(text)) == 150_000
+
+
+@pytest.mark.parametrize(
+    "parse",
+    [lambda: entries.weight("1,500 kDa"), lambda: entries.weight("heavy"), lambda: entries.spans("window", "0 1,200")],
+)
+def test_entries_with_two_readings_or_none_are_refused(parse):
+    with pytest.raises(sarfem.SarfemError, match="write it like"):
+        parse()
+
+
+def test_no_message_of_the_package_names_a_flag_on_the_page():
+    for folder in ("readers", "prepare", "findings", "fitting"):
+        for path in (Path(sarfem.__file__).parent / folder).rglob("*.py"):
+            text = path.read_text(encoding="utf-8")
+            flags = re.findall(r"--[a-z][a-z-]+", text) + [
+                option(name) for name in re.findall(r"option\(.(\w+).\)", text)
+            ]
+            left = [flag for flag in flags if re.search("--|Python", in_page_words(flag))]
+            assert set(left) <= {"--no-regenerated"}, path  # that one goes with its sentence

@@ -1,4 +1,4 @@
-from .curves import dissociation, sensorgrams
+from .curves import dissociation, sensorgrams, steady_state
 from .maps import rate_map
 from .marginals import marginal
 from .numerics import convergence, flow, mesh
@@ -14,4 +14,5 @@ __all__ = [
     "mesh",
     "rate_map",
     "sensorgrams",
+    "steady_state",
 ]

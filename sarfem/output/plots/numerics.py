@@ -13,7 +13,24 @@ from .style import axes, label_plane, triangulation, unit_label
 
 
 def mesh(result: AdaptiveResult, ax: Axes | None = None, *, level: int = -1) -> Axes:
-    """One level's mesh, coloured by the error indicator."""
+    """One level's mesh, coloured by each triangle's part of the estimated error.
+
+    Parameters
+    ----------
+    result : Result, or a result of `fem.solve`
+    ax : matplotlib.axes.Axes, optional
+        By default a new figure is made.
+    level : int
+        Counted from 0; by default the last.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> ax = sarfem.plot.mesh(result, level=0)
+    """
     if not -len(result.levels) <= level < len(result.levels):
         raise SarfemError(f"There is no level {level}; pass one from 0 to {len(result.levels) - 1}.")
     ax, chosen = axes(ax), result.levels[level]
@@ -34,7 +51,22 @@ def mesh(result: AdaptiveResult, ax: Axes | None = None, *, level: int = -1) -> 
 
 
 def convergence(result: AdaptiveResult, ax: Axes | None = None) -> Axes:
-    """The estimated mesh error against the number of nodes."""
+    """The estimated error that the mesh causes, in percent, against the number of nodes.
+
+    Parameters
+    ----------
+    result : Result, or a result of `fem.solve`
+    ax : matplotlib.axes.Axes, optional
+        By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> ax = sarfem.plot.convergence(result)
+    """
     ax = axes(ax)
     nodes, estimates = [len(level.mean) for level in result.levels], [100 * level.estimate for level in result.levels]
     ax.plot(nodes, estimates, "o-", color=BLUE, markersize=4)
@@ -49,7 +81,22 @@ def convergence(result: AdaptiveResult, ax: Axes | None = None) -> Axes:
 
 
 def flow(result: AdaptiveResult | LinearResult, ax: Axes | None = None) -> Axes:
-    """The residual against flow time, with the stop marked."""
+    """The residual norm against the flow's time, with the stop marked.
+
+    Parameters
+    ----------
+    result : Result, or a result of `fem.solve` or `solve_linear`
+    ax : matplotlib.axes.Axes, optional
+        By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> ax = sarfem.plot.flow(result)
+    """
     history = result.history if isinstance(result, LinearResult) else result.levels[-1].history
     ax, (times, residuals) = axes(ax), history[history[:, 0] > 0].T
     if len(times):

@@ -8,7 +8,6 @@ from matplotlib.colors import FuncNorm, PowerNorm
 
 from ...arrays import whole
 from ...fem.marginals import pieces
-from ...fem.meshes import bounding_box
 from ...findings.comparison import Comparison
 from ...mapping.ranges import NORMALS, Ranges
 from ...result import Result
@@ -19,7 +18,25 @@ from .style import LOG_LABELS, axes, one_of, triangulation
 
 
 def cumulative(result: Result, ax: Axes | None = None, *, quantity: str = "kd", cuts: int = 25) -> Axes:
-    """The share of the signal below each "kd", "ka" or "KD", with its 95% bounds at `cuts` values. Takes seconds."""
+    """The share of the signal below each value of one constant, with its 95% bounds. Takes seconds.
+
+    Parameters
+    ----------
+    result : Result
+    ax : matplotlib.axes.Axes, optional
+        By default a new figure is made.
+    quantity : {"kd", "ka", "KD"}
+    cuts : int
+        The number of values at which the bounds are computed.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> ax = sarfem.plot.cumulative(result, cuts=3)
+    """
     points, (signal,) = pieces(result.mesh, (result.mean * result.sensitivity)[None])
     coordinate = np.array(NORMALS[one_of(quantity, "quantity", NORMALS)]) @ points
     order = np.argsort(coordinate)
@@ -37,7 +54,23 @@ def cumulative(result: Result, ax: Axes | None = None, *, quantity: str = "kd", 
 
 
 def difference(comparison: Comparison, ax: Axes | None = None, *, field: str = "difference") -> Axes:
-    """The "first" or the "second" map of a comparison, or their "difference", as shares of the signal."""
+    """One map of a comparison, or their difference, as shares of the signal per square decade.
+
+    Parameters
+    ----------
+    comparison : what `sarfem.compare` returns
+    ax : matplotlib.axes.Axes, optional
+        By default a new figure is made.
+    field : {"difference", "first", "second"}
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> ax = sarfem.plot.difference(sarfem.compare(result, result), field="first")
+    """
     values = getattr(comparison, one_of(field, "field", ("first", "second", "difference")))
     both, ax = comparison.first + comparison.second, axes(ax)
     top = float(max(comparison.first.max(), comparison.second.max())) or 1.0
@@ -47,7 +80,7 @@ def difference(comparison: Comparison, ax: Axes | None = None, *, field: str = "
         colours = {"cmap": "RdBu", "norm": FuncNorm(roots, -top, top)}
     drawn = ax.tripcolor(triangulation(comparison.mesh), values, shading="gouraud", rasterized=True, **colours)
     ax.figure.colorbar(drawn, ax=ax, label="share of the signal per decade²")
-    box = signal_box(comparison.mesh, both) if both.any() else bounding_box(comparison.mesh)
+    box = signal_box(comparison.mesh, both)
     affinity_diagonals(ax, box)
     ax.set(xlabel=LOG_LABELS["kd"], ylabel=LOG_LABELS["ka"], xlim=box[0], ylim=box[1])
     ax.set_title("second − first" if field == "difference" else field, fontsize="medium")

@@ -25,6 +25,11 @@ LOG_LABELS = {
 CREATOR = "Drawn by sarfem"
 
 
+def checked_result(result: object, kind: type, maker: str = "sarfem.solve") -> None:
+    if not isinstance(result, kind):
+        raise SarfemError(f"This figure needs a result of {maker}, not a {type(result).__name__}.")
+
+
 def axes(ax: Axes | None, projection: str | None = None) -> Axes:
     if ax is not None:
         return ax
@@ -38,11 +43,11 @@ def new_figure(width: float, height: float) -> Figure:
     return Figure((width, height), layout="constrained")
 
 
-def figure_bytes(figure: Figure, kind: str) -> bytes:
-    stream = io.BytesIO()
+def figure_bytes(figure: Figure, kind: str, dpi: int = 130) -> bytes:
+    stream, undated = io.BytesIO(), {"Date": None} if kind == "svg" else {}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(stream, format=kind, dpi=130, metadata={"Creator": CREATOR})
+        figure.savefig(stream, format=kind, dpi=dpi, metadata={"Creator": CREATOR, **undated})
     return stream.getvalue()
 
 

@@ -9,21 +9,23 @@ async function showAnswer() {
   $("no-answer").hidden = !remark;
   $("solved").hidden = !answer.headline;
   if (!answer.headline) return;
-  for (const id of ["headline", "command", "python"]) $(id).textContent = answer[id];
+  for (const id of ["headline", "reason", "methods", "command", "python"]) $(id).textContent = answer[id];
   for (const id of ["findings", "details", "regions"]) $(id).innerHTML = answer[id];
   $("command").parentNode.hidden = !answer.command;
   [$("fit-caption").textContent, $("map-caption").textContent] = answer.captions;
-  drawInto("fit", answer.fit[0], 520, 300);
-  Figures.draw($("fit"), answer.fit[1], 520, 150);
+  drawInto("fit", answer.fit[0], 520, 280);
+  Figures.draw($("fit"), answer.fit[1], 520, 130);
   $("level").max = answer.levels - 1;
   $("level").value = answer.levels - 1;
+  for (const option of $("field").querySelectorAll(".band")) option.disabled = !answer.has_band;
+  if ($("field").selectedOptions[0].disabled) $("field").value = "mean";
   map.view = null;
   await loadMap();
 }
 
 async function loadMap() {
-  // Only the last level has the weights of the signal.
-  $("level").disabled = $("field").value === "signal";
+  // Only the last level has the weights of the signal, and the band.
+  $("level").disabled = !["mean", "std"].includes($("field").value);
   if ($("level").disabled) $("level").value = $("level").max;
   map.panel = await api("map", { series: shown.series, level: Number($("level").value), field: $("field").value });
   $("level-number").textContent = $("level").value;

@@ -2,9 +2,11 @@
 const $ = (id) => document.getElementById(id);
 const token = new URLSearchParams(location.search).get("token");
 const shown = { series: 0, tab: "curves", ...JSON.parse(sessionStorage.getItem("shown")) };
+// Which of the server's lists of series this tab shows. The server refuses requests about an earlier one.
+let dataset = null;
 
 async function request(path, options, query = {}) {
-  const response = await fetch(`${path}?${new URLSearchParams({ ...query, token })}`, options).catch(() => {
+  const response = await fetch(`${path}?${new URLSearchParams({ ...query, token, ...(dataset === null ? {} : { dataset }) })}`, options).catch(() => {
     throw new Error("The server does not answer. Start `sarfem page` again, and open the address that it prints.");
   });
   if (response.ok) return response;

@@ -4,7 +4,7 @@ const inputs = [...$("fields").querySelectorAll("[name]")];
 
 function change(fields, uses = {}) {
   const series = shown.series;
-  act(() => api("change", { series, fields, uses }).then(refresh), "Reading");
+  act(() => api("change", { series, fields, uses }).then((now) => ((dataset = now), refresh())), "Reading");
 }
 
 async function showCurves() {
@@ -17,7 +17,7 @@ async function showCurves() {
   list("missing", found.missing);
   for (const input of inputs) {
     if (!input.dataset.typing) input.value = found.fields[input.name] ?? "";
-    const asked = found.missing.some((message) => new RegExp(`--${input.name}(?![\\w-])`).test(message));
+    const asked = found.asked.includes(input.name);
     input.classList.toggle("asked", asked);
     if (asked) input.closest("details")?.setAttribute("open", "");
   }
@@ -27,13 +27,13 @@ async function showCurves() {
   showRecorded(found);
 }
 
-function curveRow({ number, label, concentration, use, colour }) {
+function curveRow({ number, label, concentration, use, colour, reason }) {
   const options = Object.entries(USES).map(([value, text]) => new Option(text, value, false, value === use));
   const select = element("select", { id: `use-${number}`, ariaLabel: `Use of ${label}` }, ...options);
   select.onchange = () => change({}, { [number]: select.value });
   const swatch = element("span", { ariaHidden: "true" }, "■ ");
   swatch.style.color = Figures.paint(colour);
-  return element("tr", {}, element("td", {}, swatch, label), element("td", {}, concentration), element("td", {}, select));
+  return element("tr", {}, element("td", {}, swatch, label, element("small", {}, reason && ` (${reason})`)), element("td", {}, concentration), element("td", {}, select));
 }
 
 function showRecorded(found) {
@@ -44,7 +44,7 @@ function showRecorded(found) {
     const use = found.curves.find((curve) => curve.number === number).use;
     target.onclick = () => change({}, { [number]: use === $("click").value ? "fit" : $("click").value });
   }
-  const kept = (found.fields.window ?? "").match(/-?[\d.]+/g)?.map(Number);
+  const kept = (found.fields.window ?? "").match(/(?<!\d)-?[\d.]+/g)?.map(Number);
   handles(frame, "window", [kept?.length === 2 ? kept : [first, last]], "#1c2430");
   const guess = [[0.1, 0.4].map((part) => first + part * (last - first))];
   if (found.injections) handles(frame, "injection", found.injections.length ? found.injections : guess, "#d55e00", !found.injections.length);

@@ -1,8 +1,11 @@
 // Files in, the list of series, and solving.
 let solving = false, listed = [];
+const TABS = { curves: showCurves, answer: showAnswer, plate: async () => ($("plate").innerHTML = await api("plate")) };
 
 async function showOverview() {
-  const { series, progress } = await api("overview"), focused = document.activeElement.id;
+  const overview = await api("overview"), { series, progress } = overview, focused = document.activeElement.id;
+  dataset = overview.dataset;
+  if (series.length < 2 && shown.tab === "plate") shown.tab = "curves";
   if (shown.series >= series.length) shown.series = 0;
   $("welcome").hidden = !($("work").hidden = !series.length);
   $("series").replaceChildren(...series.map(({ name, status }, index) => {
@@ -11,7 +14,7 @@ async function showOverview() {
   }));
   if (focused.startsWith("series-")) $(focused)?.focus();
   $("solve").disabled = $("solve-all").disabled = !series.length || Boolean(progress);
-  $("solve-all").hidden = $("share").hidden = series.length < 2;
+  $("solve-all").hidden = $("share").hidden = $("show-plate").hidden = series.length < 2;
   $("download").disabled = series.every(({ status }) => status === "not solved");
   $("cancel").hidden = !progress;
   if (progress || solving) $("progress").textContent = progress ?? "";
@@ -23,10 +26,11 @@ async function showOverview() {
 function watch() {
   solving = true;
   setTimeout(() => act(async () => {
-    const before = listed[shown.series]?.status, progress = await showOverview();
+    const seen = () => JSON.stringify(shown.tab === "plate" ? listed : listed[shown.series]);
+    const before = seen(), progress = await showOverview();
     solving = false;
     if (progress) watch();
-    if (!progress || listed[shown.series]?.status !== before) await showTab();
+    if (!progress || seen() !== before) await showTab();
   }), 250);
 }
 
@@ -34,8 +38,8 @@ async function showTab() {
   if (sessionStorage.getItem("shown") !== JSON.stringify(shown)) document.querySelector("main").scrollTop = 0;
   sessionStorage.setItem("shown", JSON.stringify(shown));
   if (!listed.length) return;
-  await (shown.tab === "curves" ? showCurves() : showAnswer());
-  for (const tab of ["curves", "answer"]) {
+  await TABS[shown.tab]();
+  for (const tab in TABS) {
     $(tab).hidden = tab !== shown.tab;
     $(`show-${tab}`).ariaCurrent = String(tab === shown.tab);
   }
@@ -45,10 +49,20 @@ const refresh = () => showOverview().then(showTab);
 
 function open(load) {
   act(async () => {
-    await load();
+    // New files replace whatever the server holds, also what another tab has opened.
+    const mine = dataset;
+    dataset = null;
+    try {
+      const { has_results } = await api("overview");
+      if (has_results && !confirm("New files replace the results that are open. Any that you have not downloaded will be lost. Go on?")) return void (dataset = mine);
+      await load();
+    } catch (error) {
+      dataset = mine;
+      throw error;
+    }
     document.querySelector("main").scrollTop = 0;
     await showOverview();
-    Object.assign(shown, { series: 0, tab: listed[0].status === "not solved" ? "curves" : "answer" });
+    Object.assign(shown, { series: 0, tab: listed[0].status === "not solved" ? "curves" : listed.length > 1 ? "plate" : "answer" });
     await refresh();
   }, "Reading");
 }
@@ -68,7 +82,7 @@ async function filesIn(entry) {
 
 const solve = (keywords) => act(async () => {
   await api("solve", keywords);
-  shown.tab = "answer";
+  shown.tab = "series" in keywords ? "answer" : "plate";
   await refresh();
 }, "Solving");
 
@@ -94,5 +108,6 @@ $("download").onclick = () => act(async () => {
   const href = URL.createObjectURL(await (await request("/outputs.zip")).blob());
   element("a", { href, download: "sarfem-outputs.zip" }).click();
 }, "Writing the outputs");
-for (const tab of ["curves", "answer"]) $(`show-${tab}`).onclick = () => act(() => ((shown.tab = tab), showTab()), "Reading");
+$("plate").onclick = ({ target: { dataset: { series } } }) => series && act(() => (Object.assign(shown, { series: Number(series), tab: "answer" }), refresh()), "Reading");
+for (const tab in TABS) $(`show-${tab}`).onclick = () => act(() => ((shown.tab = tab), showTab()), "Reading");
 act(refresh);

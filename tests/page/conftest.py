@@ -1,0 +1,55 @@
+"""A page server on loopback, started for one test."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from contextlib import closing
+from http.client import HTTPConnection
+from urllib.parse import quote, urlsplit
+
+import pytest
+
+
+class Server:
+    def __init__(self, temporary):
+        command = [sys.executable, "-m", "sarfem", "page", "--no-browser"]
+        self.temporary, environment = temporary, {**os.environ, "TMPDIR": str(temporary)}
+        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment)
+        self.address = self.process.stdout.readline().split()[-1]
+        self.url = urlsplit(self.address)
+
+    def request(self, method, path, body=None, headers=(), query=None):
+        with closing(HTTPConnection(self.url.netloc, timeout=120)) as connection:
+            connection.request(method, f"{path}?{self.url.query if query is None else query}", body, dict(headers))
+            response = connection.getresponse()
+            return response.status, response.read()
+
+    def api(self, name, **keywords):
+        return json.loads(self.request("POST", f"/api/{name}", json.dumps(keywords))[1])
+
+    def put(self, drop, name, content, headers=()):
+        return self.request("PUT", f"/uploads/{drop}", content, headers, f"{self.url.query}&name={quote(name)}")
+
+    def open(self, name, content):
+        self.put(drop := self.api("begin"), name, content)
+        return self.api("open", drop=drop)
+
+    def solve(self, **keywords):
+        self.api("solve", **keywords)
+        while (overview := self.api("overview"))["progress"]:
+            time.sleep(0.05)
+        return [series["status"] for series in overview["series"]]
+
+    def stop(self):
+        self.process.terminate()
+        self.process.communicate(timeout=60)
+
+
+@pytest.fixture
+def server(tmp_path_factory):
+    running = Server(tmp_path_factory.mktemp("temporary"))
+    yield running
+    if running.process.poll() is None:
+        running.stop()

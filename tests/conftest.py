@@ -18,3 +18,9 @@ def data():
 @pytest.fixture(scope="session")
 def result(data):
     return sarfem.solve(data)
+
+
+@pytest.fixture(scope="session")
+def levelling_result():
+    """Of a site whose curves all reach their plateau."""
+    return sarfem.solve(as_data(noisy(closed_form([(1e5, 0.05, 80)]), 0.1), unit="RU"), paths=0, max_nodes=300)

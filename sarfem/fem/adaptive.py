@@ -63,6 +63,8 @@ def solve(equation: IntegralEquation, **options: Any) -> KernelResult:
     Parameters
     ----------
     equation : IntegralEquation
+    **options
+        Any of the following.
     nonnegative : bool, default True
         Whether each step of the flow is projected onto x ≥ 0.
     scheme, stop, stop_time, delta, tau, noise, paths, seed

@@ -19,20 +19,21 @@ from .request import Request
 _LEAST_GAIN = 8.0  # deviance, in the rough search; under every penalty, so that the search proper decides
 _HOPEFUL = 3.0  # a first-order estimate of a change can be this much too small or too large
 _IDLE = 2.0  # evidence for an effect that is not worth even the lowest penalty
-_NEAR_NOISE = 10.0  # an excess of misfit that one more site may remove; empirical
 _TIE = 0.5  # deviance; the optimiser is no more exact
 
 
-def grown(fit: Fit, request: Request) -> Fit:
+def grown(fit: Fit, request: Request, most_coupled: int = 2) -> Fit:
     """With every site, fixed effect and transport that removes a notable part of the misfit, the best one first.
 
     The standard deviations stay meanwhile. Otherwise they would grow to explain what is still missing, and hide it.
+    Behind transport, more than two sites and a few effects can draw any misfit, and slowly; so `most_coupled` limits them.
     """
     while True:
         least = max(_LEAST_GAIN * fit.excess, NOTABLE * (fit.misfit - fit.observations.row_count))
         only_sites = replace(request, corrections=(), transport=False)
         moves = list(richer(Posterior(fit), request if fit.excess > STRUCTURED else only_sites))
-        moves = [move for move in moves if not getattr(move.name, "is_kinetic", False) and _is_telling(move.model, fit)]
+        moves = [move for move in moves if not getattr(move.name, "is_kinetic", False)]
+        moves = [m for m in moves if m.model.binding.log_kt is None or m.model.binding.count <= most_coupled]
         promising = max([least, *(move.change for move in moves)]) / _HOPEFUL
         best = fit
         for move in sorted((move for move in moves if move.change > promising), key=lambda move: -move.change):
@@ -45,11 +46,6 @@ def grown(fit: Fit, request: Request) -> Fit:
         if best is fit:
             return fit
         fit = best
-
-
-def _is_telling(model: Model, fit: Fit) -> bool:
-    """Behind transport, more than two sites and a few effects can draw any gross misfit, and slowly."""
-    return model.binding.log_kt is None or model.binding.count <= 2 or fit.excess < _NEAR_NOISE
 
 
 def search(fit: Fit, request: Request) -> Fit:

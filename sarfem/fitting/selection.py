@@ -118,6 +118,8 @@ def _or_behind_transport(free: Fit, first: Fit, request: Request) -> Fit:
         return free
     if request.transport or hindered.model.binding.damkohler > _NEGLIGIBLE:
         hindered = grown(hindered, replace(request, corrections=()))
+    if hindered.misfit < free.misfit / 2:  # transport is beyond doubt
+        hindered = grown(hindered, replace(request, corrections=()), most_coupled=3)
     excess, noise = min(free.excess, hindered.excess), free.observations.noise
     return (
         hindered

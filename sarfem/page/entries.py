@@ -6,7 +6,7 @@ from ..errors import SarfemError
 from ..readers.numerals import is_ambiguous, number, uses_decimal_comma
 from ..units import is_concentration_unit, parse_amount
 
-_TIME = r"([-+]?(?:\d+(?:[.,]\d*)?|\.\d+))\s*(?:s|sec)?"
+_TIME = r"([-+]?(?:\d+(?:[.,]\d+)?|\.\d+))\s*(?:s|sec)?"
 _SPAN = re.compile(rf"[(\[]?\s*{_TIME}(?:\s*(?:to|[–—]|\.\.|-(?=[\s-])|,\s)\s*|-|\s+){_TIME}\s*[)\]]?")
 _PAIR = re.compile(r"[(\[]?(-?[\d.]+),(-?[\d.]+)[)\]]?")
 _WEIGHT = re.compile(r"(?i)(.*?\d)\s*(kda?|kg/mol|da|g/mol|)")

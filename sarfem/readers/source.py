@@ -66,7 +66,8 @@ class Source:
     def table(self) -> Table:
         if self.sheet:
             return self.sheet[1]
-        return table_of("" if self.text.lstrip().startswith("<?xml") else self.text, self.name)
+        is_markup = self.text[:200].lstrip().lower().startswith(("<?xml", "<!doctype", "<html"))
+        return table_of("" if is_markup else self.text, self.name)
 
     def sibling(self, name: str) -> "Source | None":
         """A file in the same folder, in any letter case."""

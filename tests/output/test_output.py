@@ -101,7 +101,7 @@ def test_report_in_chromium(awkward, tmp_path):
         [*command, "--dump-dom", (tmp_path / "page.html").as_uri()], capture_output=True, timeout=120
     )
     text = Page(shown.stdout.decode()).text
-    assert f"sarfem: {LABELS[0]} 12" in text  # the label did not run, and every panel was drawn
+    assert f"sarfem: {LABELS[0]} 14" in text  # the label did not run, and every panel was drawn
     assert "1 interaction" in text and LABELS[2] in text
 
 
@@ -121,10 +121,15 @@ def test_printed_table(result):
 @pytest.mark.parametrize(
     "draw, options",
     [
-        *((getattr(plot, name), {}) for name in plot.__all__ if name not in ("cumulative", "difference")),
+        *(
+            (getattr(plot, name), {})
+            for name in plot.__all__
+            if name not in ("cumulative", "difference", "steady_state")
+        ),
         (plot.cumulative, {"quantity": "KD", "cuts": 3}),
         (plot.rate_map, {"field": "std", "kind": "contour"}),
         (plot.rate_map, {"field": "signal"}),
+        (plot.rate_map, {"field": "upper", "vertical": "KD", "kind": "contour"}),
         (plot.rate_map, {"moment": 3, "kind": "surface"}),
         (plot.marginal, {"quantity": "KD", "weighted": True}),
         (plot.mesh, {"level": 0}),

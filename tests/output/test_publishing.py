@@ -73,7 +73,8 @@ def test_methods_say_what_was_done(tmp_path):
         assert words in text
 
 
-def test_figures_for_print_come_only_when_asked_and_never_outlive_their_result(result, tmp_path):
+def test_figures_for_print_come_only_when_asked_and_never_outlive_their_result(levelling_result, tmp_path):
+    result = levelling_result
     result.export(tmp_path, figures=True)
     for name in ("sensorgrams", "map", "map-affinity", "mesh", "steady-state"):
         picture = ElementTree.parse(tmp_path / "figures" / f"{name}.svg").getroot()
@@ -94,13 +95,11 @@ def test_the_map_of_affinity_has_its_peaks_at_the_sites(result):
     plt.close("all")
 
 
-def test_the_steady_state_plot_has_the_plateaus(result):
-    site = (1e5, 0.05, 80)
-    fast = quick(as_data(noisy(closed_form([site]), 0.1)))
-    molar, heights = sarfem.plot.steady_state(fast).lines[1].get_data()
+def test_the_steady_state_plot_has_the_plateaus(result, levelling_result):
+    molar, heights = sarfem.plot.steady_state(levelling_result).lines[1].get_data()
     np.testing.assert_allclose(heights, 80 * np.array(molar) / (np.array(molar) + 5e-7), atol=0.2)
     with pytest.raises(sarfem.SarfemError, match="level off"):
-        sarfem.plot.steady_state(replace(result, steady_state=None))
+        sarfem.plot.steady_state(result)
     plt.close("all")
 
 
@@ -124,12 +123,20 @@ def test_a_frame_is_read_as_its_csv(tmp_path, write):
         exports.assert_read(sarfem.read(given, **options))
 
 
-def test_every_result_reads_well_in_a_terminal_and_a_notebook(result):
+def test_every_result_reads_well_in_a_terminal_and_a_notebook(result, levelling_result):
     named = replace(result, data=replace(result.data, sample="<b>x</b>"))
     kernel = sarfem.solve_kernel(
         lambda u, v: [u, v, u * v], [1, 1, 0.5], domain=((0, 1), (0, 1)), paths=0, max_nodes=120
     )
-    parts = [named, named.data, result.overall, *result.interactions, result.one_to_one, result.steady_state, kernel]
+    parts = [
+        named,
+        named.data,
+        result.overall,
+        *result.interactions,
+        result.one_to_one,
+        levelling_result.steady_state,
+        kernel,
+    ]
     parts += [
         result.region(kd=(0, 5e-3)),
         result.advice(),

@@ -46,7 +46,7 @@ def test_version_1_opens_whole(tmp_path):
     result.export(tmp_path)
     again = sarfem.load(tmp_path / "result.sarfem")
     assert (again.interactions, again.version, again.verdict) == (result.interactions, "1.0.0", None)
-    assert (tmp_path / "report.html").read_text(encoding="utf-8").count("<figure>") == 5
+    assert (tmp_path / "report.html").read_text(encoding="utf-8").count("<figure>") == 6
 
 
 def test_version_2_opens_whole():

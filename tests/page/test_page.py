@@ -120,7 +120,7 @@ def test_no_message_of_the_package_names_a_flag_on_the_page():
         for path in (Path(sarfem.__file__).parent / folder).rglob("*.py"):
             text = path.read_text(encoding="utf-8")
             flags = re.findall(r"--[a-z][a-z-]+", text) + [
-                option(name) for name in re.findall(r"option\(.(\w+).\)", text)
+                option(name) for name in re.findall(r"""option\(['"](\w+)""", text)
             ]
             left = [flag for flag in flags if re.search("--|Python", in_page_words(flag))]
             assert set(left) <= {"--no-regenerated"}, path  # that one goes with its sentence

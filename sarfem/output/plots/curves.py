@@ -103,7 +103,9 @@ def steady_state(result: Result, ax: Axes | None = None) -> Axes:
 
     Examples
     --------
-    >>> ax = sarfem.plot.steady_state(result)
+    >>> doses = [[sarfem.Injection(0, 200, value)] for value in (1e-7, 3e-7, 1e-6, 3e-6)]
+    >>> run = sarfem.simulate(np.arange(400), doses, ka=1e5, kd=0.05, rmax=80, noise=0.2)
+    >>> ax = sarfem.plot.steady_state(sarfem.solve(run, paths=0))
     """
     checked_result(result, Result)
     if not (steady := result.steady_state):

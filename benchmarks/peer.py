@@ -11,15 +11,22 @@ from methods import adaptive_sar
 from panel import DESIGNS, Array, Run, draw
 from recovery import accuracy
 
+import sarfem
 
-def one_to_one(run: Run) -> Array:
+
+def fit_one_site(data: sarfem.Sensorgrams) -> Array:
     from pykingenie.utils.fitting_surface import fit_one_site_assoc_and_disso
 
-    time, count, top = run.design.time, len(run.response), run.response.max()
-    on, off = (time >= 0) & (time <= run.design.contact), time >= run.design.contact
-    micromolar = [1e6 * value for value in run.design.concentrations]
-    phases = list(run.response[:, on]), [time[on]] * count, micromolar, list(run.response[:, off]), [time[off]] * count
-    start, low, high = [np.median(micromolar), 1e-2, top], [1e-7, 1e-7, 0], [1e4, 10, 100 * top]
+    rows = []
+    for curve in data.curves:
+        (injection,) = curve.injections
+        time, contact = curve.time - injection.start, injection.stop - injection.start
+        during, after = (time >= 0) & (time <= contact), time >= contact
+        micromolar = 1e6 * injection.concentration
+        rows.append((curve.response[during], time[during], micromolar, curve.response[after], time[after]))
+    phases = [list(column) for column in zip(*rows)]
+    top, count = max(np.abs(curve.response).max() for curve in data.curves), len(data.curves)
+    start, low, high = [np.median(phases[2]), 1e-2, top], [1e-7, 1e-7, 0], [1e4, 10, 100 * top]
     (affinity, kd, _), *_ = fit_one_site_assoc_and_disso(*phases, start, low, high, [0] * count, shared_smax=True)
     return np.log10([[kd, 1e6 * kd / affinity]])
 
@@ -30,7 +37,7 @@ def table(cases: int) -> Iterator[list[str]]:
         yield ["", "pykingenie is missing: pip install '.[benchmarks]'", "", ""]
         return
     methods: dict[str, Callable[[Run], Array]] = {
-        "pykingenie, told that there is one site": one_to_one,
+        "pykingenie, told that there is one site": lambda run: fit_one_site(run.sensorgrams()),
         "sarfem, no paths": partial(adaptive_sar, paths=0),
     }
     for condition in ("white", "artefacts"):

@@ -1,9 +1,9 @@
-"""Runs the benchmarks on simulated data, and prints Markdown tables: python benchmarks/run.py [NAME ...]"""
+"""Runs the benchmarks, and prints Markdown tables: python benchmarks/run.py [NAME ...]"""
 
 import argparse
 import importlib
 
-NAMES = ("recovery", "speed", "peer", "region", "command", "batch", "scaling")
+NAMES = ("classic", "recovery", "speed", "peer", "measured", "region", "command", "batch", "scaling", "separable")
 
 
 def main() -> None:

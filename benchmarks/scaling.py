@@ -35,5 +35,8 @@ def _measure(oversampling: int, nodes: int, paths: int, cases: int) -> tuple[int
         data, start = run.sensorgrams(), perf_counter()
         sarfem.solve(data, max_nodes=nodes, tolerance=0, paths=paths)
         seconds.append(perf_counter() - start)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return run.response.size, np.array(seconds[1:]), peak / 1e6
+    return run.response.size, np.array(seconds[1:]), peak_megabytes()
+
+
+def peak_megabytes() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6

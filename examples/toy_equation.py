@@ -35,12 +35,15 @@ for (solution, moments, flow), level, band in zip(rows, (0.01, 0.05), (0.85, 0.7
     listed = ", ".join(f"{name} {error:.1%}" for name, error in errors.items())
     print(f"{level:.0%} noise: stopped after {result.stop_time / 0.1:,.0f} steps. Errors: {listed}")
 
-    solution.fill_between(s, *result.band(band), color="#0072b2", alpha=0.3, label=f"{band:.0%} band")
+    solution.fill_between(
+        s, *result.band(band, bias=True), color="#0072b2", alpha=0.12, label=f"{band:.0%} band with bias"
+    )
+    solution.fill_between(s, *result.band(band), color="#0072b2", alpha=0.35, label=f"{band:.0%} of the paths")
     solution.plot(s, result.mean, color="#0072b2", label="SAR mean")
     solution.plot(s, others["Tikhonov"], ":", color="#d55e00", label="Tikhonov")
     solution.plot(s, truth, "k--", label="truth")
     solution.set(xlabel="t", ylabel="x(t)", title=f"{level:.0%} noise")
-    solution.legend()
+    solution.legend(fontsize="x-small", frameon=False)
     for order, style in zip((2, 3, 4), ("-", "--", ":")):
         values = result.moment(order)
         moments.plot(s, values / np.abs(values).max(), style, color="#0072b2", label=f"order {order}")
@@ -48,6 +51,6 @@ for (solution, moments, flow), level, band in zip(rows, (0.01, 0.05), (0.85, 0.7
     moments.legend()
     sarfem.plot.flow(result, flow)
 
-print("The bands show the effect of noise. The bias of smoothing, largest at the ends, lies outside them.")
+print("The band of the paths shows the effect of noise alone. The band with bias is the one meant to hold the truth.")
 OUT.mkdir(exist_ok=True)
 figure.savefig(OUT / "toy-equation.png", dpi=100)

@@ -1,17 +1,17 @@
-"""Makes the meshes in this folder, in (log10 kd, log10 ka): python meshes/make_meshes.py [FOLDER]"""
+"""Makes the meshes in this folder: python meshes/make_meshes.py [FOLDER]"""
 
 import sys
 from pathlib import Path
 
-import meshio
 import numpy as np
 from skfem import MeshTri
+from skfem.io.meshio import to_meshio
 
 import sarfem
 
 
 def paper_start() -> MeshTri:
-    """Zhang and Chen's 10 x 10 nodes on [−4, 0] x [3, 7]."""
+    """Zhang and Chen's 10 x 10 nodes on [−4, 0] x [3, 7]. Like the next two, it is in (log10 kd, log10 ka)."""
     return MeshTri.init_tensor(np.linspace(-4, 0, 10), np.linspace(3, 7, 10))
 
 
@@ -28,9 +28,18 @@ def adapted() -> MeshTri:
     return sarfem.solve(data, mesh=paper_start(), max_nodes=600, tolerance=0, paths=0).mesh
 
 
+def horseshoe() -> MeshTri:
+    """The square [−1, 1]² less a bay, with named parts."""
+    square = MeshTri.init_tensor(*[np.linspace(-1, 1, 10)] * 2)
+    u, v = square.p[:, square.t].mean(axis=1)
+    mesh = square.remove_elements(np.flatnonzero((np.abs(u) < 1 / 3) & (v > -1 / 3)))
+    arms = {"west": lambda x: (x[0] < 0) & (x[1] > -1 / 3), "east": lambda x: (x[0] > 0) & (x[1] > -1 / 3)}
+    return mesh.with_subdomains(arms).with_boundaries({"shore": lambda x: (np.abs(x[0]) < 0.34) & (x[1] > -0.34)})
+
+
 if __name__ == "__main__":
     folder = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parent
-    for make in (paper_start, affinity_band, adapted):
-        mesh = make()
-        points = np.column_stack([*mesh.p, np.zeros(mesh.p.shape[1])])
-        meshio.write_points_cells(folder / f"{make.__name__.replace('_', '-')}.vtu", points, [("triangle", mesh.t.T)])
+    for make in (paper_start, affinity_band, adapted, horseshoe):
+        content = to_meshio(make())
+        content.points = np.pad(content.points, ((0, 0), (0, 1)))  # VTU wants z
+        content.write(folder / f"{make.__name__.replace('_', '-')}.vtu")

@@ -41,7 +41,7 @@ class Result(AdaptiveResult):
     verdict : {"measured", "bounded", "inconclusive", "no binding"}
     verdict_reason : str
     overall : object or None
-        The constants of the one site that best stands for the whole response. With several rows they are apparent values.
+        The constants of the one site that best stands for the whole response. With several rows they are apparent.
     mechanism : str
     alternatives : tuple
         The mechanisms that were tried, each with its `evidence` and whether it is `plausible`.
@@ -138,7 +138,7 @@ class Result(AdaptiveResult):
         Returns
         -------
         Advice
-            With `needed`, `reason`, `concentrations` in M, and `contact`, `second_contact` and `dissociation` in seconds.
+            With `needed`, `reason`, `concentrations` in M, and `contact`, `second_contact` and `dissociation` in s.
 
         Examples
         --------

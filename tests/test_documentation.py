@@ -26,7 +26,9 @@ ROOT = Path(__file__).parents[1]
         ("heterogeneous_surface", "Different in"),
         ("mass_transport", "Damköhler number 4"),
         ("pth_protocol", "GHOST"),
-        ("nmr_relaxometry", "reached"),
+        ("nmr_relaxometry", "128000 equations"),
+        ("paper_algorithm", "as printed, uniform"),
+        ("gravity_survey", "tags: west, east, shore"),
     ],
 )
 def test_examples(tmp_path, monkeypatch, capsys, name, words):
@@ -53,7 +55,7 @@ def test_benchmarks_run():
 def test_reference_names_everything_public():
     api, commands = ((ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("api.md", "commands.md"))
     functions = sarfem.read, sarfem.solve, sarfem.solve_linear, sarfem.solve_kernel, sarfem.solve_many
-    names = [*sarfem.__all__, *sarfem.sar.__all__, *sarfem.plot.__all__]
+    names = [*sarfem.__all__, *sarfem.sar.__all__, *sarfem.fem.__all__, *sarfem.plot.__all__]
     names += [name for function in functions for name in inspect.signature(function).parameters]
     flags = [flag.option_strings[0] for add in (add_reading_flags, add_solving_flags) for flag in add(Parser())]
     assert [name for name in names if name not in api] + [flag for flag in flags if flag not in commands] == []

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from skfem import MeshTri
 
-from ..arrays import Array, path_of
+from ..arrays import Array, path_of, vector
 from ..readable import Readable
 from ..sar.ensemble import Ensemble, Statistics
 from .geometry import evaluate
@@ -20,13 +20,15 @@ if TYPE_CHECKING:
 class _OnMesh(Statistics):
     mesh: MeshTri
 
-    def evaluate(self, u: ArrayLike, v: ArrayLike) -> Array:
+    def evaluate(self, u: ArrayLike, v: ArrayLike, *, values: ArrayLike | None = None) -> Array:
         """The mean solution at any points.
 
         Parameters
         ----------
         u, v : array_like
             The coordinates, in shapes that broadcast. For a rate-constant map they are log10 kd and log10 ka.
+        values : array_like, optional
+            Something else to interpolate, with a value for each node, such as `std` or an edge of a `band`.
 
         Returns
         -------
@@ -38,7 +40,7 @@ class _OnMesh(Statistics):
         >>> np.allclose(result.evaluate(*result.mesh.p), result.mean), float(result.evaluate(99, 99))
         (True, nan)
         """
-        return evaluate(self.mesh, self.mean, u, v)
+        return evaluate(self.mesh, self.mean if values is None else vector(values, "values", len(self.mean)), u, v)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

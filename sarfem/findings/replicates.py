@@ -54,7 +54,7 @@ def combine(results: "Iterable[Result] | Mapping[str, Result]") -> Combined:
     Returns
     -------
     Combined
-        The geometric means `ka` in 1/(M s), `kd` in 1/s and `KD` in M, each with its 95% interval, such as `KD_interval`.
+        The geometric means `ka` in 1/(M s), `kd` in 1/s and `KD` in M, with 95% intervals such as `KD_interval`.
         `spread` is their standard deviation in decades. `runs`, `outliers` and `left_out` hold names.
 
     Examples

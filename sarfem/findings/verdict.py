@@ -60,7 +60,10 @@ def verdict_of(fit: Fit, rows: tuple[Interaction, ...], overall: Overall | None)
     low, high = overall.KD_interval
     if is_closed(overall.KD_interval):
         both_fast = overall.kd_interval[1] == overall.ka_interval[1] == np.inf
-        steady = "; the rates are too fast to follow, so it comes from the steady state" * both_fast
+        hidden = (
+            "are too fast to follow" if fit.model.binding.log_kt is None else "are too fast to follow behind transport"
+        )
+        steady = f"; the rates {hidden}, so it comes from the steady state" * both_fast
         return Verdict(MEASURED, f"Binding is clear and KD has a closed interval{steady}.{assumed}")
     if low:
         bound = f"does not saturate, so KD is only known to be above {molar_text(low)}"
@@ -148,5 +151,5 @@ def _artefacts_could_explain(fit: Fit) -> bool:
     if deviance(slowest) < to_beat:
         return True
     fitted_pace = minimize_scalar(deviance, bounds=(slowest, fastest), options={"xatol": 0.02})
-    # A free time constant also takes up whatever the sites misfit, and has to pay for that advantage.
-    return bool(fitted_pace.fun + penalties.EFFECT * noise.has_misfit < to_beat)
+    # A free time constant also takes up whatever the sites misfit, and pays for that. The root is empirical.
+    return bool(fitted_pace.fun + penalties.EFFECT * noise.overdispersion**0.5 * noise.has_misfit < to_beat)

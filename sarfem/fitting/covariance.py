@@ -1,8 +1,8 @@
 """The covariance of the compressed rows around the signal, C = D² + ZZᵀ + HHᵀ.
 
 D is diagonal. Z holds the terms of each curve's own random effects, and H those that all curves share, each times its
-standard deviation. Here both are divided by D, and the block diagonal part is called B = I + ZZᵀ. Everything goes through the small
-matrices I + ZᵀZ and I + HᵀB⁻¹H, so the cost is linear in the number of curves.
+standard deviation. Here both are divided by D, and the block diagonal part is called B = I + ZZᵀ. Everything
+goes through the small matrices I + ZᵀZ and I + HᵀB⁻¹H, so the cost is linear in the number of curves.
 """
 
 from collections.abc import Mapping

@@ -30,8 +30,8 @@ class Fit:
     def __init__(self, observations: Observations, model: Model, near: "Fit | None" = None) -> None:
         """What a fit `near` this one has in common with it is not computed again.
 
-        If it has the very same standard deviations, this is a step of the optimiser, and at sharp edges the shapes of effects
-        stay too: they would jump from sample to sample with the delay.
+        If it has the very same standard deviations, this is a step of the optimiser, and at sharp edges the shapes
+        of effects stay too: they would jump from sample to sample with the delay.
         """
         self.observations, self.model = observations, model
         if near is None or near.observations.rows is not observations.rows:

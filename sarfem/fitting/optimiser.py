@@ -104,7 +104,7 @@ def minimise(
 
 
 def optimise(observations: Observations, model: Model, near: Fit | None = None, to_beat: float = np.inf) -> Fit:
-    """Fit the parameters and the standard deviations, by turns. Gives up when the deviance `to_beat` is far out of reach."""
+    """Fit the parameters and the standard deviations, by turns; unless the deviance `to_beat` is far out of reach."""
     if not model.standard_deviations:
         return minimise(observations, model, near, 0.1, to_beat=to_beat)
     hopeless = to_beat - near.covariance.log_determinant + _ABSORBABLE if near else np.inf

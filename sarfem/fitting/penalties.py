@@ -1,7 +1,7 @@
 """What a model pays for its parts. The search minimises the penalised deviance.
 
-Under noise alone a part gains about χ² with a degree of freedom for each of its parameters. The penalties lie where that
-happens about once in a thousand runs, counting the many places in the domain where a site can try its luck.
+Under noise alone a part gains about χ² with a degree of freedom for each of its parameters. The penalties lie where
+that happens about once in a thousand runs, counting the many places in the domain where a site can try its luck.
 """
 
 from weakref import WeakKeyDictionary

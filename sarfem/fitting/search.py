@@ -1,4 +1,4 @@
-"""Which sites, effects and transport the data demand: a rough search while the noise is unknown, then a penalised one."""
+"""Which sites, effects and transport the data demand: a rough search, then a penalised one."""
 
 from collections.abc import Hashable, Iterator
 from contextlib import suppress
@@ -26,7 +26,7 @@ def grown(fit: Fit, request: Request, most_coupled: int = 2) -> Fit:
     """With every site, fixed effect and transport that removes a notable part of the misfit, the best one first.
 
     The standard deviations stay meanwhile. Otherwise they would grow to explain what is still missing, and hide it.
-    Behind transport, more than two sites and a few effects can draw any misfit, and slowly; so `most_coupled` limits them.
+    Behind transport, more than two sites and a few effects can draw any misfit, and slowly; hence `most_coupled`.
     """
     while True:
         least = max(_LEAST_GAIN * fit.excess, NOTABLE * (fit.misfit - fit.observations.row_count))
@@ -89,7 +89,7 @@ def _hopeful_moves(fit: Fit, request: Request, failed: set[Hashable]) -> Iterato
 
 
 def refitted(near: Fit, model: Model, request: Request, to_beat: float = np.inf) -> Fit:
-    """The model fitted, and rid of false sites and idle effects; unless the penalised deviance `to_beat` is out of reach."""
+    """The model fitted, and rid of false sites and idle effects; unless `to_beat` is out of reach."""
     observations, optional = near.observations, [effect for effect in model.effects if effect in request.optional]
     deviance_to_beat = to_beat - penalty(model.without(*optional), observations.noise)
     trial = optimise(observations, model, near, deviance_to_beat)

@@ -29,6 +29,7 @@ CLEAR_WIN = SITE  # by which a mechanism must beat another: as sure as a site ha
 
 _FAR_BEHIND = 3 * CLEAR_WIN  # no change of effects will make up for more
 _MOST_ROUNDS = 3
+_RUNAWAY = 30.0  # growth of the misfit from one round to the next; empirical
 _SEVERE, _NEGLIGIBLE = 3.0, 0.1  # Damköhler numbers
 
 
@@ -56,7 +57,7 @@ def select(observations: Observations, request: Request) -> Selection:
         # A mechanism that was forced gets the noise of its own misfit, and under that nothing could beat it.
         if leader is best:
             compared, best = fits, min(fits.values(), key=penalised_deviance)
-        leader = fits[request.mechanism] if request.mechanism in fits else best
+        leader = fits.get(request.mechanism, best) if request.mechanism else best
 
     default = fits[INDEPENDENT]
     lead = (penalised_deviance(default) - penalised_deviance(leader)) / observations.noise.overdispersion
@@ -131,7 +132,7 @@ def _or_behind_transport(free: Fit, first: Fit, request: Request) -> Fit:
 def _compared(
     earlier: dict[Mechanism, Fit], leader: Fit, observations: Observations, request: Request, rivals: list[Mechanism]
 ) -> dict[Mechanism, Fit]:
-    """Independent sites always get a search, and another mechanism if it leads. Else it is fitted with their effects."""
+    """Independent sites always get a search, and another mechanism if it leads; else it gets their effects."""
 
     def moved(fit: Fit) -> Fit:
         try:
@@ -178,7 +179,10 @@ def _with_noise_and_timing_of(fit: Fit) -> Observations:
         with suppress(IntegrationError):
             fit = minimise(fit.observations.aligned_with(fit.signal.conditions.timing), fit.model, tolerance=1.0)
     observations, noise = fit.observations, Discrepancy(Posterior(fit)).noise
-    return observations if noise.is_like(observations.noise, observations.timeline) else observations.with_noise(noise)
+    # Such a misfit is that of the parts that the search has dropped. Taken for noise, it would have more dropped.
+    has_grown = observations.noise.has_misfit and noise.long_run > _RUNAWAY * observations.noise.long_run
+    is_settled = (has_grown and fit.model.binding.count) or noise.is_like(observations.noise, observations.timeline)
+    return observations if is_settled else observations.with_noise(noise)
 
 
 def _polished(fit: Fit) -> Fit:

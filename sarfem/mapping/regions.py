@@ -114,7 +114,7 @@ def in_map(ranges: Ranges, result: AdaptiveResult, sensitivity: Array) -> tuple[
 
 
 def _nuisance(fit: Fit, columns: Columns) -> dict[RandomEffect, Array]:
-    """The random effects at their standard deviations, and as next to free terms the fixed effects and the surface's supply."""
+    """The random effects at their sizes; and as next to free terms, the fixed effects and the surface's supply."""
     model, observations = fit.model, fit.observations
     terms = {effect: fit.terms(effect) * size for effect, size in model.standard_deviations.items()}
     slopes = fit.jacobian * observations.deviation

@@ -28,10 +28,8 @@ def _data(result: Result) -> str:
     data, molar = result.data, result.data.concentrations
     doses = f"{len(molar)} concentrations from {molar_text(molar[0])} to " if len(molar) > 1 else ""
     names = f" of {data.sample}" * bool(data.sample) + f" on {data.ligand}" * bool(data.ligand)
-    return (
-        f"Sensorgrams{names} ({len(data.curves)} curve{'s' * (len(data.curves) > 1)} at {doses}{molar_text(molar[-1])}) "
-        f"were analysed with sarfem {result.version}."
-    )
+    curves = f"{len(data.curves)} curve{'s' * (len(data.curves) > 1)} at {doses}{molar_text(molar[-1])}"
+    return f"Sensorgrams{names} ({curves}) were analysed with sarfem {result.version}."
 
 
 def _map(result: Result) -> str:

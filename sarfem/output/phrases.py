@@ -151,7 +151,8 @@ def _mechanism(result: Result, chosen: Mechanism) -> str:
         return f"{chosen.words}, as asked.{f' The data are fitted {how} by {joined(others)}.' * bool(others)}{apparent}"
     if len(plausible) < 2:
         return f"{chosen.words}.{_reservation(result)}{apparent}"
-    return f"not decided: {joined(list(plausible))} fit alike.{_agreement(result)} The fit is that of {chosen.words}.{apparent}"
+    tie = f"{joined(list(plausible))} fit alike.{_agreement(result)}"
+    return f"not decided: {tie} The fit is that of {chosen.words}.{apparent}"
 
 
 def _agreement(result: Result) -> str:

@@ -39,4 +39,5 @@ def _row(row: PlateRow) -> str:
             f'<td data-key="{getattr(row.overall, name):.6g}">{value}<br><small>{bounds}</small></td>'
             for name, (value, bounds) in zip(RATES, rate_cells(row.overall))
         )
-    return f"<tr><td>{row.name}</td><td>{escaped(row.verdict)}</td>{numbers}{''.join(f'<td>{c}</td>' for c in row.more)}</tr>"
+    more = "".join(f"<td>{cell}</td>" for cell in row.more)
+    return f"<tr><td>{row.name}</td><td>{escaped(row.verdict)}</td>{numbers}{more}</tr>"

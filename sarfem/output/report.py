@@ -14,10 +14,10 @@ from .phrases import advice_lines, facts, headline, regions_table
 from .views import has_bias_band
 
 _HOW_TO_READ = (
-    "Each numbered row is a population of sites that binds with the rate constant ka and lets go with kd. KD = kd/ka is "
-    "its affinity (smaller is tighter), Rmax its response at saturation, and share its part of the observed signal. The "
-    "small figures are 95% intervals. A value in brackets is one of many that fit equally well: trust only its bound. "
-    "“In paths” is how often the peak appears when the map is redrawn with noise."
+    "Each numbered row is a population of sites that binds with the rate constant ka and lets go with kd. KD = kd/ka "
+    "is its affinity (smaller is tighter), Rmax its response at saturation, and share its part of the observed signal. "
+    "The small figures are 95% intervals. A value in brackets is one of many that fit equally well: trust only its "
+    "bound. “In paths” is how often the peak appears when the map is redrawn with noise."
 )
 
 Row = tuple[list[figures.Panel], int]  # panels side by side, and their height

@@ -198,7 +198,7 @@ def _total(traces: list[Trace]) -> tuple[Array, Array]:
 
 
 def _before_leap(traces: list[Trace]) -> tuple[Array, Array]:
-    """The sum of the curves, until a regeneration leaves at once, and far, the range in which the curves have risen and begun to fall.
+    """The sum of the curves, until a regeneration leaves at once, and far, the range in which they rose and fell.
 
     In a lone curve a leap upwards may be the next injection.
     """

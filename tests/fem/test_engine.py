@@ -59,7 +59,7 @@ def test_the_matrix_converges_at_second_order():
 
 def test_the_binding_equation_is_the_closed_form_on_the_samples_as_they_are():
     data = as_data(closed_form(TWO_SITES, TIME), TIME)
-    speck = MeshTri.init_tensor(np.log10(5e-3) + [-1e-4, 1e-4], 5 + np.array([-1e-4, 1e-4]))
+    speck = MeshTri.init_tensor(np.log10(5e-3) + np.array([-1e-4, 1e-4]), 5 + np.array([-1e-4, 1e-4]))
     equation = sarfem.binding_equation(data, mesh=speck)
     space = equation.assemble()
     np.testing.assert_array_equal(equation.y, closed_form(TWO_SITES, TIME).ravel())

@@ -222,7 +222,7 @@ def wavy(response):
 def test_misfit_does_not_turn_one_interaction_into_two_rows(name, second, tmp_path):
     data = wavy(cycles([(2e5, 3e-2, 100)], mechanism=name, second=second))
     result = quick(data)
-    (row,) = result.interactions
+    assert len(result.interactions) == 1
     assert result.mechanism == name or re.search("not decided|no proof of the mechanism", " ".join(str(result).split()))
     result.export(tmp_path)
     assert sarfem.load(tmp_path / "result.sarfem").alternatives == result.alternatives

@@ -120,3 +120,15 @@ def test_an_interruption_leaves_whole_files_that_a_rerun_replaces(result, data, 
     assert (tmp_path / "map.vtu").read_bytes() == before
     result.to_paraview(tmp_path)
     assert (tmp_path / "map.vtu").read_bytes() != before
+
+
+def test_version_3_opens_whole():
+    """The files hold a simulated run of (1e5, 5e-3, 100), and the solution of ∫∫ (1, u, v) x = (1, ½, ½)."""
+    result = sarfem.load(VERSION_1.with_name("version-3.sarfem"))
+    assert (result.overall.ka, result.overall.kd, result.overall.rmax) == pytest.approx((1e5, 5e-3, 100), rel=0.02)
+    lower, upper = result.band(0.95, bias=True)
+    assert (
+        (lower <= result.mean).all() and upper.max() > result.mean.max() and result.sigma == pytest.approx(0.5, rel=0.2)
+    )
+    kernel = sarfem.load(VERSION_1.with_name("version-3-kernel.sarfem"))
+    assert kernel.fit == pytest.approx([1, 0.5, 0.5], abs=0.02) and list(kernel.mesh.boundaries) == ["left"]

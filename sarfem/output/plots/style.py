@@ -76,6 +76,7 @@ def label_plane(ax: Axes, result: AdaptiveResult) -> None:
     points = result.mesh.p
     names = (LOG_LABELS["kd"], LOG_LABELS["ka"]) if isinstance(result, Result) else ("u", "v")
     ax.set(xlabel=names[0], ylabel=names[1])
+    ax.locator_params(nbins=6, steps=[1, 2, 5, 10])
     ax.set(xlim=(points[0].min(), points[0].max()), ylim=(points[1].min(), points[1].max()))
 
 

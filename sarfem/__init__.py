@@ -40,8 +40,6 @@ if TYPE_CHECKING:
     from . import plot as plot
     from .batch.solve_many import solve_many
     from .fem.solve_kernel import solve_kernel
-    from .findings.comparison import compare
-    from .findings.replicates import combine
     from .kinetics.simulation import simulate
     from .mapping.binding_equation import binding_equation
     from .output.archive import load
@@ -50,6 +48,8 @@ if TYPE_CHECKING:
     from .sar.solve_linear import solve_linear
     from .sensorgrams import Curve, Injection, Sensorgrams
     from .solving import solve
+    from .studies.comparison import compare
+    from .studies.replicates import combine
 else:
     _HOMES = {
         "Curve": "sensorgrams",
@@ -57,8 +57,8 @@ else:
         "Result": "result",
         "Sensorgrams": "sensorgrams",
         "binding_equation": "mapping.binding_equation",
-        "combine": "findings.replicates",
-        "compare": "findings.comparison",
+        "combine": "studies.replicates",
+        "compare": "studies.comparison",
         "load": "output.archive",
         "read": "reading",
         "read_all": "reading",

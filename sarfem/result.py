@@ -11,7 +11,6 @@ import numpy as np
 from .arrays import Array, path_of
 from .fem.meshes import bounding_box
 from .fem.results import AdaptiveResult
-from .findings.advice import Advice, Limits, advice_for
 from .findings.classical import OneToOne, SteadyState
 from .findings.constants import Overall
 from .findings.corrections import Correction
@@ -24,6 +23,7 @@ from .fitting.selection import select
 from .mapping.ranges import Range, Ranges
 from .mapping.regions import Region, Regions
 from .sensorgrams import Sensorgrams
+from .studies.advice import Advice, Limits, advice_for
 from .threads import single_blas_thread
 
 

@@ -13,6 +13,8 @@ from ..readable import Readable
 from ..sensorgrams import recorded
 
 _PLATEAU = 0.02  # rise over the last quarter of an injection, relative to its response
+_FEWEST = 3  # concentrations: two for KD and Rmax, and one to check them
+_AT_BOUND = 0.01  # decades; a search that ends so near its bound was held by it
 _BEYOND = 5.0  # a factor; plateaus do not fix a KD that lies farther from their concentrations
 
 
@@ -55,7 +57,7 @@ def one_to_one(fit: Fit) -> OneToOne | None:
 def steady_state(fit: Fit) -> SteadyState | None:
     """None unless three concentrations have plateaus and these reach towards KD from both sides."""
     plateaus = _plateaus(fit) if fit.model.binding.count else []
-    if len({concentration for concentration, _ in plateaus}) < 3:
+    if len({concentration for concentration, _ in plateaus}) < _FEWEST:
         return None
     concentrations, responses = np.array(sorted(plateaus)).T
 
@@ -66,7 +68,7 @@ def steady_state(fit: Fit) -> SteadyState | None:
 
     low, high = np.log10(concentrations[[0, -1]]) + np.log10([1 / _BEYOND, _BEYOND])
     best = minimize_scalar(lambda value: isotherm(value)[0], bounds=(low, high), method="bounded").x
-    if not low + 0.01 < best < high - 0.01:
+    if not low + _AT_BOUND < best < high - _AT_BOUND:
         return None
     return SteadyState(float(10.0**best), isotherm(best)[1], tuple(concentrations.tolist()), tuple(responses.tolist()))
 

@@ -16,6 +16,7 @@ from ..sensorgrams import Curve
 
 _MISFIT = 0.03  # relative residual, above which a wrong slope is no drift that the fit has taken up; empirical
 _PLAIN = 0.25  # of a curve's height: a breach that anyone sees
+_EDGE = 0.05  # of the injection: the time near an edge in which sensors jump and the sample arrives
 _CLEAR = 4.0  # standard deviations
 _STRONG = 0.3  # of the highest curve; drift may dominate a weaker one
 
@@ -34,7 +35,7 @@ def contradiction(fit: Fit) -> str:
 
 def _breaches(curve: Curve, smooth: Array, slopes_count: bool) -> Iterator[str]:
     last, is_alone = curve.injections[-1], len(curve.injections) == 1
-    lag = (last.stop - last.start) / 20
+    lag = _EDGE * (last.stop - last.start)
     plain = _PLAIN * float(np.ptp(smooth)) + _CLEAR * wobble(curve.time, smooth, lag)
 
     def steps(first: float, end: float) -> Array:

@@ -25,8 +25,9 @@ STRUCTURED = 1.4  # an excess of misfit that white noise hardly gives
 NOTABLE = 1 / 6  # of the misfit beyond the noise; smaller gains are for the search proper to judge
 MOST_SITES = 6
 _EDGES = [effect for effect in EFFECTS.values() if isinstance(effect, Delay | Lag)]
-_MOST_COUPLED = 3  # sites behind transport, where each is one more unknown of the differential equation
+MOST_COUPLED = 3  # sites behind transport, where each is one more unknown of the differential equation
 _MODEST = 0.15  # of the signal, for a new site: a column that the others nearly span gets a huge amplitude
+_LARGE = 1.0, 0.5  # of the plausible size, for own and for shared effects, which imitate a site more easily
 _SPLIT = 0.2  # decades, by which the halves of a site are moved apart
 _NEIGHBOUR = 1.0  # decades, within which a site can take over another's signal
 _FAINT_TRANSPORT = 0.01  # a Damköhler number at which transport acts to first order
@@ -51,9 +52,9 @@ def richer(posterior: Posterior, request: Request) -> Iterator[Move]:
     if fit.excess > STRUCTURED and binding.count and set(_EDGES) <= tests.keys():
         edges = model.with_effects({effect: effect.start(fit.observations.timeline) for effect in _EDGES})
         yield Move("edges", NOTABLE * (fit.misfit - fit.observations.row_count), edges)
-    if binding.mechanism is INDEPENDENT and binding.count < (MOST_SITES if binding.log_kt is None else _MOST_COUPLED):
+    if binding.mechanism is INDEPENDENT and binding.count < (MOST_SITES if binding.log_kt is None else MOST_COUPLED):
         yield from _with_one_more_site(posterior)
-    if request.transport is None and binding.log_kt is None and 0 < binding.count < _MOST_COUPLED:
+    if request.transport is None and binding.log_kt is None and 0 < binding.count < MOST_COUPLED:
         yield Move("transport", _transport_test(posterior), behind_transport(model, 1.0))
 
 
@@ -86,7 +87,7 @@ def from_map(fit: Fit, request: Request) -> Iterator[Move]:
     no way back. The map, drawn without those effects, has neither trouble."""
     window, binding = fit.observations.window, fit.model.binding
     additive = [effect for effect in request.optional if isinstance(effect, Additive) and effect in fit.model.effects]
-    large = [effect for effect in additive if fit.size_over_plausible(effect) > (0.5 if effect.shared else 1)]
+    large = [effect for effect in additive if fit.size_over_plausible(effect) > _LARGE[effect.shared]]
     strayed = (window.peak_occupancy(binding.positions) < LEAST_OCCUPANCY) | (
         binding.sites[:, KD] < fit.observations.domain[KD][0]
     )

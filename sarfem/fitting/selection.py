@@ -10,12 +10,13 @@ from ..instrument import EFFECTS
 from ..instrument.delay import early_edges
 from ..instrument.effect import Additive, Effect, FixedEffect, RandomEffect
 from ..instrument.rounding import Rounding
+from ..kinetics.binding import RMAX
 from ..kinetics.collocation import IntegrationError
 from ..kinetics.mechanisms import INDEPENDENT, MECHANISMS, Mechanism
 from .discrepancy import Discrepancy
 from .likelihood import Fit
 from .model import Model
-from .moves import STRUCTURED
+from .moves import MOST_COUPLED, STRUCTURED
 from .observations import Observations
 from .optimiser import minimise
 from .penalties import SITE, penalised_deviance, penalty
@@ -30,6 +31,7 @@ CLEAR_WIN = SITE  # by which a mechanism must beat another: as sure as a site ha
 _FAR_BEHIND = 3 * CLEAR_WIN  # no change of effects will make up for more
 _MOST_ROUNDS = 3
 _RUNAWAY = 30.0  # growth of the misfit from one round to the next; empirical
+_BEYOND_DOUBT = 0.5  # of the misfit without transport; no effect imitates it that well
 _SEVERE, _NEGLIGIBLE = 3.0, 0.1  # Damköhler numbers
 
 
@@ -119,8 +121,8 @@ def _or_behind_transport(free: Fit, first: Fit, request: Request) -> Fit:
         return free
     if request.transport or hindered.model.binding.damkohler > _NEGLIGIBLE:
         hindered = grown(hindered, replace(request, corrections=()))
-    if hindered.misfit < free.misfit / 2:  # transport is beyond doubt
-        hindered = grown(hindered, replace(request, corrections=()), most_coupled=3)
+    if hindered.misfit < _BEYOND_DOUBT * free.misfit:
+        hindered = grown(hindered, replace(request, corrections=()), most_coupled=MOST_COUPLED)
     excess, noise = min(free.excess, hindered.excess), free.observations.noise
     return (
         hindered
@@ -169,7 +171,7 @@ def _compared(
 
 def _needs_no_rival(fit: Fit, request: Request) -> bool:
     """Another mechanism would have shown as a further site, an effect or a misfit."""
-    plain = len(fit.model.parameters) == 3 and not fit.model.effects and not fit.observations.noise.has_misfit
+    plain = len(fit.model.parameters) == RMAX + 1 and not fit.model.effects and not fit.observations.noise.has_misfit
     return not fit.model.binding.count or (plain and not request.mechanism)
 
 

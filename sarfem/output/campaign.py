@@ -7,7 +7,7 @@ from typing import Any
 from urllib.parse import quote
 
 from ..errors import SarfemError
-from ..findings.replicates import RATES, Combined, combined
+from ..studies.replicates import RATES, Combined, combined
 from .markup import asset, document, escaped, image, table
 from .phrases import rate_cells
 from .plate import PlateRow, plate_table

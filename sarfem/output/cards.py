@@ -3,13 +3,13 @@
 from functools import singledispatch
 
 from ..fem.results import KernelResult
-from ..findings.advice import Advice
 from ..findings.classical import OneToOne, SteadyState
 from ..findings.constants import Overall
 from ..findings.interactions import Interaction
-from ..findings.replicates import Combined
 from ..mapping.regions import Region
 from ..sensorgrams import Sensorgrams, recorded
+from ..studies.advice import Advice
+from ..studies.replicates import Combined
 from ..units import molar_text
 from .markup import for_notebook, listed, titled
 from .phrases import (

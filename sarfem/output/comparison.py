@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from ..findings.comparison import Comparison
-from ..findings.replicates import RATES
+from ..studies.comparison import Comparison
+from ..studies.replicates import RATES
 from .files import write_folder
 from .markup import for_notebook, listed, titled
 from .phrases import Table, estimate, percent_cell, ranges_text

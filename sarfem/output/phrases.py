@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from ..findings.advice import Advice
 from ..findings.constants import Interval, Overall, is_closed
 from ..findings.interactions import Interaction
 from ..findings.quality import AT_NOISE
@@ -12,6 +11,7 @@ from ..findings.verdict import INCONCLUSIVE, NO_BINDING
 from ..kinetics.mechanisms import MECHANISMS, Mechanism
 from ..mapping.regions import Region
 from ..result import Result
+from ..studies.advice import Advice
 from ..units import molar_text
 
 _AGREEMENT = 1.5  # a factor that nobody would call a difference between two fits

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from ..findings.constants import Overall
-from ..findings.replicates import RATES
+from ..studies.replicates import RATES
 from .markup import escaped
 from .phrases import rate_cells
 

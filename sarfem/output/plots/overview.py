@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...findings.constants import Overall, is_closed
-from ...findings.replicates import Combined
+from ...studies.replicates import Combined
 from ..views import BLUE, VERMILION
 from .maps import affinity_diagonals
 from .style import LOG_LABELS, figure_bytes, literal, new_figure

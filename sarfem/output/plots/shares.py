@@ -8,9 +8,9 @@ from matplotlib.colors import FuncNorm, PowerNorm
 
 from ...arrays import whole
 from ...fem.marginals import pieces
-from ...findings.comparison import Comparison
 from ...mapping.ranges import NORMALS, Ranges
 from ...result import Result
+from ...studies.comparison import Comparison
 from ...threads import single_blas_thread
 from ..views import BLUE, signal_box
 from .maps import affinity_diagonals

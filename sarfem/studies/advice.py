@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..arrays import positive, whole
+from ..findings.constants import is_closed
+from ..findings.interactions import Interaction
+from ..findings.quality import AT_NOISE
 from ..kinetics.mechanisms import MECHANISMS
 from ..kinetics.window import Window
 from ..readable import Readable
-from .constants import is_closed
-from .interactions import Interaction
-from .quality import AT_NOISE
 
 if TYPE_CHECKING:
     from ..result import Result

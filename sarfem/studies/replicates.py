@@ -10,8 +10,8 @@ from scipy.special import stdtrit
 
 from ..arrays import Array
 from ..errors import SarfemError
+from ..findings.constants import Interval, Overall
 from ..readable import Readable
-from .constants import Interval, Overall
 
 if TYPE_CHECKING:
     from ..result import Result

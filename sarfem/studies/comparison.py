@@ -15,6 +15,7 @@ from ..fem.densities import Density, resolving
 from ..fem.geometry import lumped_mass
 from ..fem.marginals import pieces
 from ..fem.meshes import starting_mesh
+from ..findings.constants import QUANTITIES, Interval, Overall
 from ..fitting.likelihood import Fit
 from ..fitting.optimiser import minimise
 from ..fitting.posterior import Posterior
@@ -23,7 +24,6 @@ from ..kinetics.window import Window
 from ..mapping.ranges import NORMALS
 from ..mapping.regions import Region
 from ..result import Result
-from .constants import QUANTITIES, Interval, Overall
 from .replicates import RATES
 
 _NODES = 4000

@@ -1,0 +1,1 @@
+"""What is asked of finished results: the next experiment, replicates together, and comparisons."""

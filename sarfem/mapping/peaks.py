@@ -40,7 +40,7 @@ class Landscape:
     def sure_dips(self) -> Array:
         """For each pair of sites, whether every way between them on the map leads through a dip.
 
-        It is sure if even the upper 95% band in the dip lies below both peaks.
+        It is sure if even the upper 95% band in the dip lies below both peaks, less the mesh's error.
         """
         error = self._level._ensemble.error
         assert error is not None
@@ -48,7 +48,7 @@ class Landscape:
         tops = self._summit[away.argmin(axis=1)]
         upper = self._height + ndtri(0.975) * error * self._sensitivity
         heights = self._height[tops] * (away.min(axis=1) < _CLOSE)  # a site that the map does not show has no peak
-        return pass_heights(upper, self._edges, tops) < np.minimum.outer(heights, heights)
+        return pass_heights(upper, self._edges, tops) < (1 - self._level.estimate) * np.minimum.outer(heights, heights)
 
     def lacks(self, position: Array) -> bool:
         """Whether a user's mesh has no triangle here. Beyond the rectangle around it, the domain's edge is flagged."""

@@ -17,6 +17,8 @@ from ..sensorgrams import Curve
 _MISFIT = 0.03  # relative residual, above which a wrong slope is no drift that the fit has taken up; empirical
 _PLAIN = 0.25  # of a curve's height: a breach that anyone sees
 _EDGE = 0.05  # of the injection: the time near an edge in which sensors jump and the sample arrives
+_LATE = 2.0  # s
+_VANISHED = 1.3  # times a plain breach, since dipped sensors step at the stop; empirical
 _CLEAR = 4.0  # standard deviations
 _STRONG = 0.3  # of the highest curve; drift may dominate a weaker one
 
@@ -50,9 +52,10 @@ def _breaches(curve: Curve, smooth: Array, slopes_count: bool) -> Iterator[str]:
             yield f"turn or speed up {phase} the injection"
         elif slopes_count and -own.clip(max=0).sum() > plain:
             yield f"{wrong} {phase} the injection"
-    spans = lag * np.array([0.25, 0.5, 1])
+    spans = lag * np.array([0.1, 0.25, 0.5, 1])
     zero, top = np.interp([last.start - lag / 4, last.stop - lag / 4], curve.time, smooth)
     # The rise gets more time, since the sample may arrive late.
-    risen, fallen = (np.interp(times, curve.time, smooth) for times in (last.start + 3 * spans, last.stop + spans))
-    if is_alone and min(np.max((top - fallen) - (risen - zero)), top - zero) > 2 * plain:
+    risen = np.interp(last.start + 2 * spans + _LATE, curve.time, smooth) - zero
+    fallen = top - np.interp(last.stop + spans, curve.time, smooth)
+    if is_alone and top - zero > 2 * plain and np.max(fallen - risen) > _VANISHED * plain:
         yield "rise slowly but vanish at once"

@@ -26,37 +26,39 @@ def cut(traces: list[Trace], options: ReadOptions, account: Account) -> list[Tra
         return traces  # the user or the file has said where the cycle ends
     height = max(map(_height, traces))
     is_series = len({trace.amounts for trace in traces if not trace.is_blank}) > 1
-    falls = _before_falls(traces, height)
+    falls = _before_falls(traces, height, is_series)
     kept = [_before_plunge(trace, height, is_series) for trace in falls]
     if ends := [new.time[-1] for old, new in zip(traces, kept) if len(new.time) < len(old.time)]:
         account.note(f"A regeneration was cut off, from {min(ends):.0f} s on; --window sets the end by hand.")
     return kept
 
 
-def _before_falls(traces: list[Trace], height: float) -> list[Trace]:
+def _before_falls(traces: list[Trace], height: float, is_series: bool) -> list[Trace]:
     """Weak curves and blanks cannot show a fall, so they end where most of the strong ones do."""
     dosed = [trace for trace in traces if not trace.is_blank]
     strong = [trace for trace in dosed if _height(trace) > _STRONG * height]
-    own = {trace: wash for trace in dosed if (wash := _wash_until_fall(trace)) is not None}
-    washes = [own[trace] for trace in strong if trace in own]
-    if not washes or len(washes) < len(strong) / 2:
+    own = {trace: wash for trace in dosed if (wash := _wash_until_fall(trace, is_series)) is not None}
+    # A pulse that hides the fall of a strong curve shows in the weak ones.
+    if not own or max(np.mean([trace in own for trace in group or dosed]) for group in (strong, dosed)) < 0.5:
         return traces
     lengths = {trace: trace.time[-1] - trace.contacts[-1][1] for trace in traces}
 
     def end(trace: Trace) -> float:
         """A cycle with a longer dissociation has its regeneration later."""
-        alike = [own[each] for each in strong if each in own and abs(lengths[each] - lengths[trace]) < _ALIKE]
-        return trace.contacts[-1][1] + min([*alike, own.get(trace, np.inf)])
+        alike = [own[each] for each in own if abs(lengths[each] - lengths[trace]) < _ALIKE]
+        return trace.contacts[-1][1] + min(
+            float(np.quantile(alike or [np.inf], 0.5, method="lower")), own.get(trace, np.inf)
+        )
 
     return [trace.between(-np.inf, end(trace)) for trace in traces]
 
 
-def _wash_until_fall(trace: Trace) -> float | None:
+def _wash_until_fall(trace: Trace, is_series: bool) -> float | None:
     """If the curve still rises after the stated stop, or stays level from a step up to a step down, the fall is the
     true stop. That is left for the fit to show."""
     (start, stop), height = trace.contacts[-1], _height(trace)
     settled = stop + max(0.05 * (stop - start), 5)
-    for onset, size in sudden_falls(trace.time, trace.response, settled, height)[:1]:
+    for onset, size in sudden_falls(trace.time, trace.response, settled, height, is_series)[:1]:
         lost = trace.level(stop - 5, stop) - trace.level(onset - 5, onset)
         gained = trace.level(onset - 5, onset) - trace.level(settled, settled + 5)
         is_level = not abs(lost) > 0.1 * height and undoes_first_step(trace.time, trace.response, start, size)

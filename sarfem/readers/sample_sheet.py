@@ -86,7 +86,7 @@ def _series(sheet: Sheet) -> Iterator[_Series]:
     """A row stands for a spot in each of its blocks, such as 1;2;3;4."""
     names = zip(*map(sheet.texts, ("position", "analyte", "ligand")))
     times = zip(*map(sheet.seconds, ("bsl start", "baseline", "association")))
-    regenerated = sheet.answers(sheet.find(r"regen\w*\.?\??$"))
+    regenerated = sheet.switches("regen")
     rows = zip(sheet.included(), names, sheet.texts("all conc"), times, regenerated, sheet.texts("block"), sheet.lines)
     for included, (position, sample, ligand), listed, (origin, baseline, contact), is_regenerated, blocks, line in rows:
         cells = re.split("[,;]", listed.strip(",; "))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ..errors import SarfemError
 from ..units import Amount, seconds_per, time_unit_in
-from .numerals import number, uses_decimal_comma
+from .numerals import is_hole, number, uses_decimal_comma
 from .table import Table
 from .titles import read_amounts
 
@@ -55,15 +55,24 @@ class Sheet:
             return [None] * len(self.lines)
         words = [word for row in self._body.rows for cell in row for word in _numerals_in(cell)]
         commas = {uses_decimal_comma(words, otherwise) for otherwise in (False, True)}
-        return [self._seconds(cell, self.titles[column], commas) if cell else None for cell in self.cells(column)]
+        return [
+            self._seconds(cell, self.titles[column], commas) if not is_hole(cell) else None
+            for cell in self.cells(column)
+        ]
 
-    def answers(self, column: int | None) -> list[bool | None]:
+    def switches(self, pattern: str) -> list[bool | None]:
+        """A column of yes and no. One of that title with other words is about something else, and is not used."""
+        column = self.find(pattern)
+        cells = [] if column is None else filter(None, self._body.texts(column))
+        return self._answers(column if all(_YES.fullmatch(cell) or _NO.fullmatch(cell) for cell in cells) else None)
+
+    def _answers(self, column: int | None) -> list[bool | None]:
         """None for an empty cell."""
         return [self._answer(cell, column) for cell in self.cells(column)]
 
     def included(self) -> list[bool | None]:
         """By a column that includes or one that excludes. None where a row lacks the tick that others have."""
-        ins, outs = (self.answers(self.find(f"({words}){_PURPOSE}")) for words in (_IN, _OUT))
+        ins, outs = (self._answers(self.find(f"({words}){_PURPOSE}")) for words in (_IN, _OUT))
         return [
             False if out else (None if any(ins) else True) if kept is None else kept for kept, out in zip(ins, outs)
         ]

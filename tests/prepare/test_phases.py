@@ -30,7 +30,8 @@ def span(data):
 
 @pytest.mark.parametrize("typed", [False, True])
 @pytest.mark.parametrize(
-    "left, spike, pace", [(0, 0, 0.1), (0.5, 0, 0.1), (0, 30, 0.1), (0.3, -900, 0.1), (0.1, 0, 15)]
+    "left, spike, pace",
+    [(0, 0, 0.1), (0.5, 0, 0.1), (0, 30, 0.1), (0.3, -900, 0.1), (0.1, 0, 15), (1, 30, 0.1), (1, -30, 0.1)],
 )
 def test_a_regeneration_is_cut_off(tmp_path, typed, left, spike, pace):
     stripped = left + (1 - left) * np.exp(-(TIME - 480).clip(0) / pace)
@@ -92,3 +93,13 @@ def test_a_stop_that_is_typed_too_early_is_not_measured(tmp_path, site, stop):
 
 def test_the_constants_survive_a_regeneration(tmp_path):
     assert_sites(quick(read(tmp_path, bound() * (TIME <= 480))), [SITE], rtol=0.02)
+
+
+def test_a_bubble_in_every_curve_is_no_regeneration(tmp_path):
+    data = read(tmp_path, bound() + 30 * (np.abs(TIME - 400) < 2), injection=(0, 150))
+    assert all(curve.time[-1] == TIME[-1] for curve in data.curves)
+
+
+def test_a_regeneration_soon_after_a_short_injection(tmp_path):
+    response = closed_form([(5e5, 4e-3, 60)], TIME, NANOMOLAR * 1e-9, 60) * (TIME < 140)
+    assert span(read(tmp_path, response)) == pytest.approx((0, 60), abs=1)

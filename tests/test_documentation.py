@@ -39,12 +39,29 @@ def test_examples(tmp_path, monkeypatch, capsys, name, words):
     assert words in capsys.readouterr().out and list(tmp_path.glob("example-output/*.png"))
 
 
+def run_code_of(page):
+    names = {}
+    for code in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL):
+        exec(code, names)
+    plt.close("all")
+    return names
+
+
 def test_readme_code(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exports.t200(tmp_path)[0].rename("export.txt")
-    names = {}
-    exec(re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)[1], names)
+    names = run_code_of("README.md")
     assert_sites(names["result"], exports.SITES, rtol=0.01)
+    assert names["solution"].mesh.p[:, names["solution"].mean.argmax()] == pytest.approx([0.3, -0.2], abs=0.03)
+    run_code_of("docs/tutorial.md")
+    assert all(Path(name).exists() for name in ("run1/figures/map.svg", "run1/methods.txt", "figure.pdf"))
+
+
+def test_the_page_for_numerical_analysts(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = run_code_of("docs/equations.md")
+    assert names["space"].mass @ names["level"].mean == pytest.approx(1, abs=0.05)
+    assert names["result"].sigma == pytest.approx(0.05, rel=0.2)
 
 
 def test_benchmarks_run():
@@ -62,6 +79,6 @@ def test_reference_names_everything_public():
 
 
 def test_links_lead_somewhere():
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+    for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]:
         for target in re.findall(r"\]\(([^):#]+)[#)]", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), f"{page.name}: {target}"

@@ -6,6 +6,7 @@ kd, the wash never falls faster than the injection rose. A drift can turn a slop
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,6 +21,7 @@ _EDGE = 0.05  # of the injection: the time near an edge in which sensors jump an
 _LATE = 2.0  # s
 _VANISHED = 1.3  # times a plain breach, since dipped sensors step at the stop; empirical
 _CLEAR = 4.0  # standard deviations
+_ENOUGH_SAMPLES = 3000
 _STRONG = 0.3  # of the highest curve; drift may dominate a weaker one
 
 
@@ -27,12 +29,18 @@ def contradiction(fit: Fit) -> str:
     """What most of the strong curves do that they cannot; empty if nothing."""
     observations = fit.observations
     misfits = fit.squares - observations.rows.remainder > (_MISFIT * observations.norm) ** 2
-    curves = {curve: running_median(curve.response, 9) for curve in observations.data.curves}
+    curves = {curve: running_median(curve.response, 9) for curve in map(_thinned, observations.data.curves)}
     highest = max(map(np.ptp, curves.values()))
     strong = {curve: smooth for curve, smooth in curves.items() if np.ptp(smooth) > _STRONG * highest}
     slopes_count = misfits and bool(fit.model.binding.count)
     breaches = Counter(each for curve, smooth in strong.items() for each in _breaches(curve, smooth, slopes_count))
     return next((breach for breach, count in breaches.most_common(1) if count > len(strong) / 2), "")
+
+
+def _thinned(curve: Curve) -> Curve:
+    stride = len(curve.time) // _ENOUGH_SAMPLES + 1
+    keep = np.append(np.arange(0, len(curve.time) - 1, stride), -1)
+    return replace(curve, time=curve.time[keep], response=curve.response[keep])
 
 
 def _breaches(curve: Curve, smooth: Array, slopes_count: bool) -> Iterator[str]:

@@ -39,7 +39,7 @@ def populations_of(fit: Fit, landscape: Landscape, outdone: bool) -> list[Array]
     dip, no_ridge = landscape.sure_dips()[tuple(links)] & (deviation < _BLIND), ridge + _SURE * deviation < 1
 
     if observations.noise.has_misfit:
-        cut = dip & ((ridge + deviation < 1) | (count > _FEW)) & (not outdone)
+        cut = dip & ((ridge < 1) | (count > _FEW)) & (not outdone)
     else:
         checked = len(observations.window.concentrations) >= _CHECKED
         sharp = (count <= _FEW and checked) & (ridge < _SURE * deviation) & (deviation < _BLIND)

@@ -19,7 +19,7 @@ from .findings.mechanisms import Alternative, Transport
 from .fitting.likelihood import Fit
 from .fitting.observations import Observations
 from .fitting.request import Request
-from .fitting.selection import select
+from .fitting.selection import FEW_SITES, select
 from .mapping.ranges import Range, Ranges
 from .mapping.regions import Region, Regions
 from .sensorgrams import Sensorgrams
@@ -158,6 +158,9 @@ class Result(AdaptiveResult):
     @cached_property
     def _regions(self) -> Regions:
         sharp = np.log10([(row.kd, row.ka) for row in self.interactions if not row.broad])
+        # A few sites that fit down to the noise may be sharp, also where they are too close to be rows of their own.
+        if self._fit.model.binding.count <= FEW_SITES and not self._fit.observations.noise.has_misfit:
+            sharp = self._fit.model.binding.positions.T
         return Regions(self._fit, bounding_box(self.mesh), sharp)
 
     def __getstate__(self) -> dict[str, Any]:

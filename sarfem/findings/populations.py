@@ -11,10 +11,10 @@ from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 from ..arrays import Array
 from ..fitting.likelihood import Fit
 from ..fitting.posterior import Posterior
+from ..fitting.selection import FEW_SITES
 from ..kinetics.binding import KD
 from ..mapping.peaks import Landscape
 
-_FEW = 3  # sites; as many as one run can fix, so more of them without dips are a quadrature of something smooth
 _CHECKED = 3  # concentrations; with fewer, nothing checks how a site's rate depends on them
 _SURE = 2.5  # standard deviations; noise does that to one link in a hundred
 _BLIND = 7.0  # a ridge's standard deviation; empirical: beyond it neither map nor fit can see between two sites
@@ -39,15 +39,15 @@ def populations_of(fit: Fit, landscape: Landscape, outdone: bool) -> list[Array]
     dip, no_ridge = landscape.sure_dips()[tuple(links)] & (deviation < _BLIND), ridge + _SURE * deviation < 1
 
     if observations.noise.has_misfit:
-        cut = dip & ((ridge < 1) | (count > _FEW)) & (not outdone)
+        cut = dip & ((ridge < 1) | (count > FEW_SITES)) & (not outdone)
     else:
         checked = len(observations.window.concentrations) >= _CHECKED
-        sharp = (count <= _FEW and checked) & (ridge < _SURE * deviation) & (deviation < _BLIND)
+        sharp = (count <= FEW_SITES and checked) & (ridge < _SURE * deviation) & (deviation < _BLIND)
         cut = dip | sharp | no_ridge
-    if count <= _FEW:
+    if count <= FEW_SITES:
         cut |= _between_staying_and_leaving(fit, links)
     # A minor site stays with its nearest neighbour, if it may be the error of a correction or the tail of a cloud.
-    for minor in np.flatnonzero(fit.shares < _MINOR) if fit.model.effects or count > _FEW else ():
+    for minor in np.flatnonzero(fit.shares < _MINOR) if fit.model.effects or count > FEW_SITES else ():
         nearest = np.where((links == minor).any(axis=0), distances[tuple(links)], np.inf).argmin()
         cut[nearest] &= no_ridge[nearest]
 

@@ -27,6 +27,7 @@ from .search import grown, refitted, search
 from .starts import as_one_site, at_peaks, behind_transport, with_mechanism
 
 CLEAR_WIN = SITE  # by which a mechanism must beat another: as sure as a site has to be
+FEW_SITES = 3  # as many as one run can fix, so more of them without dips are a quadrature of something smooth
 
 _FAR_BEHIND = 3 * CLEAR_WIN  # no change of effects will make up for more
 _MOST_ROUNDS = 3
@@ -53,7 +54,7 @@ def select(observations: Observations, request: Request) -> Selection:
     compared = fits
     for turn in range(_MOST_ROUNDS):
         observations = _with_noise_and_timing_of(leader)
-        if turn and observations is leader.observations:
+        if turn and (observations is leader.observations or _draws_a_cloud(leader)):
             break
         fits = _compared(fits, leader, observations, request, rivals)
         # A mechanism that was forced gets the noise of its own misfit, and under that nothing could beat it.
@@ -167,6 +168,12 @@ def _compared(
             fit = refitted(default, start, request, np.inf if forced else best + allowance)
             fits[mechanism] = search(fit, request) if forced or penalised_deviance(fit) < best else fit
     return fits
+
+
+def _draws_a_cloud(fit: Fit) -> bool:
+    """Many sites that reach white noise stand for a broad population. What they leave is their coarseness, no misfit."""
+    noise = fit.observations.noise
+    return fit.model.binding.count > FEW_SITES and noise.long_run == noise.white and fit.excess < STRUCTURED
 
 
 def _needs_no_rival(fit: Fit, request: Request) -> bool:

@@ -171,7 +171,7 @@ def _compared(
 
 
 def _draws_a_cloud(fit: Fit) -> bool:
-    """Many sites that reach white noise stand for a broad population. What they leave is their coarseness, no misfit."""
+    """Many sites that reach white noise stand for a broad population. They leave their coarseness, and no misfit."""
     noise = fit.observations.noise
     return fit.model.binding.count > FEW_SITES and noise.long_run == noise.white and fit.excess < STRUCTURED
 

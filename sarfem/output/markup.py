@@ -58,7 +58,9 @@ def titled(content: Table) -> str:
 
 
 def reason_html(result: Result) -> str:
-    return f'<p class="reason">{escaped(result.verdict_reason)}</p>' if result.verdict_reason else ""
+    """The figures come next, so it points to the warnings after them."""
+    pointer = " <b>Read the warnings below.</b>" * bool(result.warnings)
+    return f'<p class="reason">{escaped(result.verdict_reason or "")}{pointer}</p>'
 
 
 def findings_html(result: Result) -> str:

@@ -11,7 +11,7 @@ from ..errors import SarfemError
 from ..output import figures
 from ..output.folder import all_files
 from ..output.inspection import amount_text
-from ..output.markup import escaped, findings_html, pairs, titled
+from ..output.markup import escaped, findings_html, pairs, reason_html, titled
 from ..output.methods import methods_text
 from ..output.phrases import facts, headline, regions_table
 from ..output.plate import PlateRow, plate_table
@@ -54,11 +54,11 @@ def _small(message: str) -> str:
     return f"<small>{escaped(in_page_words(message))}</small>"
 
 
-def curves(workspace: Workspace, series: Series) -> dict[str, Any]:
+def curves(series: Series) -> dict[str, Any]:
     if not series.choices:
         return {"prepared": series.result and figures.curves_panel(series.result.data)}
     try:
-        found = survey(workspace.paths, **series.choices.keywords()[0])
+        found = survey(series.paths, **series.choices.keywords()[0])
     except SarfemError as error:
         found = Survey([], [], None, [str(error)])
     known, uses = {trace.number: trace for trace in found.traces}, series.choices.uses
@@ -96,14 +96,15 @@ def curves(workspace: Workspace, series: Series) -> dict[str, Any]:
 
 
 def answer(workspace: Workspace, series: Series) -> dict[str, Any]:
-    result, choices, names = series.result, series.solved_with, [path.name for path in workspace.paths]
+    result, choices = series.result, series.solved_with
+    names = [path.relative_to(workspace.paths[0].parent).as_posix() for path in series.paths]
     if not result:
         return {"error": in_page_words(series.error)}
     return {
         "error": in_page_words(series.error),
         "outdated": choices != series.choices,
         "headline": headline(result),
-        "reason": result.verdict_reason or "",
+        "reason": reason_html(result),
         "findings": findings_html(replace(result, warnings=tuple(map(in_page_words, result.warnings)))),
         "details": advice_html(result) + f"<h2>Fit</h2>{pairs(facts(result))}",
         "methods": in_page_words(methods_text(result)),

@@ -58,7 +58,7 @@ class Actions:
         self._uploads.keep_only(drop)
 
     def curves(self, series: int) -> dict[str, Any]:
-        return documents.curves(self._workspace, self._series(series))
+        return documents.curves(self._series(series))
 
     def change(self, series: int, fields: dict[str, str], uses: dict[str, str]) -> int:
         """Returns the dataset, which is a new one if the series were regrouped."""

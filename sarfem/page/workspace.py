@@ -2,7 +2,7 @@
 
 import threading
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import sarfem
@@ -11,9 +11,9 @@ from ..batch.pool import attempt
 from ..errors import SarfemError
 from ..mapping.regions import Region
 from ..prepare.splitting import parts_of
-from ..readers.collect import NoCurves
+from ..readers.collect import Collection, NoCurves
 from ..readers.options import ReadOptions
-from ..readers.runs import one_run
+from ..readers.runs import all_runs
 from ..readers.trace import Trace
 from ..result import Result
 from .choices import Choices
@@ -25,6 +25,7 @@ class Series:
     """A reopened result has no traces and no choices. `dropped` are the curves that preparation left out by itself."""
 
     name: str
+    paths: list[Path] = field(default_factory=list)
     traces: list[Trace] = field(default_factory=list)
     choices: Choices | None = None
     result: Result | None = None
@@ -68,7 +69,7 @@ class Workspace:
             return
         series.choices, series.error = series.choices.updated(fields, uses, series.dropped), ""
         # A unit turns the numbers in the titles into concentrations, and what is left of the titles into samples.
-        open_now = [each for each in self.series if each.choices]
+        open_now = [each for each in self.series if not each.result or each.choices]
         found = _series_in(self.paths, series.choices.fields) if "concentration-unit" in fields else open_now
         if len(found) != len(open_now):
             self._replace(found + [Series(each.name, result=each.result) for each in self.series if each.result])
@@ -81,19 +82,19 @@ class Workspace:
         if self.job:
             raise SarfemError("A solve is running; wait for it, or cancel it.")
         self.job = Job()
-        threading.Thread(target=self._solve, args=(self.job, self.paths, chosen), daemon=True).start()
+        threading.Thread(target=self._solve, args=(self.job, chosen), daemon=True).start()
 
     def cancel(self) -> None:
         """The solver stops at its next report of progress."""
         if self.job:
             self.job.cancelled, self.job = True, None
 
-    def _solve(self, job: Job, paths: list[Path], chosen: list[Series]) -> None:
+    def _solve(self, job: Job, chosen: list[Series]) -> None:
         with self._solving:
             for number, series in enumerate(chosen, 1):
                 if job.cancelled or not (choices := series.choices):
                     continue
-                outcome = _solved(paths, choices, job, f"{number} of {len(chosen)}, {series.name}")
+                outcome = _solved(series.paths, choices, job, f"{number} of {len(chosen)}, {series.name}")
                 if isinstance(outcome, SarfemError) and not job.cancelled:
                     series.error = str(outcome)
                 elif not job.cancelled and isinstance(outcome, Result):
@@ -118,7 +119,19 @@ def _solved(paths: list[Path], choices: Choices, job: Job, title: str) -> Result
 
 def _series_in(paths: list[Path], fields: dict[str, str]) -> list[Series]:
     options = ReadOptions.checked(concentration_unit=fields.get("concentration-unit") or None)
-    found = one_run(paths, options)
+    series = []
+    for run, found in all_runs(paths, options).items():
+        if isinstance(found, SarfemError):
+            series.append(Series(run, error=str(found)))
+        elif found.subfolder:
+            own = _series_in([found.subfolder], fields)
+            series += [replace(each, name=f"{run}: {each.name}" if len(own) > 1 else run) for each in own]
+        else:
+            series += _series_of(found, paths, options, fields)
+    return series
+
+
+def _series_of(found: Collection, paths: list[Path], options: ReadOptions, fields: dict[str, str]) -> list[Series]:
     parts = {"all curves": found.traces}
     with suppress(SarfemError):  # the series' own page says what is wrong
         parts = {name: own.traces for name, (own, _) in parts_of(found, options).items()}
@@ -128,7 +141,7 @@ def _series_in(paths: list[Path], fields: dict[str, str]) -> list[Series]:
         shown = [t for t in traces if len(ligands) == 1 or t.ligand in ligands or t.is_reference]
         stated = {trace.number: _use(trace) for trace in shown}
         selection = _selection([t for t in shown if _use(t) == "fit"], found.traces) if len(parts) > 1 else ()
-        series.append(Series(name, shown, Choices(selection, stated, fields=fields)))
+        series.append(Series(name, paths, shown, Choices(selection, stated, fields=fields)))
     return series
 
 

@@ -41,6 +41,7 @@ class Collection:
     notices: list[str] = field(default_factory=list)
     sources: list[tuple[str, str]] = field(default_factory=list)
     entries: list[Entry] = field(default_factory=list)
+    subfolder: Path | None = None  # if the run was found in one
 
 
 def collect(paths: PathLike | Iterable[PathLike], options: ReadOptions) -> Collection:

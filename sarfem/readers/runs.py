@@ -47,7 +47,7 @@ def _runs_in(folders: list[Path], options: ReadOptions, depth: int) -> Runs:
         name = name_of(folder)
         name = f"{name_of(folder.parent)}/{name}" if name in runs else name
         try:
-            run = collect(folder, options)
+            run = replace(collect(folder, options), subfolder=folder)
             if not any(trace.sample for trace in run.traces):
                 run.traces = [replace(trace, sample=name) for trace in run.traces]
             runs[name] = run

@@ -124,3 +124,12 @@ def test_no_message_of_the_package_names_a_flag_on_the_page():
             ]
             left = [flag for flag in flags if re.search("--|Python", in_page_words(flag))]
             assert set(left) <= {"--no-regenerated"}, path  # that one goes with its sentence
+
+
+def test_a_folder_of_runs_is_a_plate(server):
+    drop, titles = server.api("begin"), [f"{value} nM" for value in exports.NANOMOLAR]
+    for name in ("Monday", "Friday"):
+        server.put(drop, f"project/{name}/run.csv", exports.noisy_csv(titles, exports.RESPONSE))
+    server.api("open", drop=drop)
+    assert [status[:8] for status in server.solve()] == ["Measured"] * 2
+    assert server.api("answer", series=0)["command"].startswith("sarfem solve project/Friday ")

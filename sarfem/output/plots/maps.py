@@ -151,7 +151,9 @@ def _shade_unresolved(ax: Axes, result: Result, vertical: str) -> None:
     unresolved = np.array([~window.resolves(row) for row in np.split(points, 150, axis=1)], dtype=float)
     if unresolved.any():
         grid = _placed(points, vertical).reshape(2, 150, 150)
-        region = ax.contourf(*grid, unresolved, levels=[0.5, 1.5], colors=["#80808014"], hatches=["\\\\"])
+        # Apart, since in SVG a hatch takes on the transparency of its ground.
+        ax.contourf(*grid, unresolved, levels=[0.5, 1.5], colors=["#80808014"])
+        region = ax.contourf(*grid, unresolved, levels=[0.5, 1.5], colors="none", hatches=["\\\\"])
         region.set(edgecolor="#80808055", linewidth=0.5)
 
 

@@ -9,8 +9,8 @@ async function showAnswer() {
   $("no-answer").hidden = !remark;
   $("solved").hidden = !answer.headline;
   if (!answer.headline) return;
-  for (const id of ["headline", "reason", "methods", "command", "python"]) $(id).textContent = answer[id];
-  for (const id of ["findings", "details", "regions"]) $(id).innerHTML = answer[id];
+  for (const id of ["headline", "methods", "command", "python"]) $(id).textContent = answer[id];
+  for (const id of ["reason", "findings", "details", "regions"]) $(id).innerHTML = answer[id];
   $("command").parentNode.hidden = !answer.command;
   [$("fit-caption").textContent, $("map-caption").textContent] = answer.captions;
   drawInto("fit", answer.fit[0], 520, 280);

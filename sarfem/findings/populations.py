@@ -18,6 +18,7 @@ from ..mapping.peaks import Landscape
 _CHECKED = 3  # concentrations; with fewer, nothing checks how a site's rate depends on them
 _SURE = 2.5  # standard deviations; noise does that to one link in a hundred
 _BLIND = 7.0  # a ridge's standard deviation; empirical: beyond it neither map nor fit can see between two sites
+_NODES_APART = 1.0  # decades; empirical: the sites that draw one cloud lie closer together
 _STAYS, _LEAVES = 0.2, 0.7  # kd times the dissociation time: a fall that drift could give, and a fall by half
 _SUBSTANTIAL = 0.1  # of the signal; a smaller part that stays may be drift or sticking
 _MINOR = 0.05  # of the signal; the error of a correction can be as large
@@ -37,6 +38,8 @@ def populations_of(fit: Fit, landscape: Landscape, outdone: bool) -> list[Array]
     links = np.array(minimum_spanning_tree(distances).nonzero())
     ridge, deviation = _ridges(fit, links)
     dip, no_ridge = landscape.sure_dips()[tuple(links)] & (deviation < _BLIND), ridge + _SURE * deviation < 1
+    # A quadrature is so exact that it leaves no room for a ridge between its nodes either.
+    no_ridge &= (count <= FEW_SITES) | (distances[tuple(links)] > _NODES_APART)
 
     if observations.noise.has_misfit:
         cut = dip & ((ridge < 1) | (count > FEW_SITES)) & (not outdone)

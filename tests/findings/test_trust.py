@@ -37,12 +37,12 @@ def test_a_site_on_the_edge_is_flagged():
     assert any("edge in ka" in flag for flag in found.flags) and found.ka_interval[1] == np.inf
 
 
-@pytest.mark.parametrize("shape", ["gaussian", "ridge"])
-def test_a_broad_distribution_is_one_broad_interaction(shape):
-    rng = np.random.default_rng(0)
+@pytest.mark.parametrize("shape, seed", [("gaussian", 0), ("gaussian", 2), ("gaussian", 5), ("ridge", 0)])
+def test_a_broad_distribution_is_one_broad_interaction(shape, seed):
+    rng = np.random.default_rng(seed)
     spread = rng.normal(0, 0.4, (1000, 2)) if shape == "gaussian" else np.linspace((0, -1), (0, 1), 1000)
     sites = [(1e5 * a, 5e-3 * d, 0.1) for a, d in 10**spread]
-    (found,) = quick(as_data(noisy(closed_form(sites), 0.2))).interactions
+    (found,) = quick(as_data(noisy(closed_form(sites), 0.2, seed))).interactions
     assert found.broad and "broad" in found.flags[0] and holds(found.kd_interval, 5e-3)
     assert holds(found.kd_range, 5e-3) and holds(found.KD_range, 5e-8)
 

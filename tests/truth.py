@@ -1,6 +1,7 @@
 """Simulated data from equations that are independent of sarfem's forward model."""
 
 import numpy as np
+import pytest
 from scipy.integrate import odeint
 
 import sarfem
@@ -91,3 +92,17 @@ def warned(result, words):
 
 def slope(x, y):
     return np.polyfit(np.log(x), np.log(y), 1)[0]
+
+
+def study(runs):
+    """In full among the slow tests; otherwise its first fifth, against the same bounds."""
+    return pytest.mark.parametrize("runs", [runs // 5, pytest.param(runs, marks=pytest.mark.slow)])
+
+
+def surface(seed, kd_factor=1.0):
+    """Two clouds of sites."""
+    rng = np.random.default_rng(seed)
+    slow = rng.uniform(0.3, 0.7)
+    clouds = [(5e4, 1e-3, slow), (3e5, 2e-2, 1 - slow)]
+    spread = 10 ** rng.normal(0, 0.2, (2, 40, 2))
+    return [(ka * a, kd * d * kd_factor, 2.5 * part) for (ka, kd, part), own in zip(clouds, spread) for a, d in own]

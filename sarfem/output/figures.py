@@ -4,6 +4,7 @@ A panel has the axes x and y, and layers of the kinds that figures.js lists.
 """
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from skfem import MeshTri
 
 from ..arrays import Array
 from ..fem.densities import Density, resolving
-from ..fem.meshes import bounding_box, grid_points, starting_mesh
+from ..fem.meshes import Domain, bounding_box, grid_points, starting_mesh
 from ..fem.results import Level
 from ..findings.classical import SteadyState
 from ..kinetics.window import Window
@@ -55,7 +56,8 @@ def rounded(values: Any, digits: int = 4) -> list[Any]:
     finite = values[np.isfinite(values)]
     size = (np.ptp(finite) or np.abs(finite).max() or 1.0) if finite.size else 1.0
     places = digits - int(np.ceil(np.log10(size)))
-    return [round(value, places) if math.isfinite(value) else None for value in values.tolist()]
+    short = values.round(places).tolist()
+    return short if finite.size == values.size else [value if math.isfinite(value) else None for value in short]
 
 
 def line(x: Any, y: Any, colour: str | float, width: float = 1.2, among: int = 1, **more: Any) -> dict[str, Any]:
@@ -118,7 +120,10 @@ def map_panel(result: Result, field: str, level: int = -1) -> Panel:
         density = Density.of_nodes(mesh, values)
         mesh = resolving(starting_mesh(box, None, _MOST_NODES), [density], _MOST_NODES)
         values = density.at(mesh.p)
-    layers = [{"kind": "field", **_mesh(mesh), "values": rounded(values), "palette": "blue"}, _unresolved(result)]
+    layers = [
+        {"kind": "field", **_mesh(mesh), "values": rounded(values), "palette": "blue"},
+        _unresolved(result.data, box),
+    ]
     rows = np.log10([(row.kd, row.ka) for row in result.interactions]).reshape(-1, 2).T
     view = signal_box(result.mesh, result.mean * result.sensitivity, rows)
     layers += [{"kind": "diagonal", "offset": offset, "text": text} for offset, text in diagonals(box)]
@@ -177,10 +182,11 @@ def _mesh(mesh: MeshTri) -> dict[str, Any]:
     return {"x": rounded(mesh.p[0], 5), "y": rounded(mesh.p[1], 5), "triangles": mesh.t.T.ravel().tolist()}
 
 
-def _unresolved(result: Result) -> dict[str, Any]:
+@lru_cache(maxsize=1)  # every map of a report has it
+def _unresolved(data: Sensorgrams, box: Domain) -> dict[str, Any]:
     """Rectangles, one for each run of grid points at which the experiment cannot measure both rates."""
-    points = grid_points(bounding_box(result.mesh), (_HATCH_CELLS, _HATCH_CELLS))
-    half, window, boxes = np.ptp(points, axis=1) / (2 * _HATCH_CELLS - 2), Window.of(result.data), []
+    points = grid_points(box, (_HATCH_CELLS, _HATCH_CELLS))
+    half, window, boxes = np.ptp(points, axis=1) / (2 * _HATCH_CELLS - 2), Window.of(data), []
     for row in np.split(points, _HATCH_CELLS, axis=1):
         ends = np.flatnonzero(np.diff(~window.resolves(row), prepend=False, append=False)).reshape(-1, 2)
         boxes += [np.round([*row[:, first] - half, *row[:, last - 1] + half], 3).tolist() for first, last in ends]

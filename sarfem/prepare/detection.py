@@ -23,6 +23,7 @@ _AS_GOOD = 3.84  # variances of misfit; a round time within its 95% interval is 
 _NEEDED = {False: (10.0, 200.0), True: (3.0, 30.0)}
 _EARLY = 0.15  # of an injection
 _SHORTEST_WASH = 20.0  # s
+_SAME_FALL = 5.0  # s
 _MOST_FALLS = 6
 _WAVERING = 0.02  # of the whole range
 
@@ -62,13 +63,13 @@ def _injection_before_fall(traces: list[Trace], time: Array, response: Array, st
         smooth = running_median(view, 5)
         half_risen = time[np.argmax(smooth > (smooth[0] + np.quantile(smooth, 0.8)) / 2)]
         falls += sudden_falls(time, view, half_risen, np.ptp(smooth), _is_series(traces))
-    for onset, _ in sorted(falls)[:_MOST_FALLS]:
-        kept = time <= onset
+    onsets = np.sort([onset for onset, _ in falls])
+    for onset in onsets[np.diff(onsets, prepend=-np.inf) > _SAME_FALL][:_MOST_FALLS]:
+        kept, is_steep = time <= onset, is_steeper_than_binding(time, response, onset)
         with suppress(SarfemError):
             if kept.sum() >= 20:
                 found = _injection([t.between(-np.inf, onset) for t in traces], time[kept], response[kept], start)
-                needed = _NEEDED[is_steeper_than_binding(time, response, onset)]
-                if _has_stopped(time[kept], response[kept], *found, needed):
+                if _has_stopped(time[kept], response[kept], *found, _NEEDED[is_steep]):
                     return found
     return None
 

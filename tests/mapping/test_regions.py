@@ -1,4 +1,4 @@
-"""Shares of regions, priors, comparisons and advice. Run with -s -m "" for the figures in docs/verification.md."""
+"""Shares of regions, and priors."""
 
 import csv
 import math
@@ -7,26 +7,24 @@ from pathlib import Path
 import exports
 import numpy as np
 import pytest
-from truth import CONCENTRATIONS, ONE_SITE, TIME, TWO_SITES, as_data, closed_form, holds, noisy, quick, warned
+from truth import (
+    CONCENTRATIONS,
+    TIME,
+    TWO_SITES,
+    as_data,
+    closed_form,
+    holds,
+    noisy,
+    quick,
+    study,
+    surface,
+    warned,
+)
 
 import sarfem
 from sarfem.cli import main
 
 SLOW = (0, 5e-3)
-
-
-def study(runs):
-    """In full among the slow tests; otherwise its first fifth, against the same bounds."""
-    return pytest.mark.parametrize("runs", [runs // 5, pytest.param(runs, marks=pytest.mark.slow)])
-
-
-def surface(seed, kd_factor=1.0):
-    """Two clouds of sites."""
-    rng = np.random.default_rng(seed)
-    slow = rng.uniform(0.3, 0.7)
-    clouds = [(5e4, 1e-3, slow), (3e5, 2e-2, 1 - slow)]
-    spread = 10 ** rng.normal(0, 0.2, (2, 40, 2))
-    return [(ka * a, kd * d * kd_factor, 2.5 * part) for (ka, kd, part), own in zip(clouds, spread) for a, d in own]
 
 
 def slow_share(sites):
@@ -108,61 +106,3 @@ def test_a_right_prior_sharpens_and_a_wrong_one_is_overruled(data):
     assert warned(wrong, "overrule the prior") and wrong.relative_residual < 1.1 * plain.relative_residual
     assert wrong.overall == plain.overall
     assert wrong.region(kd=SLOW).share_interval == plain.region(kd=SLOW).share_interval
-
-
-@study(20)
-def test_repeats_are_alike_and_a_twofold_kd_is_found(runs):
-    alarms, finds = [], []
-    for seed in range(runs):
-        first, repeat, faster = (
-            quick(
-                as_data(
-                    noisy(
-                        closed_form(surface(seed, factor) if seed % 2 else [(1e5, 5e-3 * factor, 100)]),
-                        0.5,
-                        3 * seed + run,
-                    )
-                )
-            )
-            for run, factor in enumerate((1, 1, 2))
-        )
-        same, changed = sarfem.compare(first, repeat), sarfem.compare(first, faster)
-        alarms.append(same.different)
-        finds.append("kd" in changed.changed and changed.kd_interval[0] > 1)
-        assert same.different or "no difference shown" in str(same).lower()
-    print(f"repeats called different {np.mean(alarms):.0%}, twofold kd found {np.mean(finds):.0%}")
-    assert np.mean(alarms) <= 0.1 and np.mean(finds) >= 0.9
-
-
-def test_advice_keeps_to_the_limits_and_knows_when_nothing_is_open():
-    weak = quick(
-        as_data(
-            noisy(closed_form([(1e3, 1e-5, 2000)], concentrations=CONCENTRATIONS / 30)),
-            concentrations=CONCENTRATIONS / 30,
-        )
-    )
-    advice = weak.advice(max_curves=4, max_concentration=1e-5, max_contact=300, max_dissociation=1000)
-    assert advice.needed and len(advice.concentrations) <= 4 and 1e-6 < max(advice.concentrations) <= 1e-5
-    assert advice.contact <= 300 and advice.dissociation <= 1000
-    assert "Nothing is open" in quick(as_data(noisy(closed_form(ONE_SITE)))).advice().reason
-
-
-@study(10)
-def test_the_advised_experiment_breaks_a_tie(runs):
-    broken, weak = [], np.geomspace(5e-12, 2.5e-9, 6)
-    for seed in range(runs):
-        ka, kd, ka2, kd2 = [3e5, 4e-2, 1e-2, 2e-3] * 10 ** np.random.default_rng(seed).uniform(-0.3, 0.3, 4)
-        truth = {"ka": ka, "kd": kd, "ka2": ka2, "kd2": kd2, "rmax": 500, "mechanism": "two-state", "noise": 0.2}
-        tied = quick(sarfem.simulate(TIME, [[sarfem.Injection(0, 180, c)] for c in weak], **truth, seed=seed))
-        if tied.mechanism == "independent" and sum(each.plausible for each in tied.alternatives) > 1:
-            advice = tied.advice()
-            plan = [[sarfem.Injection(0, advice.contact, c)] for c in advice.concentrations]
-            plan += [
-                [sarfem.Injection(0, advice.second_contact, c)]
-                for c in advice.concentrations[-2:]
-                if advice.second_contact
-            ]
-            time = np.arange(-20, advice.contact + advice.dissociation)
-            broken.append(quick(sarfem.simulate(time, plan, **truth, seed=seed)).mechanism == "two-state")
-    print(f"{sum(broken)} of {len(broken)} ties broken")
-    assert len(broken) >= runs / 2 and np.mean(broken) >= 0.8

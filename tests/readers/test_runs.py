@@ -2,13 +2,12 @@
 
 import csv
 import zipfile
-from dataclasses import replace
 
 import exports
 import numpy as np
 import pytest
 from exports import NANOMOLAR, RESPONSE, SITES, TIME, assert_read, frd_cycle, frd_text, lines, pairs, written
-from truth import ONE_SITE, as_data, closed_form, holds, integrated, noisy, quick, warned
+from truth import closed_form, integrated, noisy, quick, warned
 
 import sarfem
 from sarfem.cli import main
@@ -150,39 +149,3 @@ def test_a_run_of_spots_becomes_a_campaign_with_its_replicates_combined(tmp_path
     assert float(group["KD (M)"]) == pytest.approx(5e-8, rel=0.02) and float(group["KD high (M)"]) > 6.25e-8
     page = (tmp_path / "out" / "campaign.html").read_text(encoding="utf-8")
     assert "3 measured, 1 inconclusive" in page and page.count("image/svg+xml") == 4 and "<b>Ab" not in page
-
-
-def test_a_bound_that_contradicts_the_other_runs_is_named(result):
-    def run(KD, interval):
-        return replace(result, overall=replace(result.overall, KD=KD, KD_interval=interval))
-
-    runs = {f"day {n}": run(KD, (KD / 1.2, KD * 1.2)) for n, KD in enumerate([9e-9, 1e-8, 1e-8, 1.1e-8])}
-    for bound, outliers in ((1e-10, ("odd",)), (1e-7, ())):
-        combined = sarfem.combine(runs | {"odd": run(bound / 3, (0, bound))})
-        assert combined.outliers == outliers and (combined.KD_interval[0] == 0) == bool(outliers)
-
-
-def test_combined_intervals_hold_the_mean_between_runs_and_name_outliers():
-    one = quick(as_data(noisy(closed_form(ONE_SITE))), max_nodes=100)
-
-    def run(factor):
-        own = one.overall
-        return replace(one, overall=replace(own, KD=5e-8 * factor, KD_interval=(4.9e-8 * factor, 5.1e-8 * factor)))
-
-    rng = np.random.default_rng(0)
-    groups = [sarfem.combine(map(run, 10 ** rng.normal(0, 0.15, 4))) for _ in range(400)]
-    assert 0.92 < np.mean([holds(group.KD_interval, 5e-8) for group in groups]) < 0.98
-    assert np.mean([group.spread["KD"] ** 2 for group in groups]) == pytest.approx(0.15**2, rel=0.15)
-    assert np.mean([bool(group.outliers) for group in groups]) < 0.03
-    named = {
-        "a": run(1),
-        "b": run(1.1),
-        "c": run(0.9),
-        "d": run(1.05),
-        "far": run(8),
-        "flat": replace(one, overall=None),
-    }
-    combined = sarfem.combine(named)
-    assert (combined.outliers, combined.left_out, len(combined.runs)) == (("far",), ("flat",), 5)
-    with pytest.raises(sarfem.SarfemError, match="need two"):
-        sarfem.combine([one])

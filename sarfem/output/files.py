@@ -57,8 +57,7 @@ def write_folder(
 def is_foreign(folder: Path, name: str) -> bool:
     """Whether something of that name is there that sarfem did not write, or that was edited since."""
     with _reported(folder):
-        path = folder / name
-        return os.path.lexists(path) and not (path.is_file() and _is_unchanged(path, folder, _ledger(folder)))
+        return _is_foreign(folder / name, lambda path: _is_unchanged(path, folder, _ledger(folder)))
 
 
 def _is_unchanged(path: Path, folder: Path, ledger: dict[str, list[str]]) -> bool:
@@ -76,8 +75,12 @@ def _ledger(folder: Path) -> dict[str, list[str]]:
         return {}
 
 
+def _is_foreign(path: Path, is_own: IsOwn) -> bool:
+    return os.path.lexists(path) and not (path.is_file() and is_own(path))
+
+
 def _refuse_foreign(path: Path, is_own: IsOwn) -> None:
-    if os.path.lexists(path) and not (path.is_file() and is_own(path)):
+    if _is_foreign(path, is_own):
         raise SarfemError(
             f"{path} exists, and sarfem did not write it or it has been edited since; nothing was written. "
             "Move it away, or write somewhere else."

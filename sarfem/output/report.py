@@ -56,7 +56,7 @@ def advice_html(result: Result) -> str:
 
 def fit_caption(result: Result) -> str:
     mechanism = MECHANISMS[result.mechanism or "independent"]
-    subject = mechanism.words if bool(mechanism.parameters) else "the map"
+    subject = mechanism.words if mechanism.parameters else "the map"
     return f"The measured curves, with the fit of {subject} in black. Residuals should look like noise."
 
 

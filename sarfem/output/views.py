@@ -10,6 +10,7 @@ from ..arrays import Array
 from ..fem.geometry import lumped_mass
 from ..fem.marginals import marginal_operator
 from ..fem.meshes import Domain
+from ..mapping.ranges import NORMALS
 from ..noise import white_noise
 from ..result import Result
 from ..sar.ensemble import Ensemble
@@ -53,8 +54,7 @@ def interval_bars(result: Result, vertical: str = "ka") -> Iterator[tuple[float,
 
 
 def _coordinate(result: Result, quantity: str) -> Array:
-    log_kd, log_ka = result.mesh.p
-    return {"kd": log_kd, "ka": log_ka, "KD": log_kd - log_ka}[quantity]
+    return np.array(NORMALS[quantity]) @ result.mesh.p
 
 
 class Marginal(NamedTuple):

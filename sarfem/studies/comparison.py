@@ -170,9 +170,10 @@ def _as_repeatable(fit: Fit) -> Overall | None:
     if fit.model.effects or fit.observations.noise.has_misfit or fit.model.binding.coupled:
         return None
     single, constants = minimise(fit.observations, as_one_site(fit), fit, 1e-4), dict[str, Any]()
+    covariance = Posterior(single).of_parameters
     for name, slopes in QUANTITIES.items():
         direction = np.array([slopes.get(axis, 0) for axis in range(3)])
-        half = min(ndtri(0.975) * np.sqrt(direction @ Posterior(single).of_parameters @ direction), 30)
+        half = min(ndtri(0.975) * np.sqrt(direction @ covariance @ direction), 30)
         low, constants[name], high = (
             10.0 ** (direction @ single.model.parameters + np.array([-half, 0, half]))
         ).tolist()

@@ -17,9 +17,10 @@ from .findings.corrections import Correction
 from .findings.interactions import Interaction
 from .findings.mechanisms import Alternative, Transport
 from .fitting.likelihood import Fit
+from .fitting.moves import FEW_SITES
 from .fitting.observations import Observations
 from .fitting.request import Request
-from .fitting.selection import FEW_SITES, select
+from .fitting.selection import select
 from .mapping.ranges import Range, Ranges
 from .mapping.regions import Region, Regions
 from .sensorgrams import Sensorgrams

@@ -23,6 +23,7 @@ from .fitting.likelihood import Fit
 from .fitting.observations import Observations
 from .fitting.request import Request
 from .fitting.selection import select
+from .kinetics.mechanisms import INDEPENDENT
 from .mapping.binding_equation import checked_place
 from .mapping.operator import CorrectedEquation
 from .mapping.peaks import Landscape
@@ -116,7 +117,7 @@ def solve(
         if domain is None and mesh is None:
             where["domain"] = box = _around_sites(box, fit)
         own_stop = (stop, stop_time, delta) != (None, None, None)
-        binds, alternatives = bool(fit.model.binding.count), alternatives_of(selection)
+        binds = bool(fit.model.binding.count)
         if not binds and not own_stop:
             engine["stop"] = FixedTime(0.0, "there is no binding to map")
         equation = CorrectedEquation(fit, where, expected if binds else None, focused=nonnegative and not own_stop)
@@ -132,9 +133,9 @@ def solve(
                 -1
             ]
             deciding = Landscape(level, plain.sensitivity(level.mesh.p), sites)
-        outdone = any(each.evidence == 0 for each in alternatives[1:])
         intervals = Intervals(fit, request.optional)
-        rows, overall = answer_of(intervals, populations_of(fit, deciding, outdone), deciding, shown, request)
+        populations = populations_of(intervals.posterior, deciding, outdone=selection.evidence[INDEPENDENT] < 0)
+        rows, overall = answer_of(intervals, populations, deciding, shown, request)
         verdict, applied = verdict_of(fit, rows, overall), corrections_of(intervals, request)
         fitted = np.concatenate(observations.rows.expand(fit.fitted)) if fit.model.binding.own else adapted.fit
         quality = Quality.of(fit, fitted)
@@ -151,7 +152,7 @@ def solve(
             verdict_reason=verdict.reason,
             overall=overall if verdict.claims_binding else None,
             mechanism=fit.model.binding.mechanism.name,
-            alternatives=alternatives,
+            alternatives=alternatives_of(selection),
             transport=transport_of(intervals),
             interactions=rows,
             corrections=applied,

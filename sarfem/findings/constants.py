@@ -12,7 +12,7 @@ from ..fitting.intervals import Intervals
 from ..fitting.likelihood import Fit
 from ..fitting.model import Model
 from ..fitting.observations import Observations
-from ..fitting.optimiser import minimise
+from ..fitting.optimiser import EXACTLY, minimise
 from ..fitting.posterior import Posterior
 from ..fitting.request import Request
 from ..fitting.starts import as_one_site
@@ -70,7 +70,7 @@ def stand_in(intervals: Intervals, group: Array, request: Request) -> Site:
         site = site_of(intervals, group[0])
     else:
         additive = [effect for effect in fit.model.effects if isinstance(effect, Additive)]
-        others = np.delete(fit.signal.response.by_site, group, axis=2).sum(axis=2) * fit.scales
+        others = np.delete(fit.signal.response.by_site, group, axis=2).sum(axis=2) * fit.scales[:, 0]
         rest = fit.observations.less(fit.contribution(additive) + others)
         site = site_of(Intervals(_fitted(rest, as_one_site(fit, group).without(*additive), fit)), 0)
     if by_routine:
@@ -136,9 +136,9 @@ def _spread(fit: Fit, group: Array) -> dict[str, Interval]:
 
 def _fitted(observations: Observations, model: Model, near: Fit) -> Fit:
     try:
-        return minimise(observations, model, near, 1e-3)
+        return minimise(observations, model, near, EXACTLY)
     except IntegrationError:
-        return minimise(observations, model.with_binding(model.binding.without_transport()), near, 1e-3)
+        return minimise(observations, model.with_binding(model.binding.without_transport()), near, EXACTLY)
 
 
 def _routine(fit: Fit, request: Request) -> Site:
@@ -147,7 +147,7 @@ def _routine(fit: Fit, request: Request) -> Site:
     usual = [effect for effect in request.allowed if isinstance(effect, RandomEffect) and effect.in_plain_fit(timeline)]
     model = model.without(*(effect for effect in model.effects if not effect.in_plain_fit(timeline)))
     one = _fitted(fit.observations, model.with_effects({effect: effect.start(timeline) for effect in usual}), fit)
-    noise = replace(Discrepancy(Posterior(one)).noise, edges=0.0)
+    noise = replace(Discrepancy(Posterior(one)).noise(), edges=0.0)
     return site_of(Intervals(_fitted(fit.observations.with_noise(noise), one.model, one)), 0)
 
 

@@ -58,5 +58,5 @@ def _values(fit: Fit, effect: Effect) -> np.ndarray | None:
         return None
     if isinstance(effect, Additive) and effect.per_injection:
         curves = fit.observations.data.curves
-        return np.concatenate([row[: len(recorded(curve))] for row, curve in zip(fit.values(effect), curves)])
-    return fit.values(effect).ravel()
+        return np.concatenate([row[: len(recorded(curve))] for row, curve in zip(fit.amounts(effect), curves)])
+    return fit.amounts(effect).ravel()

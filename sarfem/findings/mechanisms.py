@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 from ..fitting.intervals import Intervals
-from ..fitting.penalties import penalised_deviance
 from ..fitting.selection import CLEAR_WIN, Selection
-from ..kinetics.mechanisms import INDEPENDENT, MECHANISMS
+from ..kinetics.mechanisms import INDEPENDENT
 from .constants import Interval, interval_of
 
 _HOPELESS = -1e6  # evidence; below it a fit was given up, and the figure means nothing
@@ -39,24 +38,18 @@ class Transport:
 
 def alternatives_of(selection: Selection) -> tuple[Alternative, ...]:
     """A mechanism is plausible if none beats it clearly. So one that was forced on the data may not be."""
-    fits = {mechanism: fit for mechanism, fit in selection.fits.items() if fit.model.binding.count}
-    if not selection.fit.model.binding.count:
-        return ()
-    fits[selection.fit.model.binding.mechanism] = selection.fit
-    deviances = {mechanism: penalised_deviance(fit) for mechanism, fit in selection.fits.items()}
-    overdispersion = selection.fits[INDEPENDENT].observations.noise.overdispersion
+    chosen, evidence = selection.fit, selection.evidence
     found = {mechanism: Alternative(mechanism.name) for mechanism in selection.failed}
-    for mechanism, fit in fits.items():
-        binding = fit.model.binding
-        evidence = (min(deviances.values()) - deviances[mechanism]) / overdispersion
-        # A mechanism that one plain site does as well without is that site by another name.
-        idle = selection.fits[INDEPENDENT].model.binding.count == 1 and deviances[mechanism] > deviances[INDEPENDENT]
-        kd, ka = (10.0 ** binding.positions[:, fit.shares.argmax()]).tolist()
-        found[mechanism] = Alternative(
-            mechanism.name, max(evidence, _HOPELESS), evidence >= -CLEAR_WIN and not idle, binding.log_kt is not None,
-            ka, kd, float(binding.capacities.sum()),
-        )  # fmt: skip
-    return tuple(found[mechanism] for mechanism in MECHANISMS.values() if mechanism in found)
+    for mechanism, fit in (selection.fits | {chosen.model.binding.mechanism: chosen}).items():
+        if (binding := fit.model.binding).count:
+            # A mechanism that one plain site does as well without is that site by another name.
+            idle = selection.fits[INDEPENDENT].model.binding.count == 1 and evidence[mechanism] < evidence[INDEPENDENT]
+            kd, ka = (10.0 ** binding.positions[:, fit.shares.argmax()]).tolist()
+            found[mechanism] = Alternative(
+                mechanism.name, max(evidence[mechanism], _HOPELESS), evidence[mechanism] >= -CLEAR_WIN and not idle,
+                binding.log_kt is not None, ka, kd, float(binding.capacities.sum()),
+            )  # fmt: skip
+    return tuple(found[mechanism] for mechanism in sorted(found, key=lambda mechanism: mechanism.rank))
 
 
 def transport_of(intervals: Intervals) -> Transport | None:

@@ -10,8 +10,8 @@ from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
 from ..arrays import Array
 from ..fitting.likelihood import Fit
+from ..fitting.moves import FEW_SITES
 from ..fitting.posterior import Posterior
-from ..fitting.selection import FEW_SITES
 from ..kinetics.binding import KD
 from ..mapping.peaks import Landscape
 
@@ -19,33 +19,36 @@ _CHECKED = 3  # concentrations; with fewer, nothing checks how a site's rate dep
 _SURE = 2.5  # standard deviations; noise does that to one link in a hundred
 _BLIND = 7.0  # a ridge's standard deviation; empirical: beyond it neither map nor fit can see between two sites
 _NODES_APART = 1.0  # decades; empirical: the sites that draw one cloud lie closer together
-_STAYS, _LEAVES = 0.2, 0.7  # kd times the dissociation time: a fall that drift could give, and a fall by half
+STAYS, _LEAVES = 0.2, 0.7  # kd times the dissociation time: a fall that drift could give, and a fall by half
 _SUBSTANTIAL = 0.1  # of the signal; a smaller part that stays may be drift or sticking
 _MINOR = 0.05  # of the signal; the error of a correction can be as large
 _ALONG, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 
-def populations_of(fit: Fit, landscape: Landscape, outdone: bool) -> list[Array]:
+def populations_of(posterior: Posterior, landscape: Landscape, outdone: bool) -> list[Array]:
     """The numbers of the sites in each, largest signal first.
 
     `outdone`: one interaction of another mechanism does better than the sites, if not clearly. Where no model is
     right, their map is then only one way of drawing the misfit.
     """
+    fit = posterior.fit
     count, positions, observations = fit.model.binding.count, fit.model.binding.positions, fit.observations
     if count < 2:
         return [np.arange(1)] * count
     distances = np.hypot(*(positions[:, :, None] - positions[:, None])) + 1e-9 * (1 - np.eye(count))
     links = np.array(minimum_spanning_tree(distances).nonzero())
-    ridge, deviation = _ridges(fit, links)
-    dip, no_ridge = landscape.sure_dips()[tuple(links)] & (deviation < _BLIND), ridge + _SURE * deviation < 1
+    ridge, deviation = _ridges(posterior, links)
+    dip, no_ridge = landscape.sure_dips()[tuple(links)] & (deviation < _BLIND), ridge.clip(0) + _SURE * deviation < 1
     # A quadrature is so exact that it leaves no room for a ridge between its nodes either.
     no_ridge &= (count <= FEW_SITES) | (distances[tuple(links)] > _NODES_APART)
 
+    seen = observations.window.resolves(positions)[links].all(axis=0)
+    dip &= seen
     if observations.noise.has_misfit:
         cut = dip & ((ridge < 1) | (count > FEW_SITES)) & (not outdone)
     else:
         checked = len(observations.window.concentrations) >= _CHECKED
-        sharp = (count <= FEW_SITES and checked) & (ridge < _SURE * deviation) & (deviation < _BLIND)
+        sharp = (count <= FEW_SITES and checked) & seen & (ridge < _SURE * deviation) & (deviation < _BLIND)
         cut = dip | sharp | no_ridge
     if count <= FEW_SITES:
         cut |= _between_staying_and_leaving(fit, links)
@@ -59,30 +62,25 @@ def populations_of(fit: Fit, landscape: Landscape, outdone: bool) -> list[Array]
     return sorted((np.flatnonzero(labels == label) for label in set(labels)), key=lambda own: -fit.shares[own].sum())
 
 
-def _ridges(fit: Fit, links: Array) -> tuple[Array, Array]:
+def _ridges(posterior: Posterior, links: Array) -> tuple[Array, Array]:
     """The score test for an even ridge along each link: its signal, and the standard deviation of that.
 
     The unit is twice the weaker end's signal. So 0 is two sharp sites, and 1 is a ridge without a dip.
     """
-    weight, (first, second) = (
-        fit.observations.rows.weight,
-        (fit.model.binding.positions[:, ends, None] for ends in links),
-    )
+    fit, weight = posterior.fit, posterior.fit.observations.rows.weight
+    first, second = (fit.model.binding.positions[:, ends, None] for ends in links)
     columns = fit.columns((first + (second - first) * (_ALONG + 1) / 2).reshape(2, -1))
     columns = columns.reshape(*weight.shape, links.shape[1], -1) @ _WEIGHTS
-    gradients, curvatures = Posterior(fit).gradient(fit.standardised(columns), shared=True)
-    unit = (
-        np.einsum("cr,crl->l", weight, columns)
-        / np.sum(weight * fit.signal.value)
-        / (2 * fit.shares[links].min(axis=0))
-    )
-    return unit * gradients / curvatures, unit * np.sqrt(fit.observations.noise.overdispersion / curvatures)
+    gradient, information = posterior.score(columns * fit.scales)
+    shares = np.einsum("cr,crl->l", weight, columns) / np.sum(weight * fit.signal.value)
+    unit = shares / (2 * fit.shares[links].min(axis=0))
+    return unit * gradient / information, unit * np.sqrt(fit.observations.noise.overdispersion / information)
 
 
 def _between_staying_and_leaving(fit: Fit, links: Array) -> Array:
     """A part that stays and one that leaves are told apart by eye, whatever the model misses."""
     falls = 10.0 ** fit.model.binding.sites[:, KD] * fit.observations.window.dissociation
-    stays, leaves = falls < _STAYS, falls > _LEAVES
+    stays, leaves = falls < STAYS, falls > _LEAVES
     return (stays[links[0]] != stays[links[1]]) & (
         min(fit.shares[stays].sum(), fit.shares[leaves].sum()) >= _SUBSTANTIAL
     )

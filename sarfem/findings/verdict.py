@@ -18,10 +18,10 @@ from .constants import Overall, is_closed
 from .flags import falls_visibly
 from .interactions import Interaction
 from .phases import contradiction
+from .populations import STAYS
 
 MEASURED, BOUNDED, INCONCLUSIVE, NO_BINDING = "measured", "bounded", "inconclusive", "no binding"
 
-_OUTWEIGHED = 2.0  # effects over binding; an error of the effects' shapes is then as large as the binding
 _PACES = tuple(USUAL_PACE * 3**power for power in range(5))  # of settling; together they imitate any between
 _CONVINCING = penalties.SITE / 2  # deviance; binding has paid for its site once already
 _MOSTLY = 1 / 3  # of the response: a part that anyone sees in the curves
@@ -88,7 +88,9 @@ def _without_sites(fit: Fit) -> Verdict:
 
 def _why_not_binding(fit: Fit, rows: tuple[Interaction, ...]) -> str:
     """What else could have made the signal; empty if nothing could."""
-    comes_off, doses = any(row.kd_interval[0] for row in rows), len(fit.observations.window.concentrations)
+    window = fit.observations.window
+    comes_off = any(row.kd_interval[0] and row.kd * window.dissociation > STAYS for row in rows)
+    doses = len(window.concentrations)
     if not comes_off and not any(row.ka_interval[0] for row in rows):
         return (
             "The response does not saturate and its dissociation is not sure, as with non-specific sticking; higher "
@@ -131,9 +133,6 @@ def _artefacts_could_explain(fit: Fit) -> bool:
     """All additive effects count here, whichever corrections were asked for."""
     observations, noise = fit.observations, fit.observations.noise
     additive = [effect for effect in EFFECTS.values() if isinstance(effect, Additive)]
-    in_use = fit.contribution(effect for effect in additive if effect in fit.model.effects)
-    if noise.has_misfit and np.linalg.norm(in_use) > _OUTWEIGHED * np.linalg.norm(fit.signal.value):
-        return True
     to_beat = fit.deviance + _CONVINCING
 
     def null(*paces: float) -> Model:

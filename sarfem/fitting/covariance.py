@@ -1,13 +1,11 @@
-"""The covariance of the compressed rows around the signal, C = D² + ZZᵀ + HHᵀ.
+"""The covariance of the compressed rows around the signal, C = D² + ZZᵀ + HHᵀ, held as a root W with WᵀW = C⁻¹.
 
 D is diagonal. Z holds the terms of each curve's own random effects, and H those that all curves share, each times its
-standard deviation. Here both are divided by D, and the block diagonal part is called B = I + ZZᵀ. Everything
-goes through the small matrices I + ZᵀZ and I + HᵀB⁻¹H, so the cost is linear in the number of curves.
+standard deviation. W divides by D, shrinks each curve along Z, and then all of them along H. So its cost is linear in
+the number of curves. Columns are curves x rows x columns.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -20,80 +18,45 @@ def flat(columns: Array) -> Array:
     return columns.reshape(columns.shape[0] * columns.shape[1], columns.shape[2])
 
 
-class Covariance:
-    def __init__(self, deviation: Array, terms: Mapping[RandomEffect, Array]) -> None:
-        """`deviation` is curves x rows x 1, and `terms` are curves x rows x terms, times the standard deviation."""
-        self.deviation = deviation
-        self.places: dict[RandomEffect, slice] = {}
-        self.own, self.shared = (self._gathered(terms, shared) for shared in (False, True))
-        self._own_precision = self.own.transpose(0, 2, 1) @ self.own + np.eye(self.own.shape[2])
-        self.own_posterior = np.linalg.inv(self._own_precision) if self.own.size else self._own_precision
-        self._reduced_shared = flat(self.reduced(self.shared))
-        self._shared_precision = flat(self.shared).T @ self._reduced_shared + np.eye(self.shared.shape[2])
-        self._shared_posterior = np.linalg.inv(self._shared_precision) if self.shared.size else self._shared_precision
-
-    def _gathered(self, terms: Mapping[RandomEffect, Array], shared: bool) -> Array:
-        blocks, count = [self.deviation[:, :, :0]], 0
-        for effect, columns in terms.items():
-            if effect.shared == shared:
-                self.places[effect] = slice(count, count := count + columns.shape[2])
-                blocks.append(columns)
-        return np.concatenate(blocks, axis=2) / self.deviation
-
-    @cached_property
-    def log_determinant(self) -> float:
-        """Without that of D."""
-        precisions = self._own_precision, self._shared_precision
-        return float(sum(np.linalg.slogdet(precision)[1].sum() for precision in precisions if precision.size))
-
-    def own_amounts(self, columns: Array) -> Array:
-        """(I + ZᵀZ)⁻¹Zᵀ times the columns: how much of each curve's terms explains them."""
-        return self.own_posterior @ (self.own.transpose(0, 2, 1) @ columns)
-
-    def reduced(self, columns: Array) -> Array:
-        """B⁻¹ times the columns."""
-        return columns - self.own @ self.own_amounts(columns) if self.own.size and columns.size else columns
-
-    def shared_amounts(self, columns: Array) -> Array:
-        return self._shared_posterior @ (self._reduced_shared.T @ flat(columns))
-
-    def split(self, columns: Array) -> tuple[Array, Array, Array]:
-        """Columns, already divided by D, as standard normal noise and amounts of the own and the shared terms.
-
-        The three sums of squares add up to xᵀC⁻¹x, with errors of second order only.
-        """
-        shared = self.shared_amounts(columns)
-        rest = columns - self.shared @ shared if self.shared.size else columns
-        own = self.own_amounts(rest)
-        return rest - self.own @ own if self.own.size else rest, own, shared
+def products(column: Array, terms: Array, shared: bool) -> Array:
+    """Of one column with each term: a row for each curve, or one for all."""
+    by_curve = (column.transpose(0, 2, 1) @ terms)[:, 0]
+    return by_curve.sum(axis=0, keepdims=True) if shared else by_curve
 
 
-@dataclass(frozen=True, eq=False)
-class Whitening:
-    """W with WᵀW = C⁻¹: division by D, then B^−½, then the same root for the shared terms as those two leave them."""
+class Shrinkage:
+    """(I + ZZᵀ)^−½ = I − U diag(s) Uᵀ, for a matrix of terms Z or a stack of them."""
 
-    deviation: Array
-    own: tuple[Array, Array]
-    shared: tuple[Array, Array]
-
-    @classmethod
-    def of(cls, covariance: Covariance) -> "Whitening":
-        own = _inverse_root(covariance.own)
-        return cls(covariance.deviation, own, _inverse_root(flat(_shrunk(own, covariance.shared))))
+    def __init__(self, terms: Array) -> None:
+        none = terms, terms[..., 0, :], None
+        self.directions, sizes, _ = np.linalg.svd(terms, full_matrices=False) if terms.size else none
+        self.kept = 1 / np.hypot(1, sizes[..., None])
+        self.log_determinant = float(np.log1p(sizes**2).sum())
 
     def __call__(self, columns: Array) -> Array:
-        return _shrunk(self.shared, flat(_shrunk(self.own, columns / self.deviation))).reshape(columns.shape)
-
-    def transposed(self, columns: Array) -> Array:
-        return _shrunk(self.own, _shrunk(self.shared, flat(columns)).reshape(columns.shape)) / self.deviation
-
-
-def _inverse_root(terms: Array) -> tuple[Array, Array]:
-    """U and s in (I + ZZᵀ)^−½ = I − U diag(s) Uᵀ."""
-    directions, sizes, _ = np.linalg.svd(terms, full_matrices=False)
-    return directions, 1 - 1 / np.hypot(1, sizes[..., None])
+        if not self.kept.size:
+            return columns
+        return columns - self.directions @ ((1 - self.kept) * (self.directions.swapaxes(-1, -2) @ columns))
 
 
-def _shrunk(root: tuple[Array, Array], columns: Array) -> Array:
-    directions, shrinkage = root
-    return columns - directions @ (shrinkage * (directions.swapaxes(-1, -2) @ columns)) if shrinkage.size else columns
+class Covariance:
+    def __init__(self, deviation: Array, terms: Mapping[RandomEffect, Array]) -> None:
+        own, shared = (
+            np.concatenate([deviation[:, :, :0], *(terms[effect] for effect in terms if effect.shared == side)], axis=2)
+            for side in (False, True)
+        )
+        self.deviation, self.terms, self.own = deviation, terms, Shrinkage(own / deviation)
+        self.shared = Shrinkage(flat(self.within_curves(shared)))
+        self.log_determinant = self.own.log_determinant + self.shared.log_determinant  # without that of D
+
+    def within_curves(self, columns: Array) -> Array:
+        """The first two factors of W, which do not mix the curves."""
+        return self.own(columns / self.deviation)
+
+    def whitened(self, columns: Array) -> Array:
+        """W times the columns, as a matrix."""
+        return self.shared(flat(self.within_curves(columns)))
+
+    def transposed(self, white: Array) -> Array:
+        """Wᵀ times a matrix, as columns."""
+        return self.own(self.shared(white).reshape(*self.deviation.shape[:2], -1)) / self.deviation

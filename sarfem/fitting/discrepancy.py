@@ -13,7 +13,6 @@ ones, and leave the curves by several percent.
 """
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 from scipy.special import chdtri
@@ -25,12 +24,13 @@ from .covariance import flat
 from .noise_model import NoiseModel
 from .posterior import Posterior
 
-_PHASE_WAVES, _DOSE_WAVES = 6, 3
+_PHASE_WAVES, _DOSE_WAVES = 6, 3  # empirical: few enough to be smooth, and more than three sites can absorb
+_LOG_SPAN = 10  # the waves are even in log time from a tenth of a phase on
 # That noise passes for a misfit; empirical. A false alarm widens the intervals, but a missed misfit can become a site.
 _OWN_CHANCE, _SHARED_CHANCE = 0.01, 0.001
 _CONFIDENCE = 0.9  # empirical: at 0.8 measured 1:1 runs split in two, and at 0.95 their residuals grow
 _LONGEST_MEMORY = 10.0  # samples; no instrument smooths over more
-_MOSTLY_NOISE = 0.2  # relative residual; without a site, so much is the memory of the noise and no error of a model
+
 _FIRST_SITE = 3  # the slowest waves go to its parameters, and a further site meets the next
 
 
@@ -43,7 +43,8 @@ class _Waves(Additive):
     def shape(self, timeline: Timeline) -> Array:
         ages = timeline.ages * timeline.phases
         longest = ages.max(axis=(1, 2, 3), keepdims=True) + 1e-300
-        in_time = _cosines(np.log1p(10 * ages / longest) / np.log(11), _PHASE_WAVES) * timeline.phases[..., None]
+        log_time = np.log1p(_LOG_SPAN * ages / longest) / np.log1p(_LOG_SPAN)
+        in_time = _cosines(log_time, _PHASE_WAVES) * timeline.phases[..., None]
         distinct = np.unique(timeline.concentrations[timeline.concentrations > 0])
         ranks = np.searchsorted(distinct, timeline.concentrations[:, 0]) / max(len(distinct) - 1, 1)
         in_dose = _cosines(ranks, max(min(self._dose_waves, len(distinct)), 1)) * timeline.heights[:, 0, :, None]
@@ -63,42 +64,33 @@ _OWN_WAVES, _SHARED_WAVES = _Waves(1), _Waves(_DOSE_WAVES)
 
 class Discrepancy:
     def __init__(self, posterior: Posterior) -> None:
-        self._posterior, fit = posterior, posterior.fit
-        self._waves = fit.terms(_SHARED_WAVES) / fit.covariance.deviation
-        gradient, gram = posterior.gradient_and_gram(self._waves)
-        expected, spread = max(np.trace(gram), 1e-100), max(np.sum(gram**2), 1e-200)
-        self.freedom = max(float(expected**2 / spread), 1.0)
-        self._strength, self._size = float(gradient @ gradient / expected), float(gradient @ gradient / spread)
-        own = fit.terms(_OWN_WAVES) / fit.covariance.deviation
-        gradient, norms = posterior.gradient(own, shared=False)
-        # The waves overlap, so their strength has fewer degrees of freedom than there are waves.
-        self.own_freedom = max(float(norms.sum() ** 2) / max(posterior.squared_gram(own), 1e-200), 1.0)
-        self.own_strength = float(np.sum(gradient**2) / norms.sum())
+        """`waves` are the shared ones, with the standard deviation that the residual gives them."""
+        self._posterior, shapes = posterior, posterior.fit.terms(_SHARED_WAVES)
+        squares, _, spread = self._shared = posterior.moments(shapes, shared=True)
+        self.waves = shapes * (squares / spread) ** 0.5
 
-    @cached_property
+    def strength(self, shared: bool) -> tuple[float, float]:
+        """Of the residual along the waves, over that of the present noise; and its degrees of freedom."""
+        posterior = self._posterior
+        squares, mean, spread = self._shared if shared else posterior.moments(posterior.fit.terms(_OWN_WAVES), False)
+        return squares / mean, max(mean**2 / spread, 1.0)
+
     def noise(self) -> NoiseModel:
         """The noise that this fit's residual shows."""
-        fit = self._posterior.fit
-        observations, current = fit.observations, fit.observations.noise.long_run
-        left = max(1 - self._posterior.spent / observations.row_count, 0.5)
-        squares = (fit.noise * fit.covariance.deviation)[:, :, 0] ** 2 / left
+        fit, observations = self._posterior.fit, self._posterior.fit.observations
+        spent = len(fit.model.parameters) + sum(map(self._posterior.determined, fit.model.standard_deviations))
+        squares = (observations.rows.data - fit.fitted) ** 2 / max(1 - spent / observations.row_count, 1 / 2)
         noise = NoiseModel.of_residual(observations.noise.white, squares, observations.timeline)
 
-        own, shared = current * self.own_strength, current * self._strength
-        noise_alone = min(noise.long_run, _LONGEST_MEMORY * noise.white)
-        tests = (own, self.own_freedom, _OWN_CHANCE), (shared, self.freedom, _SHARED_CHANCE)
-        if not any(variance > noise_alone * chdtri(freedom, chance) / freedom for variance, freedom, chance in tests):
+        (own, own_freedom), (shared, freedom), current = *map(self.strength, (False, True)), observations.noise.long_run
+        noise_alone = min(noise.long_run, _LONGEST_MEMORY * noise.white) / current
+        tests = (own, own_freedom, _OWN_CHANCE), (shared, freedom, _SHARED_CHANCE)
+        if not any(strength > noise_alone * chdtri(count, chance) / count for strength, count, chance in tests):
             return noise
-        level = max(own, noise.long_run)
+        level = max(current * own, noise.long_run)
         noise = replace(noise, memory=0.0, misfit=level - noise.white)
-        if not fit.model.binding.count and fit.squares > (_MOSTLY_NOISE * observations.norm) ** 2:
-            return noise
-        spectrum = np.linalg.eigvalsh(flat(self._waves).T @ flat(self._waves))
-        absorbed = current * self._size * float(spectrum[-_FIRST_SITE - 1])
+        waves = flat(self.waves / observations.deviation)
+        absorbed = float(np.linalg.eigvalsh(waves.T @ waves)[-_FIRST_SITE - 1])
         # So few waves measure their own strength poorly, and a further site has to stand out from its upper bound.
-        upper = max(absorbed, shared) * self.freedom / float(chdtri(self.freedom, _CONFIDENCE))
+        upper = current * max(absorbed, shared) * freedom / float(chdtri(freedom, _CONFIDENCE))
         return replace(noise, overdispersion=max(upper / level, 1.0))
-
-    def variance(self, influence: Array) -> float:
-        """Of an estimate on which the rows have this influence, from the waves that the fit has absorbed."""
-        return self._size * float(np.sum((influence.ravel() @ flat(self._waves)) ** 2))

@@ -10,6 +10,7 @@ from ..arrays import Array
 from ..instrument.effect import Additive, Effect, FixedEffect, Gain
 from ..kinetics.binding import KA, KD
 from ..kinetics.collocation import IntegrationError
+from .covariance import products
 from .discrepancy import Discrepancy
 from .likelihood import Fit
 from .optimiser import Constraint, bounds, minimise
@@ -27,7 +28,7 @@ class Intervals:
     def __init__(self, fit: Fit, optional: Iterable[Effect] = ()) -> None:
         """A run with some effects may have more of the `optional` ones than the data could prove."""
         self.fit, self.posterior = fit, Posterior(fit)
-        self._discrepancy = Discrepancy(self.posterior) if fit.observations.noise.has_misfit else None
+        self._waves = Discrepancy(self.posterior).waves if fit.observations.noise.has_misfit else None
         self._lower, self._upper = bounds(fit.observations, fit.model)
         unproven = (
             effect for effect in optional if fit.model.effects and fit.model.binding.count and not effect.is_kinetic
@@ -35,12 +36,12 @@ class Intervals:
         self._unproven = [(effect, terms) for effect in unproven if (terms := self._could_hide(effect)) is not None]
 
     def _could_hide(self, effect: Effect) -> Array | None:
-        """An effect's standardised terms, at the size by which the model may fall short of it."""
+        """An effect's terms, at the size by which the model may fall short of it."""
         fit, timeline = self.fit, self.fit.observations.timeline
         if isinstance(effect, Gain):
             # An error that a few curves happen to share leaves no trace, so here the usual size decides.
             lacking = max(effect.start(timeline) ** 2 - fit.model.standard_deviations.get(effect, 0.0) ** 2, 0)
-            return fit.terms(effect) / fit.covariance.deviation * lacking**0.5
+            return fit.terms(effect) * lacking**0.5
         if effect in fit.model.effects:
             return None
         if isinstance(effect, FixedEffect):
@@ -48,8 +49,8 @@ class Intervals:
             terms = fit.change(effect, step) / step
         else:
             assert isinstance(effect, Additive)
-            terms = fit.terms(effect) / fit.covariance.deviation
-        seen = np.mean(self.posterior.gradient(terms, effect.shared)[1])
+            terms = fit.terms(effect)
+        seen = np.mean(self.posterior.score(terms, effect.shared)[1])
         return terms / math.sqrt(seen + (_RARELY / effect.plausible(timeline)) ** 2)
 
     def direction(self, weights: dict[int, float]) -> Array:
@@ -57,26 +58,28 @@ class Intervals:
         direction[list(weights)] = list(weights.values())
         return direction
 
-    def deviation(self, direction: Array) -> float:
-        return math.sqrt(max(float(direction @ self.posterior.of_parameters @ direction), 0))
-
-    def critical(self, direction: Array) -> float:
+    def _critical(self, direction: Array, variance: float) -> float:
         """The half width in standard deviations of the fit, with what the model may lack."""
-        fit, freedom = self.fit, self.posterior.freedom(direction)
-        variance = max(self.deviation(direction) ** 2, 1e-300)
-        influence = fit.covariance.split(fit.jacobian @ (self.posterior.of_parameters @ direction)[:, None])[0]
-        total = variance * fit.excess
-        if self._discrepancy:
-            total = max(total, self._discrepancy.variance(influence))
-        for effect, terms in self._unproven:
-            gradient = np.sum(influence * terms, axis=(0, 1) if effect.shared else 1)
-            total += float(np.sum(gradient**2))
-        return float(stdtrit(max(freedom, _LEAST_FREEDOM), 0.975)) * math.sqrt(total / variance)
+        fit, posterior = self.fit, self.posterior
+        influence = fit.covariance.transposed(fit.jacobian @ (posterior.of_parameters @ direction)[:, None])
+
+        def share(terms: Array, shared: bool) -> float:
+            """The variance that these terms pass on to the estimate, over the fit's."""
+            return float(np.sum(products(influence, terms, shared) ** 2)) / variance
+
+        total = max(fit.excess, 0 if self._waves is None else share(self._waves, True))
+        total += sum(share(terms, effect.shared) for effect, terms in self._unproven)
+        # Satterthwaite's degrees of freedom, since the effects' variances are estimates themselves.
+        doubt = sum(share(z, e.shared) ** 2 / max(posterior.determined(e), 1) for e, z in fit.covariance.terms.items())
+        freedom = 1 / max(doubt, 1 / fit.observations.row_count)
+        return float(stdtrit(max(freedom, _LEAST_FREEDOM), 0.975)) * math.sqrt(total)
 
     def distance_to_bound(self, direction: Array, site: int = 0) -> float:
         """How far direction · parameters may rise, in decades; infinite if the data leave it open."""
-        centre, critical = float(direction @ self.fit.model.parameters), self.critical(direction)
-        half = critical * self.deviation(direction)
+        centre = float(direction @ self.fit.model.parameters)
+        variance = float(direction @ self.posterior.of_parameters @ direction)
+        critical = self._critical(direction, variance)
+        half = critical * math.sqrt(variance)
         room = float(np.maximum(direction * self._lower, direction * self._upper).sum()) - centre
         if 0 < half < min(_NEAR_QUADRATIC, room):
             return half

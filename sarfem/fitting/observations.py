@@ -63,6 +63,8 @@ class Observations:
         return cls(timeline, domain, removes_spikes, used, NoiseModel(_white_variance(timeline, used)))
 
     def aligned_with(self, timing: Timing) -> "Observations":
+        if timing == self.timeline.timing:
+            return self
         aligned = Observations.of(self.data, self.domain, self.removes_spikes, timing)
         return aligned.with_noise(replace(self.noise, white=aligned.noise.white))
 
@@ -163,9 +165,8 @@ class Observations:
 
     @cached_property
     def probes(self) -> Array:
-        """The compressed kernel on a grid over the domain, as curves x rows x points."""
-        kernel, weight = self.kernel(self.timeline.timing), self.rows.weight[:, :, None]
-        return self._remembered("probes", lambda: kernel.occupancy(self.probe_points) * weight)
+        """The kernel on a grid over the domain, as curves x rows x points."""
+        return self._remembered("probes", lambda: self.kernel(self.timeline.timing).occupancy(self.probe_points))
 
 
 def _white_variance(timeline: Timeline, used: tuple[Array, ...]) -> float:

@@ -10,10 +10,12 @@ import numpy as np
 from ..arrays import Array
 from ..kinetics.binding import KA, KD, RMAX
 from ..kinetics.collocation import IntegrationError
-from .likelihood import Fit, damped
+from .likelihood import Fit
 from .model import Model
 from .observations import Observations
 from .posterior import Posterior
+
+ROUGHLY, CLOSELY, EXACTLY = 1.0, 0.02, 1e-3  # tolerances in deviance: to compare models, and to report constants
 
 _LONGEST_STEP = 0.7  # decades; over more, a response is far from linear in the logarithms
 _OPTIMISM = 3.0  # times the gain that the last step, or the linearised model, promises
@@ -55,7 +57,7 @@ def minimise(
     observations: Observations,
     model: Model,
     near: Fit | None = None,
-    tolerance: float = 0.02,
+    tolerance: float = CLOSELY,
     constraint: Constraint | None = None,
     to_beat: float = np.inf,
 ) -> Fit:
@@ -82,13 +84,15 @@ def minimise(
     stiff = constraint.stiffness**2 * np.outer(constraint.direction, constraint.direction) if constraint else 0.0
     damping = 1e-5
     for iteration in range(60 if len(lower) else 0):
-        parameters, curvature, descent = fit.model.parameters, fit.curvature, fit.descent
+        parameters, jacobian = fit.model.parameters, fit.jacobian
+        curvature, descent = jacobian.T @ jacobian, fit.residual[:, 0] @ jacobian
         if constraint:
             descent = descent - constraint.stiffness * constraint.excess(parameters) * constraint.direction
         free = ~((parameters <= lower) & (descent < 0) | (parameters >= upper) & (descent > 0))
         step, trial = np.zeros(len(free)), None
         while trial is None:
-            step[free] = np.linalg.solve((damped(curvature, damping) + stiff)[free][:, free], descent[free])
+            damped = curvature + stiff + np.diag(damping * (curvature.diagonal() + 1))
+            step[free] = np.linalg.solve(damped[free][:, free], descent[free])
             if step @ descent < tolerance * fit.excess or damping > 1e8:
                 return fit
             if iteration and damping < 1e-3 and cost(fit) - _OPTIMISM * (step @ descent) > to_beat:

@@ -4,12 +4,10 @@ Under noise alone a part gains about χ² with a degree of freedom for each of i
 that happens about once in a thousand runs, counting the many places in the domain where a site can try its luck.
 """
 
-from weakref import WeakKeyDictionary
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arrays import Array
-from ..kinetics.window import LEAST_OCCUPANCY
 from .likelihood import Fit
 from .model import Model
 from .noise_model import NoiseModel
@@ -21,11 +19,9 @@ EFFECT = 12.0
 # A run that shows one effect is likely to have others, and to leave them out would make the intervals too narrow.
 _EFFECTS = (EFFECT, 9.0, 3.0)
 
-_LEAST_FALL = 0.2  # kd·t; a drifting baseline can add as much
+_MOSTLY_NOISE = 0.2  # relative residual; empirical: the largest response, which sizes are held against, is then noise
 _LEAST_SHARE = 0.01  # of the signal; subtracting a reference or a blank is not that exact
 _ISOTHERM = (0.1, 5.0)  # KD over the lowest and over the highest concentration, between which plateaus show a bend
-
-_known: WeakKeyDictionary[Fit, float] = WeakKeyDictionary()  # a search asks for each one dozens of times
 
 
 def penalty(model: Model, noise: NoiseModel) -> float:
@@ -37,12 +33,35 @@ def penalty(model: Model, noise: NoiseModel) -> float:
     return SITE * bool(binding.count) + noise.overdispersion * kinetics + effects
 
 
-def penalised_deviance(fit: Fit) -> float:
-    if fit not in _known:
-        noise = fit.observations.noise
-        dubious = _implausibility(fit) + noise.overdispersion * np.count_nonzero(_like_sticking(fit))
-        _known[fit] = fit.deviance + penalty(fit.model, noise) + SITE * float(dubious)
-    return _known[fit]
+def size_penalty(sizes: ArrayLike) -> float:
+    """An effect of its plausible size, 1, may be standing in for a site, and so costs nearly as much.
+
+    This is a Cauchy prior: it asks little below that size, and above it rises too slowly to outweigh a plain step.
+    """
+    return SITE * float(np.log1p(np.square(sizes)).sum())
+
+
+def penalised_deviance(fit: Fit, rival_of: Fit | None = None) -> float:
+    """As the rival of another fit, it pays for effects larger than that one's, but cannot win by smaller ones."""
+    noise, sizes = fit.observations.noise, max(size_penalty(_sizes(each)) for each in (fit, rival_of) if each)
+    return fit.deviance + penalty(fit.model, noise) + noise.overdispersion * sizes
+
+
+def gain(fit: Fit, trial: Fit) -> float:
+    """The fall in penalised deviance. Whether there is binding at all does not depend on the overdispersion."""
+    fall = penalised_deviance(fit) - penalised_deviance(trial)
+    if bool(fit.model.binding.count) == bool(trial.model.binding.count):
+        return fall
+    by_sizes = size_penalty(_sizes(fit)) - size_penalty(_sizes(trial))
+    return fall - (fit.observations.noise.overdispersion - 1) * by_sizes
+
+
+def _sizes(fit: Fit) -> list[float]:
+    """Without sites, what all curves share is their simplest account; and beside noise no size is implausible."""
+    if fit.model.binding.count:
+        return [fit.size_over_plausible(effect) for effect in fit.model.effects]
+    is_noise = fit.squares > (_MOSTLY_NOISE * fit.observations.norm) ** 2
+    return [fit.size_over_plausible(effect) for effect in fit.model.effects if not (effect.shared or is_noise)]
 
 
 def false_sites(fit: Fit) -> Array:
@@ -51,23 +70,3 @@ def false_sites(fit: Fit) -> Array:
     lowest, highest = window.concentrations[[0, -1]] * _ISOTHERM
     is_step = (kd + ka * window.concentrations[0] >= window.instant_rate) & ((kd / ka <= lowest) | (kd / ka >= highest))
     return is_step | (fit.shares < _LEAST_SHARE)
-
-
-def _like_sticking(fit: Fit) -> Array:
-    """Sites that neither saturate nor come off."""
-    window, positions = fit.observations.window, fit.model.binding.positions
-    return (window.peak_occupancy(positions) < LEAST_OCCUPANCY) & (
-        10 ** positions[0] * window.dissociation < _LEAST_FALL
-    )
-
-
-def _implausibility(fit: Fit) -> float:
-    """In sites. An effect at its plausible size may be standing in for one, so it costs as much; below that far less.
-
-    Where the model misfits, ever larger effects could stand in for all sites, so there the cost goes on rising.
-    """
-    overdispersion = fit.observations.noise.overdispersion
-    # Without sites, what all curves share is the simplest account of them.
-    effects = [effect for effect in fit.model.effects if fit.model.binding.count or not effect.shared]
-    sizes = np.array([fit.size_over_plausible(effect) for effect in effects])
-    return float(np.sum(overdispersion * np.minimum(sizes, 1) ** 2 + (overdispersion - 1) * np.log(sizes.clip(1))))

@@ -11,20 +11,16 @@ from ..errors import SarfemError
 from ..instrument import EFFECTS
 from ..instrument.effect import Effect, FixedEffect, RandomEffect
 from ..instrument.spikes import Spikes
-from ..kinetics.mechanisms import MECHANISMS, Mechanism
+from ..kinetics.mechanisms import INDEPENDENT, MECHANISMS, Mechanism
 
 
 @dataclass(frozen=True)
 class Request:
-    """None leaves a choice to the data. transport: False, True, or a known kt.
-
-    ruled_out: effects that the map has shown to be needless.
-    """
+    """None leaves a choice to the data. transport: False, True, or a known kt."""
 
     corrections: tuple[Effect, ...] | None = None
     mechanism: Mechanism | None = None
     transport: bool | float | None = None
-    ruled_out: tuple[Effect, ...] = ()
 
     @classmethod
     def checked(cls, corrections: object, mechanism: object, transport: object) -> "Request":
@@ -44,11 +40,15 @@ class Request:
     def optional(self) -> list[FixedEffect | RandomEffect]:
         """The effects that may come and go."""
         effects = EFFECTS.values() if self.corrections is None else ()
-        return [
-            effect
-            for effect in effects
-            if isinstance(effect, FixedEffect | RandomEffect) and effect not in self.ruled_out
-        ]
+        return [effect for effect in effects if isinstance(effect, FixedEffect | RandomEffect)]
+
+    @property
+    def rivals(self) -> list[Mechanism]:
+        return [each for each in MECHANISMS.values() if each is not INDEPENDENT and self.mechanism in (None, each)]
+
+    @property
+    def known_kt(self) -> float | None:
+        return None if isinstance(self.transport, bool) else self.transport
 
     def as_settings(self) -> dict[str, object]:
         return {

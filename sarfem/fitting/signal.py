@@ -20,10 +20,11 @@ class Signal:
             raw = self.trajectory.response(observations.rows.time - conditions.timing.delay)
         else:
             raw = superposition(model.binding, observations.kernel(conditions.timing))
-        self.response = Response(self._recorded(raw.columns, conditions), raw.sites)
+        self.response = Response(self.recorded(raw.columns, conditions), raw.sites)
         self.value = self.response.total
 
-    def _recorded(self, columns: Array, conditions: Conditions) -> Array:
+    def recorded(self, columns: Array, conditions: Conditions) -> Array:
+        """From values at the rows' times to rows, through the instrument's gain and lag."""
         weight = self.observations.rows.weight * conditions.gain
         return self.observations.lagging(columns * weight[:, :, None], conditions.lag)
 
@@ -48,4 +49,4 @@ class Signal:
         else:
             kernel = observations.kernel(conditions.timing)
             total = kernel.occupancy(binding.positions) @ binding.capacities
-        return self._recorded(total[:, :, None], conditions)[:, :, 0]
+        return self.recorded(total[:, :, None], conditions)[:, :, 0]

@@ -7,13 +7,15 @@ import numpy as np
 from ..arrays import Array
 from ..fem.basins import summits
 from ..fem.geometry import grid_edges
+from ..fem.reduction import range_basis
 from ..kinetics.binding import KA, KD, RMAX, Binding
 from ..kinetics.mechanisms import Mechanism
+from ..sar.flow import Problem
+from ..sar.projected import ProjectedFlow
 from .covariance import flat
 from .likelihood import Fit
 from .model import Model
 from .observations import PROBES
-from .rough_map import rough_map
 
 _FAINT = 0.05  # of the signal; on so coarse a grid a smaller peak may be the grid's own
 _MOST_PEAKS = 3  # further sites have to earn their place one by one
@@ -21,12 +23,20 @@ _TURNED = (0.1, 0.8)  # of the response: the least and the most that a second st
 _SURPLUS = 3.0  # capacity over the response, at the most; that of a site far from saturation says nothing
 
 
+def rough_map(fit: Fit, columns: Array) -> ProjectedFlow:
+    """The flow for these columns under the fit's random effects, in units of the noise. It has not run yet."""
+    white, data = map(fit.covariance.whitened, (columns, fit.observations.rows.data[:, :, None]))
+    basis = range_basis(white, 1.0, 1.0, None)
+    reduced, start = data[:, 0] @ basis, np.zeros(white.shape[1])
+    remainder = float(np.vdot(data, data) - reduced @ reduced)
+    return ProjectedFlow(Problem.of_adjoint(white.T @ basis, reduced, start, remainder, len(data), 1.0), None)
+
+
 def at_peaks(fit: Fit) -> Model:
-    """The model with a site at each peak of a rough map: the flow on the grid of probes, under this fit's effects."""
+    """The model with a site at each peak of the map on the grid of probes."""
     observations, columns = fit.observations, fit.probes
     flow = rough_map(fit, columns)
     flow.run_to_least_risk()
-
     unit_signal = np.einsum("cr,crp->p", observations.rows.weight, columns)
     signal = flow.solution * unit_signal
     summit = summits(signal, grid_edges(PROBES))

@@ -27,7 +27,6 @@ class Effect:
     remedy: str = ""  # for a size that is not plausible
     is_kinetic = False  # whether it reads like a rate constant, and so has to be as sure as a site
     shared = False  # by all curves
-    is_costly = False  # to compute, so that it is tried only where a score test speaks for it
 
     def plausible(self, timeline: Timeline) -> float:
         """The size beyond which the effect may be hiding chemistry."""

@@ -11,7 +11,6 @@ class Rounding(FixedEffect):
     words = "rounded injection edges"
     meaning = "The injections' edges are rounded, with this time constant."
     unit = "s"
-    is_costly = True
     remedy = "It may hide mass transport; raise the flow rate"
 
     def applied(self, conditions: Conditions, value: float, timeline: Timeline) -> Conditions:

@@ -12,7 +12,7 @@ from ..fem.densities import Density
 from ..fem.equation import IntegralEquation
 from ..fem.meshes import bounding_box, grid_points
 from ..fem.reduction import Reduction, range_basis
-from ..fitting.covariance import Covariance, Whitening, flat
+from ..fitting.covariance import Covariance, flat
 from ..fitting.likelihood import Fit
 from ..fitting.observations import PROBES
 from ..instrument.effect import Additive, RandomEffect
@@ -112,21 +112,19 @@ class CorrectedEquation(IntegralEquation):
         additive: dict[RandomEffect, Array] = {
             e: fit.terms(e) * size for e, size in fit.model.standard_deviations.items() if isinstance(e, Additive)
         }
-        whitening = replace(Whitening.of(Covariance(deviation, additive)), deviation=deviation / sigma)
+        covariance = Covariance(deviation / sigma, {effect: terms / sigma for effect, terms in additive.items()})
         if isinstance(method.rule, LeastRisk) and sigma > _NOISY * observations.norm:
             columns = columns.in_single_precision()
 
-        probes = whitening(columns.at(grid_points(bounding_box(self.mesh), PROBES)))
+        probes = covariance.whitened(columns.at(grid_points(bounding_box(self.mesh), PROBES)))
         finest = min(sigma, (method.delta or np.inf) / len(self.y) ** 0.5)
-        basis = range_basis(flat(probes), observations.norm, finest, method.stop_time)
-        white = whitening(rows.data[:, :, None]).ravel()
-        data, projection = white @ basis, whitening.transposed(basis.reshape(*probes.shape[:2], -1))
+        basis = range_basis(probes, observations.norm, finest, method.stop_time)
+        white = covariance.whitened(rows.data[:, :, None]).ravel()
+        data, projection = white @ basis, covariance.transposed(basis)
 
         def with_effects(coordinates: Array) -> Array:
             """The data less their noise, which is D²C⁻¹ times their departure from the signal."""
-            noise = (
-                whitening.transposed((white - basis @ coordinates).reshape(deviation.shape)) * whitening.deviation**2
-            )
+            noise = covariance.transposed((white - basis @ coordinates)[:, None]) * covariance.deviation**2
             return np.concatenate(rows.expand(rows.data - noise[:, :, 0]))
 
         remainder = rows.remainder + float(np.sum((white - basis @ data) ** 2))

@@ -15,11 +15,11 @@ from ..fem.marginals import pieces
 from ..fem.meshes import Domain, grid_points
 from ..fem.reduction import range_basis
 from ..fem.results import AdaptiveResult
-from ..fitting.covariance import Covariance, Whitening, flat
+from ..fitting.covariance import Covariance
 from ..fitting.likelihood import Fit
 from ..fitting.observations import PROBES
 from ..fitting.posterior import Posterior
-from ..instrument.effect import Gain, RandomEffect
+from ..instrument.effect import RandomEffect
 from ..instrument.refraction import Refraction
 from ..kinetics.binding import RMAX
 from ..kinetics.response import superposition
@@ -57,14 +57,14 @@ class Regions:
         """`sharp` has the positions of the rows that are sharp sites, a row each."""
         observations, self._fit, self._columns = fit.observations, fit, Columns.of(fit)
         self._domain = (domain[0][0] - _SLOWER[-1], domain[0][1]), domain[1]
-        whitening = Whitening.of(Covariance(observations.deviation, _nuisance(fit, self._columns)))
-        probes = whitening(self._columns.at(grid_points(domain, PROBES)))
+        covariance = Covariance(observations.deviation, _nuisance(fit, self._columns))
+        probes = covariance.whitened(self._columns.at(grid_points(domain, PROBES)))
         # The columns have the gains at their fitted values, but the gains' priors are centred on 1.
-        gains = fit.contribution(effect for effect in fit.model.standard_deviations if isinstance(effect, Gain))
-        white = whitening((observations.rows.data + gains)[:, :, None]).ravel()
-        basis = range_basis(flat(probes), float(np.linalg.norm(white)), 0.1, None)
+        gains = fit.contribution(fit.gains)
+        white = covariance.whitened((observations.rows.data + gains)[:, :, None]).ravel()
+        basis = range_basis(probes, float(np.linalg.norm(white)), 0.1, None)
         weight = observations.rows.weight[:, :, None]
-        projection = whitening.transposed(basis.reshape(*probes.shape[:2], -1))
+        projection = covariance.transposed(basis)
         self._functionals, self._data = np.dstack([projection, weight / np.sum(weight**2)]), white @ basis
         self._points = _dictionary(fit, domain)
         self._values = self._columns.through(self._functionals, self._points)
@@ -116,16 +116,14 @@ def in_map(ranges: Ranges, result: AdaptiveResult, sensitivity: Array) -> tuple[
 def _nuisance(fit: Fit, columns: Columns) -> dict[RandomEffect, Array]:
     """The random effects at their sizes; and as next to free terms, the fixed effects and the surface's supply."""
     model, observations = fit.model, fit.observations
-    terms = {effect: fit.terms(effect) * size for effect, size in model.standard_deviations.items()}
-    slopes = fit.jacobian * observations.deviation
-    count, binding = len(model.binding.parameters), model.binding
+    count, binding, slopes = len(model.binding.parameters), model.binding, fit.slopes
     free = [slopes[:, :, count:] * np.array([effect.plausible(observations.timeline) for effect in model.fixed])]
     if binding.log_kt is not None and binding.count:
         # What each parameter does by changing the surface concentration, which the columns hold fixed.
         direct = superposition(binding, columns.kernel).slopes
         direct = columns.lagging(direct * columns.weight[:, :, None]) * (not binding.own)
         free.append((slopes[:, :, :count] - direct)[:, :, -1 if binding.own else 0 :])
-    return {**terms, _FREE: np.dstack(free)}
+    return {**fit.covariance.terms, _FREE: np.dstack(free)}
 
 
 def _sharp_sites(fit: Fit, rows: Array) -> list[tuple[Array, Array]]:

@@ -19,7 +19,7 @@ from truth import (
     warned,
 )
 
-from sarfem.fitting.covariance import Covariance, Whitening, flat
+from sarfem.fitting.covariance import Covariance, flat
 from sarfem.instrument import EFFECTS
 
 INJECTED = (TIME > 0) & (TIME <= CONTACT)
@@ -117,18 +117,15 @@ def test_slow_binding_that_no_model_fits_is_not_taken_for_a_settling_baseline():
     assert holds(result.overall.kd_interval, 2e-4)
 
 
-def test_covariance_and_whitening_match_the_dense_matrices():
+def test_the_covariance_and_its_root_match_the_dense_matrices():
     rng = np.random.default_rng(0)
     deviation, own, shared, x = rng.uniform(0.5, 2, (3, 8, 1)), *rng.standard_normal((3, 3, 8, 2))
     covariance = Covariance(deviation, {EFFECTS["drift"]: own, EFFECTS["sticking"]: shared})
     dense = np.diag(deviation.ravel() ** 2) + flat(shared) @ flat(shared).T
     for curve, terms in enumerate(own):
         dense[8 * curve : 8 * curve + 8, 8 * curve : 8 * curve + 8] += terms @ terms.T
-    expected = np.sum(flat(x) * np.linalg.solve(dense, flat(x)))
-    whitening = Whitening.of(covariance)
-    assert sum(np.sum(part**2) for part in covariance.split(x / deviation)) == pytest.approx(expected)
-    assert np.sum(whitening(x) ** 2) == pytest.approx(expected)
-    assert np.vdot(whitening(x), own) == pytest.approx(np.vdot(x, whitening.transposed(own)))
+    np.testing.assert_allclose(flat(covariance.transposed(covariance.whitened(x))), np.linalg.solve(dense, flat(x)))
+    assert np.vdot(covariance.whitened(x), own) == pytest.approx(np.vdot(x, covariance.transposed(flat(own))))
     assert covariance.log_determinant + 2 * np.log(deviation).sum() == pytest.approx(np.linalg.slogdet(dense)[1])
 
 

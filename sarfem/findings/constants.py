@@ -16,7 +16,7 @@ from ..fitting.optimiser import EXACTLY, minimise
 from ..fitting.posterior import Posterior
 from ..fitting.request import Request
 from ..fitting.starts import as_one_site
-from ..instrument.effect import Additive, Gain, RandomEffect
+from ..instrument.effect import RandomEffect
 from ..kinetics.binding import KA, KD, RMAX
 from ..kinetics.collocation import IntegrationError
 from ..readable import Readable
@@ -60,28 +60,22 @@ def interval_of(intervals: Intervals, centre: float, slopes: dict[int, float]) -
 def stand_in(intervals: Intervals, group: Array, request: Request) -> Site:
     """The one site that best stands for a group of sites. For all of them, that is `overall`.
 
-    Where one site does not fit down to the noise, the choice of effects differs between replicates and moves its
-    constants. So the whole response is then fitted with the effects of a routine analysis, and the interval spans both.
+    A single site that fits down to the noise stands for itself. Otherwise one is fitted to the group's response, and
+    its intervals span the group's own; unless its misfit to the whole response has widened them already.
     """
     fit, binding = intervals.fit, intervals.fit.model.binding
-    is_whole, is_one = len(group) == binding.count, len(group) == 1 and not binding.own
-    by_routine = is_whole and (fit.observations.noise.has_misfit or bool(fit.model.effects and not is_one))
-    if is_one:
-        site = site_of(intervals, group[0])
-    else:
-        additive = [effect for effect in fit.model.effects if isinstance(effect, Additive)]
-        others = np.delete(fit.signal.response.by_site, group, axis=2).sum(axis=2) * fit.scales[:, 0]
-        rest = fit.observations.less(fit.contribution(additive) + others)
-        site = site_of(Intervals(_fitted(rest, as_one_site(fit, group).without(*additive), fit)), 0)
-    if by_routine:
-        return _widened(_routine(fit, request), _intervals(site), fit)
-    if not is_one:
-        return _widened(site, _spread(fit, group), fit)
-    return _widened(site, _intervals(_routine(fit, request)), fit) if is_whole and _has_large_gain(fit) else site
-
-
-def _intervals(site: Site) -> dict[str, Interval]:
-    return {name: getattr(site.constants, f"{name}_interval") for name in QUANTITIES}
+    single = site_of(intervals, group[0]) if len(group) == 1 and not binding.own else None
+    if single and (binding.count > 1 or not (fit.observations.noise.has_misfit or _has_large_gain(fit))):
+        return single
+    one = _one_site(fit, group, request)
+    site, bounds = site_of(Intervals(one), 0), dict[Bound, float]()
+    if not single and len(group) == binding.count and one.observations.noise.has_misfit:
+        return site
+    for name in QUANTITIES:
+        span = getattr(single.constants, f"{name}_interval") if single else _spread(fit, group, name)
+        ends = *getattr(site.constants, f"{name}_interval"), *span
+        bounds[name, -1], bounds[name, 1] = min(ends), max(ends)
+    return _flagged(one.model.binding.sites[0], bounds, fit)
 
 
 def site_of(intervals: Intervals, index: int) -> Site:
@@ -110,28 +104,31 @@ def _flagged(site: Array, bounds: dict[Bound, float], fit: Fit) -> Site:
     return Site(Overall(ka, kd, kd / ka, rmax, **spans), flags)
 
 
-def _widened(site: Site, others: dict[str, Interval], fit: Fit) -> Site:
-    bounds, constants = {}, site.constants
-    for name in QUANTITIES:
-        ends = *getattr(constants, f"{name}_interval"), *others[name]
-        bounds[name, -1], bounds[name, 1] = min(ends), max(ends)
-    return _flagged(np.log10([constants.kd, constants.ka, constants.rmax]), bounds, fit)
-
-
-def _spread(fit: Fit, group: Array) -> dict[str, Interval]:
+def _spread(fit: Fit, group: Array, name: str) -> Interval:
     """One site for several is a matter of choice, by as much as they differ: a standard deviation either way."""
     sites, weights = fit.model.binding.sites[group], fit.shares[group]
     # Where the experiment is blind a site's place is arbitrary.
     seen = fit.observations.window.resolves(sites[:, :RMAX].T)
     weights = weights * seen if seen.any() else weights == weights.max()
     weights, sites[:, RMAX] = weights / weights.sum(), np.log10(np.sum(10.0 ** sites[weights > 0, RMAX]))
-    spread = {}
-    for name, slopes in QUANTITIES.items():
-        logs = sites[:, list(slopes)] @ list(slopes.values())
-        centre = float(weights @ logs)
-        deviation = math.sqrt(weights @ (logs - centre) ** 2)
-        spread[name] = 10 ** (centre - deviation), 10 ** (centre + deviation)
-    return spread
+    logs = sites[:, list(QUANTITIES[name])] @ list(QUANTITIES[name].values())
+    centre = float(weights @ logs)
+    deviation = math.sqrt(weights @ (logs - centre) ** 2)
+    return 10 ** (centre - deviation), 10 ** (centre + deviation)
+
+
+def _one_site(fit: Fit, group: Array, request: Request) -> Fit:
+    """The search's choice of effects differs between replicates, and would move the constants. So a run that has any
+    gets those of a routine analysis, and is judged by the misfit that these leave."""
+    others = np.delete(fit.signal.response.by_site * fit.scales, group, axis=2).sum(axis=2)
+    observations, model, timeline = fit.observations.less(others), as_one_site(fit, group), fit.observations.timeline
+    if not (model.effects or observations.noise.has_misfit):
+        return _fitted(observations, model, fit)
+    usual = [effect for effect in request.allowed if isinstance(effect, RandomEffect) and effect.in_plain_fit(timeline)]
+    model = model.without(*(effect for effect in model.effects if not effect.in_plain_fit(timeline)))
+    one = _fitted(observations, model.with_effects({effect: effect.start(timeline) for effect in usual}), fit)
+    noise = replace(Discrepancy(Posterior(one)).noise(), edges=0.0)
+    return _fitted(observations.with_noise(noise), one.model, one)
 
 
 def _fitted(observations: Observations, model: Model, near: Fit) -> Fit:
@@ -141,17 +138,6 @@ def _fitted(observations: Observations, model: Model, near: Fit) -> Fit:
         return minimise(observations, model.with_binding(model.binding.without_transport()), near, EXACTLY)
 
 
-def _routine(fit: Fit, request: Request) -> Site:
-    """One site with the effects that a routine analysis allows for, judged by the misfit that it leaves."""
-    timeline, model = fit.observations.timeline, as_one_site(fit)
-    usual = [effect for effect in request.allowed if isinstance(effect, RandomEffect) and effect.in_plain_fit(timeline)]
-    model = model.without(*(effect for effect in model.effects if not effect.in_plain_fit(timeline)))
-    one = _fitted(fit.observations, model.with_effects({effect: effect.start(timeline) for effect in usual}), fit)
-    noise = replace(Discrepancy(Posterior(one)).noise(), edges=0.0)
-    return site_of(Intervals(_fitted(fit.observations.with_noise(noise), one.model, one)), 0)
-
-
 def _has_large_gain(fit: Fit) -> bool:
     """A factor per curve that is larger than usual may have redrawn the isotherm."""
-    timeline, deviations = fit.observations.timeline, fit.model.standard_deviations
-    return any(isinstance(effect, Gain) and sd >= effect.largest(timeline) for effect, sd in deviations.items())
+    return any(fit.model.standard_deviations[gain] >= gain.largest(fit.observations.timeline) for gain in fit.gains)

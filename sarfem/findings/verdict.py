@@ -150,5 +150,5 @@ def _artefacts_could_explain(fit: Fit) -> bool:
     if deviance(slowest) < to_beat:
         return True
     fitted_pace = minimize_scalar(deviance, bounds=(slowest, fastest), options={"xatol": 0.02})
-    # A free time constant also takes up whatever the sites misfit, and pays for that. The root is empirical.
-    return bool(fitted_pace.fun + penalties.EFFECT * noise.overdispersion**0.5 * noise.has_misfit < to_beat)
+    # A free time constant also takes up whatever the sites misfit, and pays for that.
+    return bool(fitted_pace.fun + penalties.EFFECT * noise.has_misfit < to_beat)

@@ -1,1 +1,1 @@
-"""What a fit means: verdict, constants, interactions, flags and warnings."""
+"""What a fit means: its `populations`, their `constants` and `interactions`, the `verdict`, and what to beware of."""

@@ -8,12 +8,12 @@ from scipy.optimize import minimize_scalar
 from ..fitting.likelihood import Fit
 from ..fitting.optimiser import minimise
 from ..fitting.starts import as_one_site
-from ..instrument.effect import Additive, Gain
+from ..instrument.effect import Additive
 from ..readable import Readable
 from ..sensorgrams import recorded
+from .flags import ENOUGH_CONCENTRATIONS
 
 _PLATEAU = 0.02  # rise over the last quarter of an injection, relative to its response
-_FEWEST = 3  # concentrations: two for KD and Rmax, and one to check them
 _AT_BOUND = 0.01  # decades; a search that ends so near its bound was held by it
 _BEYOND = 5.0  # a factor; plateaus do not fix a KD that lies farther from their concentrations
 
@@ -43,11 +43,7 @@ class SteadyState(Readable):
 def one_to_one(fit: Fit) -> OneToOne | None:
     if not fit.model.binding.count:
         return None
-    observations, gains = (
-        fit.observations,
-        [effect for effect in fit.model.standard_deviations if isinstance(effect, Gain)],
-    )
-    start = as_one_site(fit).without(*gains)
+    observations, start = fit.observations, as_one_site(fit).without(*fit.gains)
     single = minimise(observations, start.with_binding(start.binding.without_transport()), fit)
     kd, ka, rmax = (10.0 ** single.model.binding.sites[0]).tolist()
     samples, squares = sum(map(len, observations.responses)), single.squares
@@ -57,7 +53,7 @@ def one_to_one(fit: Fit) -> OneToOne | None:
 def steady_state(fit: Fit) -> SteadyState | None:
     """None unless three concentrations have plateaus and these reach towards KD from both sides."""
     plateaus = _plateaus(fit) if fit.model.binding.count else []
-    if len({concentration for concentration, _ in plateaus}) < _FEWEST:
+    if len({concentration for concentration, _ in plateaus}) < ENOUGH_CONCENTRATIONS:
         return None
     concentrations, responses = np.array(sorted(plateaus)).T
 

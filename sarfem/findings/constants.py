@@ -16,7 +16,7 @@ from ..fitting.optimiser import EXACTLY, minimise
 from ..fitting.posterior import Posterior
 from ..fitting.request import Request
 from ..fitting.starts import as_one_site
-from ..instrument.effect import RandomEffect
+from ..instrument.effect import Additive, RandomEffect
 from ..kinetics.binding import KA, KD, RMAX
 from ..kinetics.collocation import IntegrationError
 from ..readable import Readable
@@ -118,12 +118,13 @@ def _spread(fit: Fit, group: Array, name: str) -> Interval:
 
 
 def _one_site(fit: Fit, group: Array, request: Request) -> Fit:
-    """The search's choice of effects differs between replicates, and would move the constants. So a run that has any
-    gets those of a routine analysis, and is judged by the misfit that these leave."""
-    others = np.delete(fit.signal.response.by_site * fit.scales, group, axis=2).sum(axis=2)
-    observations, model, timeline = fit.observations.less(others), as_one_site(fit, group), fit.observations.timeline
-    if not (model.effects or observations.noise.has_misfit):
-        return _fitted(observations, model, fit)
+    """Fitted to the data less the other sites and the effects. For the whole response that would not do: the search's
+    choice of effects differs between replicates. So it gets those of a routine analysis, and its own misfit."""
+    observations, model, timeline = fit.observations, as_one_site(fit, group), fit.observations.timeline
+    if len(group) < fit.model.binding.count or not (model.effects or observations.noise.has_misfit):
+        additive = [effect for effect in model.effects if isinstance(effect, Additive)]
+        others = np.delete(fit.signal.response.by_site * fit.scales, group, axis=2).sum(axis=2)
+        return _fitted(observations.less(others + fit.contribution(additive)), model.without(*additive), fit)
     usual = [effect for effect in request.allowed if isinstance(effect, RandomEffect) and effect.in_plain_fit(timeline)]
     model = model.without(*(effect for effect in model.effects if not effect.in_plain_fit(timeline)))
     one = _fitted(observations, model.with_effects({effect: effect.start(timeline) for effect in usual}), fit)

@@ -11,11 +11,11 @@ from ..kinetics.binding import KA, KD, RMAX
 from ..kinetics.window import LEAST_OCCUPANCY
 from ..units import molar_text
 
+ENOUGH_CONCENTRATIONS = 3  # two for two constants, and one more to check them
 LIMITING_DAMKOHLER = 1.0  # from here on transport, and not the chemistry, sets the pace
 
 _EDGE = 0.05  # decades; a fit that is held by the domain ends this near to it
 _NEAR = 5.0  # a factor within which a limit of the experiment is the likely cause of an open bound
-_ENOUGH_CONCENTRATIONS = 3  # two rates, and one more to check them
 _VISIBLE_FALL = 0.1  # of a curve's height; anyone can see that it dissociates
 
 Bound = tuple[str, int]  # a quantity, and −1 for its lower or +1 for its upper bound
@@ -88,7 +88,7 @@ def flags_of(site: Array, fit: Fit, open_bounds: set[Bound]) -> list[Flag]:
         for side, limit in zip((-1, 1), fit.observations.domain[axis]):
             if side * (site[axis] - limit) > -_EDGE and (name, side) not in explained:
                 flags.append(Flag(_ON_EDGE.format(name=name), ((name, side), ("KD", side if axis == KD else -side))))
-    if (count := len(fit.observations.window.concentrations)) < _ENOUGH_CONCENTRATIONS:
+    if (count := len(fit.observations.window.concentrations)) < ENOUGH_CONCENTRATIONS:
         flags.append(Flag(_FEW.format(count=count) + _ONE * (count == 1)))
     if unexplained := {name for name, _ in open_bounds.difference(*(flag.opens for flag in flags))}:
         flags.append(Flag(_VAGUE.format(names=" and ".join(sorted(unexplained)).replace("rmax", "Rmax"))))

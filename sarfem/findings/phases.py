@@ -18,10 +18,13 @@ from ..sensorgrams import Curve
 _MISFIT = 0.03  # relative residual, above which a wrong slope is no drift that the fit has taken up; empirical
 _PLAIN = 0.25  # of a curve's height: a breach that anyone sees
 _EDGE = 0.05  # of the injection: the time near an edge in which sensors jump and the sample arrives
-_LATE = 2.0  # s
+_LATE = 2.0  # s, by which a sample may arrive late
 _VANISHED = 1.3  # times a plain breach, since dipped sensors step at the stop; empirical
-_CLEAR = 4.0  # standard deviations
-_ENOUGH_SAMPLES = 3000
+_CLEAR = 4.0  # standard deviations, which noise hardly reaches
+_ENOUGH_SAMPLES = 3000  # more show no other shape
+_SMOOTHED = 9  # samples in a median, which is more than a spike lasts
+_STEPS = 8  # in a phase: enough for a bend, and long enough to stand out from noise
+_SPANS = np.array([0.1, 0.25, 0.5, 1])  # of the time near an edge, so that a fall of any pace shows in one
 _STRONG = 0.3  # of the highest curve; drift may dominate a weaker one
 
 
@@ -29,7 +32,7 @@ def contradiction(fit: Fit) -> str:
     """What most of the strong curves do that they cannot; empty if nothing."""
     observations = fit.observations
     misfits = fit.squares - observations.rows.remainder > (_MISFIT * observations.norm) ** 2
-    curves = {curve: running_median(curve.response, 9) for curve in map(_thinned, observations.data.curves)}
+    curves = {curve: running_median(curve.response, _SMOOTHED) for curve in map(_thinned, observations.data.curves)}
     highest = max(map(np.ptp, curves.values()))
     strong = {curve: smooth for curve, smooth in curves.items() if np.ptp(smooth) > _STRONG * highest}
     slopes_count = misfits and bool(fit.model.binding.count)
@@ -49,8 +52,8 @@ def _breaches(curve: Curve, smooth: Array, slopes_count: bool) -> Iterator[str]:
     plain = _PLAIN * float(np.ptp(smooth)) + _CLEAR * wobble(curve.time, smooth, lag)
 
     def steps(first: float, end: float) -> Array:
-        """Eight, clear of the edges where sensors jump."""
-        return np.diff(np.interp(np.linspace(first + lag, max(end - lag, first + lag), 9), curve.time, smooth))
+        """Clear of the edges where sensors jump."""
+        return np.diff(np.interp(np.linspace(first + lag, max(end - lag, first + lag), _STEPS + 1), curve.time, smooth))
 
     if slopes_count and is_alone and steps(curve.time[0] - lag, last.start).sum() > plain:
         yield "rise before the injection"
@@ -60,7 +63,7 @@ def _breaches(curve: Curve, smooth: Array, slopes_count: bool) -> Iterator[str]:
             yield f"turn or speed up {phase} the injection"
         elif slopes_count and -own.clip(max=0).sum() > plain:
             yield f"{wrong} {phase} the injection"
-    spans = lag * np.array([0.1, 0.25, 0.5, 1])
+    spans = lag * _SPANS
     zero, top = np.interp([last.start - lag / 4, last.stop - lag / 4], curve.time, smooth)
     # The rise gets more time, since the sample may arrive late.
     risen = np.interp(last.start + 2 * spans + _LATE, curve.time, smooth) - zero

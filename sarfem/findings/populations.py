@@ -14,8 +14,8 @@ from ..fitting.moves import FEW_SITES
 from ..fitting.posterior import Posterior
 from ..kinetics.binding import KD
 from ..mapping.peaks import Landscape
+from .flags import ENOUGH_CONCENTRATIONS
 
-_CHECKED = 3  # concentrations; with fewer, nothing checks how a site's rate depends on them
 _SURE = 2.5  # standard deviations; noise does that to one link in a hundred
 _BLIND = 7.0  # a ridge's standard deviation; empirical: beyond it neither map nor fit can see between two sites
 _NODES_APART = 1.0  # decades; empirical: the sites that draw one cloud lie closer together
@@ -38,23 +38,21 @@ def populations_of(posterior: Posterior, landscape: Landscape, outdone: bool) ->
     distances = np.hypot(*(positions[:, :, None] - positions[:, None])) + 1e-9 * (1 - np.eye(count))
     links = np.array(minimum_spanning_tree(distances).nonzero())
     ridge, deviation = _ridges(posterior, links)
-    dip, no_ridge = landscape.sure_dips()[tuple(links)] & (deviation < _BLIND), ridge.clip(0) + _SURE * deviation < 1
+    lengths, is_few = distances[tuple(links)], count <= FEW_SITES
+    # Where the run is blind, a site's place is arbitrary, and so is a dip beside it.
+    seen = observations.window.resolves(positions)[links].all(axis=0) & (deviation < _BLIND)
+    dip = seen & landscape.sure_dips()[tuple(links)]
     # A quadrature is so exact that it leaves no room for a ridge between its nodes either.
-    no_ridge &= (count <= FEW_SITES) | (distances[tuple(links)] > _NODES_APART)
-
-    seen = observations.window.resolves(positions)[links].all(axis=0)
-    dip &= seen
+    no_ridge = (ridge.clip(0) + _SURE * deviation < 1) & (is_few | (lengths > _NODES_APART))
     if observations.noise.has_misfit:
-        cut = dip & ((ridge < 1) | (count > FEW_SITES)) & (not outdone)
+        cut = dip & ((ridge < 1) | (not is_few)) & (not outdone)
     else:
-        checked = len(observations.window.concentrations) >= _CHECKED
-        sharp = (count <= FEW_SITES and checked) & seen & (ridge < _SURE * deviation) & (deviation < _BLIND)
-        cut = dip | sharp | no_ridge
-    if count <= FEW_SITES:
-        cut |= _between_staying_and_leaving(fit, links)
+        checked = is_few and len(observations.window.concentrations) >= ENOUGH_CONCENTRATIONS
+        cut = dip | no_ridge | (checked & seen & (ridge < _SURE * deviation))
+    cut |= is_few & _between_staying_and_leaving(fit, links)
     # A minor site stays with its nearest neighbour, if it may be the error of a correction or the tail of a cloud.
-    for minor in np.flatnonzero(fit.shares < _MINOR) if fit.model.effects or count > FEW_SITES else ():
-        nearest = np.where((links == minor).any(axis=0), distances[tuple(links)], np.inf).argmin()
+    for minor in np.flatnonzero(fit.shares < _MINOR) if fit.model.effects or not is_few else ():
+        nearest = np.where((links == minor).any(axis=0), lengths, np.inf).argmin()
         cut[nearest] &= no_ridge[nearest]
 
     kept = coo_array((np.ones(np.count_nonzero(~cut)), tuple(links[:, ~cut])), shape=distances.shape)
@@ -81,6 +79,5 @@ def _between_staying_and_leaving(fit: Fit, links: Array) -> Array:
     """A part that stays and one that leaves are told apart by eye, whatever the model misses."""
     falls = 10.0 ** fit.model.binding.sites[:, KD] * fit.observations.window.dissociation
     stays, leaves = falls < STAYS, falls > _LEAVES
-    return (stays[links[0]] != stays[links[1]]) & (
-        min(fit.shares[stays].sum(), fit.shares[leaves].sum()) >= _SUBSTANTIAL
-    )
+    lesser = min(fit.shares[stays].sum(), fit.shares[leaves].sum())
+    return (stays[links[0]] != stays[links[1]]) & (lesser >= _SUBSTANTIAL)

@@ -9,10 +9,12 @@ from ..fitting import penalties
 from ..fitting.likelihood import Fit
 from ..fitting.model import Model
 from ..fitting.optimiser import minimise, optimise
+from ..fitting.signal import Signal
 from ..fitting.starts import at_peaks
 from ..instrument import EFFECTS
 from ..instrument.effect import Additive, Gain
 from ..instrument.settling import USUAL_PACE, Settling
+from ..kinetics.binding import Binding
 from ..units import molar_text
 from .constants import Overall, is_closed
 from .flags import falls_visibly
@@ -23,6 +25,7 @@ from .populations import STAYS
 MEASURED, BOUNDED, INCONCLUSIVE, NO_BINDING = "measured", "bounded", "inconclusive", "no binding"
 
 _PACES = tuple(USUAL_PACE * 3**power for power in range(5))  # of settling; together they imitate any between
+_PACE_TOLERANCE = 0.02  # in its logarithm; a drift beside it makes up for the rest
 _CONVINCING = penalties.SITE / 2  # deviance; binding has paid for its site once already
 _MOSTLY = 1 / 3  # of the response: a part that anyone sees in the curves
 _PLAIN_DOSE = 0.3  # of the signal; if the dose changes more than this, scatter between the curves cannot imitate it
@@ -46,33 +49,29 @@ def verdict_of(fit: Fit, rows: tuple[Interaction, ...], overall: Overall | None)
         )
     if overall is None:
         return _without_sites(fit)
-    if doubt := _why_not_binding(fit, rows):
-        return Verdict(INCONCLUSIVE, doubt)
-    assumed = " It rests on one concentration, and so on 1:1 binding." * (
-        len(fit.observations.window.concentrations) == 1
-    )
+    if objection := _why_not_binding(fit, rows):
+        return Verdict(INCONCLUSIVE, objection)
+    (low, high), closed = overall.KD_interval, sum(is_closed(row.KD_interval) for row in rows)
+    if not (closed or low or np.isfinite(high)):
+        return Verdict(INCONCLUSIVE, "The data bound KD on neither side; less noise or more concentrations would tell.")
+    doses = len(fit.observations.window.concentrations)
+    assumed = " It rests on one concentration, and so on 1:1 binding." * (doses == 1)
     if len(rows) > 1:
-        closed = sum(is_closed(row.KD_interval) for row in rows)
         which = "each row" if closed == len(rows) else f"{closed or 'none'} of the {len(rows)}"
         name = MEASURED if closed and is_closed(overall.KD_interval) else BOUNDED
         apparent = ", but not for the whole response" * (bool(closed) and name == BOUNDED)
         return Verdict(name, f"Binding is clear, and KD has a closed interval for {which}{apparent}.{assumed}")
-    low, high = overall.KD_interval
     if is_closed(overall.KD_interval):
         both_fast = overall.kd_interval[1] == overall.ka_interval[1] == np.inf
-        hidden = (
-            "are too fast to follow" if fit.model.binding.log_kt is None else "are too fast to follow behind transport"
-        )
-        steady = f"; the rates {hidden}, so it comes from the steady state" * both_fast
+        behind = " behind transport" * (fit.model.binding.log_kt is not None)
+        steady = f"; the rates are too fast to follow{behind}, so it comes from the steady state" * both_fast
         return Verdict(MEASURED, f"Binding is clear and KD has a closed interval{steady}.{assumed}")
     if low:
         bound = f"does not saturate, so KD is only known to be above {molar_text(low)}"
         return Verdict(BOUNDED, f"Binding is clear but {bound}.{assumed}")
-    if np.isfinite(high):
-        slow = "drift could explain the fall of the curves" if falls_visibly(fit) else "shows no sure dissociation"
-        bound = f"{'is too fast to follow' if overall.kd_interval[0] else slow}, so KD is only known to be below"
-        return Verdict(BOUNDED, f"Binding is clear but {bound} {molar_text(high)}.{assumed}")
-    return Verdict(INCONCLUSIVE, "The data bound KD on neither side; less noise or more concentrations would tell.")
+    slow = "drift could explain the fall of the curves" if falls_visibly(fit) else "shows no sure dissociation"
+    bound = f"{'is too fast to follow' if overall.kd_interval[0] else slow}, so KD is only known to be below"
+    return Verdict(BOUNDED, f"Binding is clear but {bound} {molar_text(high)}.{assumed}")
 
 
 def _without_sites(fit: Fit) -> Verdict:
@@ -114,16 +113,12 @@ def _why_not_binding(fit: Fit, rows: tuple[Interaction, ...]) -> str:
 def _same_at_any_dose(fit: Fit) -> bool:
     """Whether the curves fit about as well if all injections are taken to be alike."""
     observations, model, scale = fit.observations.at_one_concentration(), fit.model, EFFECTS["scale"]
-    signal = fit.signal.value
-    same = Fit(
-        observations, model.with_binding(model.binding.without_transport()).with_sites(model.binding.sites)
-    ).signal.value
+    sites = model.binding.without_transport().with_sites(model.binding.sites)
+    signal, same = fit.signal.value, Signal(observations, model.with_binding(sites)).value
     if np.vdot(same, signal) ** 2 < (1 - _PLAIN_DOSE**2) * np.vdot(same, same) * np.vdot(signal, signal):
         return False
     assert isinstance(scale, Gain)
-    effects = Model(
-        fixed=model.fixed, standard_deviations={scale: scale.start(observations.timeline), **model.standard_deviations}
-    )
+    effects = Model(Binding(), model.fixed, {scale: scale.start(observations.timeline), **model.standard_deviations})
     paid = penalties.EFFECT * (scale not in model.effects)
     empty, to_beat = Fit(observations, effects), fit.deviance + _CONVINCING - paid
     return optimise(observations, at_peaks(empty), empty, to_beat).deviance < to_beat
@@ -149,6 +144,6 @@ def _artefacts_could_explain(fit: Fit) -> bool:
     slowest, fastest = np.log([_PACES[0], _PACES[-1]])
     if deviance(slowest) < to_beat:
         return True
-    fitted_pace = minimize_scalar(deviance, bounds=(slowest, fastest), options={"xatol": 0.02})
+    fitted_pace = minimize_scalar(deviance, bounds=(slowest, fastest), options={"xatol": _PACE_TOLERANCE})
     # A free time constant also takes up whatever the sites misfit, and pays for that.
     return bool(fitted_pace.fun + penalties.EFFECT * noise.has_misfit < to_beat)

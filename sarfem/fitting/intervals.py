@@ -16,9 +16,13 @@ from .likelihood import Fit
 from .optimiser import Constraint, bounds, minimise
 from .posterior import Posterior
 
+_QUANTILE = 0.975  # of a two-sided 95% interval
 _NEAR_QUADRATIC = 0.08  # decades; within this half width a logarithm is as good as linear
 _FIRST_TRY = 0.3  # decades; the longest step of a profile that its start can follow
 _CLOSE = 0.1  # of the critical value; the rest of the way is a straight line
+_STIFF = 100.0  # a held parameter gives way by less than a thousandth of its distance
+_MOST_TRIES = 12  # after these, the nearest point beyond the bound stands for it
+_NO_ROOM = 1e-6  # decades; the parameter is at its limit
 _FARTHEST = 3.0  # decades; a profile that is still flat there is open
 _RARELY = 10.0  # standard deviations in a plausible size, for an effect that the data do not show
 _LEAST_FREEDOM = 3.0  # with fewer, the size of one effect alone would decide
@@ -29,7 +33,7 @@ class Intervals:
         """A run with some effects may have more of the `optional` ones than the data could prove."""
         self.fit, self.posterior = fit, Posterior(fit)
         self._waves = Discrepancy(self.posterior).waves if fit.observations.noise.has_misfit else None
-        self._lower, self._upper = bounds(fit.observations, fit.model)
+        self._limits = np.array(bounds(fit.observations, fit.model))
         unproven = (
             effect for effect in optional if fit.model.effects and fit.model.binding.count and not effect.is_kinetic
         )
@@ -54,7 +58,7 @@ class Intervals:
         return terms / math.sqrt(seen + (_RARELY / effect.plausible(timeline)) ** 2)
 
     def direction(self, weights: dict[int, float]) -> Array:
-        direction = np.zeros(len(self._lower))
+        direction = np.zeros(len(self.fit.model.parameters))
         direction[list(weights)] = list(weights.values())
         return direction
 
@@ -70,53 +74,50 @@ class Intervals:
         total = max(fit.excess, 0 if self._waves is None else share(self._waves, True))
         total += sum(share(terms, effect.shared) for effect, terms in self._unproven)
         # Satterthwaite's degrees of freedom, since the effects' variances are estimates themselves.
-        doubt = sum(share(z, e.shared) ** 2 / max(posterior.determined(e), 1) for e, z in fit.covariance.terms.items())
-        freedom = 1 / max(doubt, 1 / fit.observations.row_count)
-        return float(stdtrit(max(freedom, _LEAST_FREEDOM), 0.975)) * math.sqrt(total)
+        scatter = sum(
+            share(z, e.shared) ** 2 / max(posterior.determined(e), 1) for e, z in fit.covariance.terms.items()
+        )
+        freedom = 1 / max(scatter, 1 / fit.observations.row_count)
+        return float(stdtrit(max(freedom, _LEAST_FREEDOM), _QUANTILE)) * math.sqrt(total)
 
     def distance_to_bound(self, direction: Array, site: int = 0) -> float:
         """How far direction · parameters may rise, in decades; infinite if the data leave it open."""
-        centre = float(direction @ self.fit.model.parameters)
         variance = float(direction @ self.posterior.of_parameters @ direction)
         critical = self._critical(direction, variance)
         half = critical * math.sqrt(variance)
-        room = float(np.maximum(direction * self._lower, direction * self._upper).sum()) - centre
+        room = float(np.maximum(*(direction * (self._limits - self.fit.model.parameters))).sum())
         if 0 < half < min(_NEAR_QUADRATIC, room):
             return half
         try:
-            return self._profile(direction, centre, critical, half, min(room, _FARTHEST), site)
+            return self._profile(direction, critical, half, min(room, _FARTHEST), site)
         except IntegrationError:
             return math.inf
 
-    def _profile(self, direction: Array, centre: float, critical: float, guess: float, room: float, site: int) -> float:
-        """The distance at which the root of the profile deviance is critical."""
+    def _profile(self, direction: Array, critical: float, guess: float, room: float, site: int) -> float:
+        """The distance at which the root of the profile deviance is critical, by a guarded secant method."""
         best = start = self.fit
-        inner, outer = (0.0, 0.0), None
+        inner, outer, distance = (0.0, 0.0), None, min(guess, _FIRST_TRY, room)
         valley = self.posterior.of_parameters @ direction
-        valley /= max(float(direction @ valley), 1e-300)
-        valley[len(best.model.binding.parameters) :] = 0
-        distance = min(guess or _FIRST_TRY, _FIRST_TRY, room)
-        for _ in range(12):
-            if distance <= 1e-6:
-                return math.inf
-            held = Constraint(direction, centre + distance, 100 * critical / distance)
+        valley *= (np.arange(len(valley)) < len(best.model.binding.parameters)) / (direction @ valley)
+        for _ in range(_MOST_TRIES if distance > _NO_ROOM else 0):
+            held = Constraint(direction, direction @ best.model.parameters + distance, _STIFF * critical / distance)
             ahead = start.model.parameters + (valley * (distance - inner[0])).clip(-_FIRST_TRY, _FIRST_TRY)
             trial = minimise(best.observations, best.model.with_parameters(ahead), start, _CLOSE * critical, held)
-            root = math.sqrt(max(trial.misfit - best.misfit, 0))
-            if root < critical:
-                inner, start = (distance, root), trial
+            ratio = math.sqrt(max(trial.misfit - best.misfit, 0)) / critical
+            if abs(ratio - 1) < _CLOSE:
+                return math.inf if self._held_by_domain(trial, direction, site) else distance / ratio
+            if ratio < 1:
+                inner, start = (distance, ratio), trial
             else:
-                outer = distance, root
-            if abs(root / critical - 1) < _CLOSE:
-                return math.inf if self._held_by_domain(trial, direction, site) else distance * critical / root
-            if outer is None:
-                if distance >= room or self._held_by_domain(trial, direction, site):
-                    return math.inf
-                distance = min(distance * min(1.02 * critical / max(root, 1e-9), 3), room)
+                outer = distance, ratio
+            if outer:
+                part = (1 - inner[1]) / (outer[1] - inner[1])
+                distance = inner[0] + (outer[0] - inner[0]) * min(max(part, _CLOSE), 1 - _CLOSE)
+            elif distance >= room or self._held_by_domain(trial, direction, site):
+                return math.inf
             else:
-                part = (critical - inner[1]) / (outer[1] - inner[1])
-                distance = inner[0] + (outer[0] - inner[0]) * min(max(part, 0.15), 0.95)
-        return math.inf if outer is None else outer[0]
+                distance = min(distance / max(ratio, 1 / 3), room)
+        return outer[0] if outer else math.inf
 
     def _held_by_domain(self, trial: Fit, direction: Array, site: int) -> bool:
         """A profile that rises only because the site has run into the domain's edge shows no bound."""
@@ -128,6 +129,6 @@ class Intervals:
 
         def at_edge(fit: Fit) -> Array:
             values = fit.model.parameters[rates]
-            return np.array([values <= self._lower[rates], values >= self._upper[rates]])
+            return np.array([values <= self._limits[0, rates], values >= self._limits[1, rates]])
 
         return bool((holds & at_edge(trial) & ~at_edge(self.fit)).any())

@@ -11,7 +11,8 @@ _MEMORY = 4.0  # samples over which instruments smooth
 _EDGE = 2.0  # seconds for which valves and moving sensors disturb the signal
 _ROUGHEST_EDGE = 0.03  # of the response; more is a spike or a wrong timing, and must not be excused
 _SIGNIFICANT = 12.0  # deviance, as for an effect
-_ALIKE = 0.3  # in the logarithm of a variance; one run does not measure it better
+_UPDATES = 12  # multiplicative ones, after which a variance is known better than the data fix it
+_ALIKE = 0.3, 1.0  # in the logarithm of a variance, of the run's and of one row's; neither is measured better
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class NoiseModel:
     def is_like(self, other: "NoiseModel", timeline: Timeline) -> bool:
         changes = np.log([self.long_run / other.long_run, (self.overdispersion / other.overdispersion) ** 0.5])
         by_row = np.log(self.variances(timeline) / other.variances(timeline))
-        return bool(np.abs(changes).max() < _ALIKE and np.abs(by_row).max() < 1)
+        return bool(np.abs(changes).max() < _ALIKE[0] and np.abs(by_row).max() < _ALIKE[1])
 
     def variances(self, timeline: Timeline) -> Array:
         memory, edges = _shapes(timeline)
@@ -55,7 +56,7 @@ class NoiseModel:
 
         def fitted(chosen: Array) -> tuple[float, Array]:
             sizes = chosen * (shapes @ squares) / (np.sum(shapes**2, axis=1) + 1e-300)
-            for _ in range(12 * chosen.any()):
+            for _ in range(_UPDATES * chosen.any()):
                 precision = 1 / (white + sizes @ shapes)
                 sizes *= shapes @ (squares * precision**2) / (shapes @ precision + 1e-300)
                 sizes[1] = min(sizes[1], (_ROUGHEST_EDGE * timeline.top) ** 2)
@@ -69,5 +70,5 @@ class NoiseModel:
 def _shapes(timeline: Timeline) -> Array:
     samples = timeline.rows.weight**2
     others = np.maximum(samples - 1, 0)
-    fading = np.exp(-2 * np.minimum(timeline.ages / _EDGE, 60)) * timeline.phases * timeline.heights**2
+    fading = np.exp(-2 * timeline.ages / _EDGE) * timeline.phases * timeline.heights**2
     return np.array([others / (others + _MEMORY), fading.sum(axis=(0, 3)) * samples])

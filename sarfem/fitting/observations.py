@@ -25,7 +25,8 @@ from .noise_model import NoiseModel
 
 T = TypeVar("T")
 
-PROBES = (22, 22)
+PROBES = (22, 22)  # about a quarter of a decade apart, from where a fit finds its site
+_FIRST_PANEL = 0.25, 0.001  # of the sampling interval and of the injection; nothing faster shows
 _KEPT = 24  # kernels, shapes and panels for the timings that were used last
 _FINEST_MISFIT = 2e-5  # relative; the compression's own error must not pass for a site
 _ENOUGH = 100  # degrees of freedom, for a variance to 15%
@@ -145,7 +146,7 @@ class Observations:
     def panels(self, overrun: float, pieces: int) -> Panels:
         def make() -> Panels:
             ends = np.array([curve.time[-1] for curve in self.data.curves]) + 2 * self.window.longest_lag
-            first = max(self.window.interval / 4, self.window.shortest_contact / 1000)
+            first = max(np.multiply(_FIRST_PANEL, [self.window.interval, self.window.shortest_contact]))
             return Panels(Inflow.of(self.window.protocol, Timing(overrun=overrun)).protocol, ends, first, pieces)
 
         return self._remembered(("panels", overrun, pieces), make)

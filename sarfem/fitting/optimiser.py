@@ -15,13 +15,21 @@ from .model import Model
 from .observations import Observations
 from .posterior import Posterior
 
-ROUGHLY, CLOSELY, EXACTLY = 1.0, 0.02, 1e-3  # tolerances in deviance: to compare models, and to report constants
+ROUGHLY, FAIRLY, CLOSELY, EXACTLY = (
+    1.0,
+    0.2,
+    0.02,
+    1e-3,
+)  # tolerances in deviance, from a start to a result
 
-_LONGEST_STEP = 0.7  # decades; over more, a response is far from linear in the logarithms
+_DAMPING = 1e-10, 1e-5, 1e-3, 1e8  # the least, the first, the most at which a step is nearly Newton's, and the hopeless
+_STIFFER = 8.0  # times the damping after a failed step; a good step divides it by as much
+_MOST_STEPS, _MOST_TURNS = 60, 15  # a fit that needs more crawls along a flat valley
+_LONGEST_STEP = 0.7  # decades, or quarters of an effect's range; over more, a response is far from linear
 _OPTIMISM = 3.0  # times the gain that the last step, or the linearised model, promises
+_PATIENCE = 10.0  # steps like the last, that a hopeless fit is credited with
 _ABSORBABLE = 300.0  # misfit; larger random effects take up more only at a cost above every penalty
 _INSTANT = 5.0  # kd times the sampling interval; the next sample cannot tell it from more
-_PATIENCE = 10.0  # steps like the last, that a hopeless fit is credited with
 _NO_DECAY = 1e-3  # kd·t; a fall that no instrument shows
 _CAPACITY_ROOM, _TRANSPORT_ROOM = (-6, 6), (-2, 4)  # decades around the response, and around its product with ka
 
@@ -61,7 +69,7 @@ def minimise(
     constraint: Constraint | None = None,
     to_beat: float = np.inf,
 ) -> Fit:
-    """Fit the parameters until a step promises less than `tolerance` in deviance. The random effects stay.
+    """Fit the parameters until a step gains less than `tolerance` in deviance. The random effects stay.
 
     Gives up when the misfit `to_beat` is far out of reach.
     """
@@ -82,8 +90,8 @@ def minimise(
         return trial if cost(trial) < cost(fit) else None
 
     stiff = constraint.stiffness**2 * np.outer(constraint.direction, constraint.direction) if constraint else 0.0
-    damping = 1e-5
-    for iteration in range(60 if len(lower) else 0):
+    least, damping, slight, most = _DAMPING
+    for iteration in range(_MOST_STEPS if len(lower) else 0):
         parameters, jacobian = fit.model.parameters, fit.jacobian
         curvature, descent = jacobian.T @ jacobian, fit.residual[:, 0] @ jacobian
         if constraint:
@@ -93,15 +101,15 @@ def minimise(
         while trial is None:
             damped = curvature + stiff + np.diag(damping * (curvature.diagonal() + 1))
             step[free] = np.linalg.solve(damped[free][:, free], descent[free])
-            if step @ descent < tolerance * fit.excess or damping > 1e8:
+            if step @ descent < tolerance * fit.excess or damping > most:
                 return fit
-            if iteration and damping < 1e-3 and cost(fit) - _OPTIMISM * (step @ descent) > to_beat:
+            if iteration and damping < slight and cost(fit) - _OPTIMISM * (step @ descent) > to_beat:
                 return fit
             longest = np.abs(step / units).max()
             if longest < 3 * _LONGEST_STEP:
                 trial = attempt(parameters + step * min(1, _LONGEST_STEP / longest))
-            damping *= 8
-        gain, fit, damping = cost(fit) - cost(trial), trial, max(damping / 64, 1e-10)
+            damping *= _STIFFER
+        gain, fit, damping = cost(fit) - cost(trial), trial, max(damping / _STIFFER**2, least)
         if gain < tolerance * fit.excess or (iteration > 3 and cost(fit) - _PATIENCE * gain > to_beat):
             break
     return fit
@@ -110,15 +118,15 @@ def minimise(
 def optimise(observations: Observations, model: Model, near: Fit | None = None, to_beat: float = np.inf) -> Fit:
     """Fit the parameters and the standard deviations, by turns; unless the deviance `to_beat` is far out of reach."""
     if not model.standard_deviations:
-        return minimise(observations, model, near, 0.1, to_beat=to_beat)
+        return minimise(observations, model, near, FAIRLY / 2, to_beat=to_beat)
     hopeless = to_beat - near.covariance.log_determinant + _ABSORBABLE if near else np.inf
     overdispersion = observations.noise.overdispersion
-    fit = minimise(observations, model, near, overdispersion, to_beat=hopeless)
+    fit = minimise(observations, model, near, ROUGHLY * overdispersion, to_beat=hopeless)
     if fit.misfit > hopeless:
         return fit
-    for turn in range(15):
-        trial = minimise(observations, Posterior(fit).retuned(), fit, 0.2 * overdispersion)
+    for turn in range(_MOST_TURNS):
+        trial = minimise(observations, Posterior(fit).retuned(), fit, FAIRLY * overdispersion)
         gain, fit = fit.deviance - trial.deviance, trial
-        if abs(gain) < 0.4 * overdispersion**0.5 or (turn and fit.deviance - _OPTIMISM * gain > to_beat):
+        if abs(gain) < 2 * FAIRLY * overdispersion**0.5 or (turn and fit.deviance - _OPTIMISM * gain > to_beat):
             break
     return fit

@@ -12,8 +12,10 @@ from ..fitting.optimiser import minimise, optimise
 from ..fitting.signal import Signal
 from ..fitting.starts import at_peaks
 from ..instrument import EFFECTS
-from ..instrument.effect import Additive, Gain
+from ..instrument.effect import Additive, Effect
+from ..instrument.scale import Scale
 from ..instrument.settling import USUAL_PACE, Settling
+from ..instrument.sticking import Sticking
 from ..kinetics.binding import Binding
 from ..units import molar_text
 from .constants import Overall, is_closed
@@ -28,6 +30,8 @@ _PACES = tuple(USUAL_PACE * 3**power for power in range(5))  # of settling; toge
 _PACE_TOLERANCE = 0.02  # in its logarithm; a drift beside it makes up for the rest
 _CONVINCING = penalties.SITE / 2  # deviance; binding has paid for its site once already
 _MOSTLY = 1 / 3  # of the response: a part that anyone sees in the curves
+# These can make a rise seem to follow the dose.
+_IMITATING = [each for each in EFFECTS.values() if isinstance(each, Scale | Sticking)]
 _PLAIN_DOSE = 0.3  # of the signal; if the dose changes more than this, scatter between the curves cannot imitate it
 
 
@@ -112,15 +116,15 @@ def _why_not_binding(fit: Fit, rows: tuple[Interaction, ...]) -> str:
 
 def _same_at_any_dose(fit: Fit) -> bool:
     """Whether the curves fit about as well if all injections are taken to be alike."""
-    observations, model, scale = fit.observations.at_one_concentration(), fit.model, EFFECTS["scale"]
+    observations, model = fit.observations.at_one_concentration(), fit.model
     sites = model.binding.without_transport().with_sites(model.binding.sites)
     signal, same = fit.signal.value, Signal(observations, model.with_binding(sites)).value
     if np.vdot(same, signal) ** 2 < (1 - _PLAIN_DOSE**2) * np.vdot(same, same) * np.vdot(signal, signal):
         return False
-    assert isinstance(scale, Gain)
-    effects = Model(Binding(), model.fixed, {scale: scale.start(observations.timeline), **model.standard_deviations})
-    paid = penalties.EFFECT * (scale not in model.effects)
-    empty, to_beat = Fit(observations, effects), fit.deviance + _CONVINCING - paid
+    further: dict[Effect, float] = {e: e.start(observations.timeline) for e in _IMITATING if e not in model.effects}
+    empty = Fit(observations, Model(Binding(), model.fixed, model.standard_deviations).with_effects(further))
+    # A misfit can follow the dose too. The root is empirical: the whole factor loses binders near saturation.
+    to_beat = fit.deviance + _CONVINCING * observations.noise.overdispersion**0.5
     return optimise(observations, at_peaks(empty), empty, to_beat).deviance < to_beat
 
 

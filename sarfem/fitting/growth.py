@@ -21,12 +21,12 @@ from .optimiser import ROUGHLY, minimise
 from .penalties import penalty
 from .posterior import Posterior
 from .request import Request
-from .starts import as_one_site, at_peaks, behind_transport
+from .starts import as_one_site, at_peaks, behind_transport, with_mechanism
 
 _STRUCTURED = 1.4  # an excess of misfit that white noise hardly gives
 _LEAST_GAIN = 8.0  # deviance; under the penalties, so that the search decides
 _NOTABLE = 1 / 6  # of the misfit beyond the noise; by smaller gains a model could grow to draw any misfit
-_BEYOND_DOUBT = 0.5  # of the misfit without transport; no effect imitates it that well
+_BEYOND_DOUBT = 0.5  # of the misfit of independent sites; no effect imitates transport or a mechanism that well
 _SEVERE = 3.0  # a Damköhler number from which a fit finds both milder and stronger limitation
 _EDGES = [EFFECTS[name] for name in ("delay", "overrun", "lag")]
 
@@ -54,6 +54,17 @@ def generous_fit(observations: Observations, request: Request) -> Fit:
         raise SarfemError("The equations cannot be integrated with this kt; check its unit, response/(M s).") from None
     excess, rivals = min(free.excess, hindered.excess), [hindered] if request.transport else [free, hindered]
     return min(rivals, key=lambda fit: fit.misfit / excess + penalty(fit.model, observations.noise))
+
+
+def or_generous_rival(default: Fit, request: Request) -> Fit:
+    """What independent sites misfit is no noise if another mechanism plainly fits it."""
+    best, to_beat = default, _BEYOND_DOUBT * default.misfit
+    for mechanism in request.rivals if default.model.binding.count and default.excess > _STRUCTURED else ():
+        with suppress(IntegrationError):
+            fit = minimise(default.observations, with_mechanism(default, mechanism), default, ROUGHLY, to_beat=to_beat)
+            if fit.misfit < to_beat:
+                best, to_beat = fit, fit.misfit
+    return best
 
 
 def _behind_severe_transport(free: Fit, first: Fit, request: Request) -> Fit:

@@ -74,9 +74,8 @@ class Intervals:
         total = max(fit.excess, 0 if self._waves is None else share(self._waves, True))
         total += sum(share(terms, effect.shared) for effect, terms in self._unproven)
         # Satterthwaite's degrees of freedom, since the effects' variances are estimates themselves.
-        scatter = sum(
-            share(z, e.shared) ** 2 / max(posterior.determined(e), 1) for e, z in fit.covariance.terms.items()
-        )
+        random = fit.covariance.terms.items()
+        scatter = sum(share(terms, each.shared) ** 2 / max(posterior.determined(each), 1) for each, terms in random)
         freedom = 1 / max(scatter, 1 / fit.observations.row_count)
         return float(stdtrit(max(freedom, _LEAST_FREEDOM), _QUANTILE)) * math.sqrt(total)
 

@@ -21,7 +21,7 @@ _EFFECTS = (EFFECT, 9.0, 3.0)
 
 _MOSTLY_NOISE = 0.2  # relative residual; empirical: the largest response, which sizes are held against, is then noise
 _LEAST_SHARE = 0.01  # of the signal; subtracting a reference or a blank is not that exact
-_ISOTHERM = (0.1, 5.0)  # KD over the lowest and over the highest concentration, between which plateaus show a bend
+_ISOTHERM = 5.0  # a factor; with KD farther beyond the concentrations, plateaus show no bend
 
 
 def penalty(model: Model, noise: NoiseModel) -> float:
@@ -67,6 +67,6 @@ def _sizes(fit: Fit) -> list[float]:
 def false_sites(fit: Fit) -> Array:
     """Those that no gain can pay for: with next to no signal, or instant and without an isotherm, like a step."""
     window, (kd, ka) = fit.observations.window, 10.0**fit.model.binding.positions
-    lowest, highest = window.concentrations[[0, -1]] * _ISOTHERM
+    lowest, highest = window.concentrations[0] / _ISOTHERM, window.concentrations[-1] * _ISOTHERM
     is_step = (kd + ka * window.concentrations[0] >= window.instant_rate) & ((kd / ka <= lowest) | (kd / ka >= highest))
     return is_step | (fit.shares < _LEAST_SHARE)

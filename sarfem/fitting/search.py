@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from ..instrument.effect import Additive
 from ..kinetics.collocation import IntegrationError
 from .likelihood import Fit
 from .model import Model
@@ -15,6 +16,7 @@ from .posterior import Posterior
 from .request import Request
 
 _IDLE = 2.0  # evidence for an effect that is not worth even the lowest penalty
+_PLAINLY_WORSE = 2.0  # times the sum of squares; empirical: at 4, instant sites took the place of simulated steps
 _TIE = 0.5  # deviance; the optimiser is no more exact
 
 
@@ -28,7 +30,8 @@ def search(fit: Fit, request: Request) -> Fit:
     while True:
         for move in (move for move in _hopeful_moves(fit, request) if move.name not in failed | barred):
             with suppress(IntegrationError):
-                if gain(fit, trial := refitted(fit, move.model, request, penalised_deviance(fit) - _TIE)) > _TIE:
+                trial = refitted(fit, move.model, request, penalised_deviance(fit) - _TIE)
+                if gain(fit, trial) > _TIE and not _loses_a_step(fit, trial):
                     break
             failed.add(move.name)
         else:
@@ -38,6 +41,12 @@ def search(fit: Fit, request: Request) -> Fit:
         fit, has_changed = trial, len(trial.model.binding.parameters) != len(anchor.model.binding.parameters)
         if has_changed or gain(anchor, fit) > SITE / 2 * fit.observations.noise.overdispersion:
             failed, anchor = set(), fit
+
+
+def _loses_a_step(fit: Fit, trial: Fit) -> bool:
+    """A misfit is smooth, and cannot imitate a step. Yet the deviance discounts both alike, so the samples decide."""
+    steps = {effect for effect in fit.model.effects if isinstance(effect, Additive) and effect.follows_edges}
+    return bool(steps.difference(trial.model.effects)) and trial.squares > _PLAINLY_WORSE * fit.squares
 
 
 def _hopeful_moves(fit: Fit, request: Request) -> Iterator[Move]:

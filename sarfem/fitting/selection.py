@@ -13,7 +13,7 @@ from ..kinetics.binding import RMAX
 from ..kinetics.collocation import IntegrationError
 from ..kinetics.mechanisms import INDEPENDENT, Mechanism
 from .discrepancy import Discrepancy
-from .growth import generous_fit
+from .growth import generous_fit, or_generous_rival
 from .likelihood import Fit
 from .moves import FEW_SITES
 from .observations import Observations
@@ -45,7 +45,8 @@ class Selection:
 
 
 def select(observations: Observations, request: Request) -> Selection:
-    default = leader = generous_fit(observations, request)
+    default = generous_fit(observations, request)
+    leader = or_generous_rival(default, request)
     for turn in range(_MOST_ROUNDS):
         observations = _with_noise_and_timing_of(leader)
         if turn and observations is leader.observations:

@@ -124,6 +124,8 @@ def test_every_sentence_agrees_with_the_numbers(sites, misfit, curves, mechanism
     assert ("fit is poor" in text) == (result.fit_quality == "poor")
     for each in (*rows, *filter(None, [overall])):
         assert all(holds(getattr(each, f"{name}_interval"), getattr(each, name)) for name in ("ka", "kd", "KD", "rmax"))
+    if overall:
+        assert any(0 < bound < np.inf for each in (overall, *rows) for bound in each.KD_interval)
     if len(rows) > 1:
         assert re.search(rf"\b{len(rows)} (interactions|populations)", headline)
         assert not overall or text.index("with 95% intervals") < text.index("apparent 1:1")

@@ -86,6 +86,15 @@ def test_a_baseline_that_settles_quickly_is_not_claimed(seed, settling_time, com
     assert result.verdict in ("no binding", "inconclusive")
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_a_baseline_that_settles_and_wanders_is_not_claimed(seed):
+    """No model fits it, and a site that never lets go looks much like its common rise."""
+    rng = np.random.default_rng(seed)
+    wander = 0.015 * rng.standard_normal((7, len(TIME))).cumsum(axis=1)
+    response = 0.3 * artefacts(seed, rng.uniform(8, 20), common_rise=10) + wander + STICKING / 4 * (seed % 2)
+    assert quick(as_data(noisy(response, 0.05, seed), unit="nm"), max_nodes=100).overall is None
+
+
 def test_a_falling_signal_names_invert():
     result = quick(as_data(noisy(-closed_form(ONE_SITE))))
     assert result.verdict == "no binding" and warned(result, "--invert")

@@ -39,6 +39,8 @@ class Transport:
 def alternatives_of(selection: Selection) -> tuple[Alternative, ...]:
     """A mechanism is plausible if none beats it clearly. So one that was forced on the data may not be."""
     chosen, evidence = selection.fit, selection.evidence
+    if not chosen.model.binding.count:
+        return ()
     found = {mechanism: Alternative(mechanism.name) for mechanism in selection.failed}
     for mechanism, fit in (selection.fits | {chosen.model.binding.mechanism: chosen}).items():
         if (binding := fit.model.binding).count:

@@ -1,4 +1,4 @@
-"""Step 1: a generous model, whose residual shows the noise. It starts at the map's peaks, beside every random effect.
+"""A generous model, whose residual shows the noise. It starts at the map's peaks, beside every random effect.
 
 The effects' standard deviations stay meanwhile. Otherwise they would grow to explain what is missing, and hide it.
 """

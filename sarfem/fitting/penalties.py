@@ -13,7 +13,7 @@ from .model import Model
 from .noise_model import NoiseModel
 
 SITE = 20.0
-OWN_PARAMETER = 7.0  # of a mechanism
+OWN_PARAMETER = 7.0  # of a mechanism; a second step has two
 TRANSPORT = 12.0
 EFFECT = 12.0
 # A run that shows one effect is likely to have others, and to leave them out would make the intervals too narrow.
@@ -36,7 +36,7 @@ def penalty(model: Model, noise: NoiseModel) -> float:
 def size_penalty(sizes: ArrayLike) -> float:
     """An effect of its plausible size, 1, may be standing in for a site, and so costs nearly as much.
 
-    This is a Cauchy prior: it asks little below that size, and above it rises too slowly to outweigh a plain step.
+    This is a Cauchy prior: it asks little below that size, and rises only slowly above it.
     """
     return SITE * float(np.log1p(np.square(sizes)).sum())
 

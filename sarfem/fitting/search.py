@@ -1,4 +1,4 @@
-"""Step 2: a stepwise search for the parts of a model that earn their penalty."""
+"""A stepwise search for the parts of a model that earn their penalty."""
 
 from collections.abc import Hashable, Iterator
 from contextlib import suppress
@@ -50,16 +50,15 @@ def _loses_a_step(fit: Fit, trial: Fit) -> bool:
 
 
 def _hopeful_moves(fit: Fit, request: Request) -> Iterator[Move]:
-    """An effect's size counts only against adding it. So none that the curves plainly show is dropped for nothing."""
+    """An effect's size counts against adding it, but is no reason to try without one that the curves plainly show."""
     posterior, noise = Posterior(fit), fit.observations.noise
     present = penalty(fit.model, noise)
     for move in simpler(posterior, request):
         if not move.change or move.change < HOPEFUL * (present - penalty(move.model, noise)):
             yield move
     for move in richer(posterior, request.optional, request.transport is None):
-        if HOPEFUL * move.change > penalty(move.model, noise) - present + noise.overdispersion * size_penalty(
-            move.size
-        ):
+        cost = penalty(move.model, noise) - present + noise.overdispersion * size_penalty(move.size)
+        if HOPEFUL * move.change > cost:
             yield move
     yield from from_map(fit, request)
 

@@ -28,7 +28,7 @@ CLEAR_WIN = SITE  # by which a mechanism must beat another: as sure as a site ha
 
 _FAR_BEHIND = 3 * CLEAR_WIN  # no change of effects will make up for more
 _AROUND = grid_points(((-0.45, 0.45),) * 2, (7, 7))  # decades: room for a site to spread, but not to become another
-_MOST_ROUNDS = 3  # empirical: after two, measured replicates still differ in their rows
+_MOST_ROUNDS = 3  # empirical: with fewer, measured runs keep rows that their replicates lack
 
 
 @dataclass(frozen=True)

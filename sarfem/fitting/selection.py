@@ -96,10 +96,10 @@ def _with_rivals(default: Fit, leader: Fit, request: Request) -> Selection:
     # Beside one plain site it would have shown as a further site, an effect or a misfit.
     is_plain = len(model.parameters) == RMAX + 1 and not (model.effects or noise.has_misfit or request.mechanism)
     for mechanism in (rivals := request.rivals if model.binding.count and not is_plain else []):
-        to_beat = np.inf if request.mechanism else min(deviances.values())
+        to_beat, allowance = min(deviances.values()), np.inf if request.mechanism else _FAR_BEHIND
         start = leader.model if mechanism is leader.model.binding.mechanism else with_mechanism(default, mechanism)
         with suppress(IntegrationError):
-            fit = refitted(default, start, request, to_beat + _FAR_BEHIND * noise.overdispersion)
+            fit = refitted(default, start, request, to_beat + allowance * noise.overdispersion)
             fits[mechanism] = search(fit, request) if penalised_deviance(fit, default) < to_beat else fit
             deviances[mechanism] = penalised_deviance(fits[mechanism], default)
     best = min(deviances, key=deviances.__getitem__)

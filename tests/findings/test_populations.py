@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from truth import CONCENTRATIONS, CONTACT, TIME, TWO_SITES, as_data, closed_form, cycles, holds, noisy, quick
+from truth import CONCENTRATIONS, CONTACT, TIME, TWO_SITES, as_data, closed_form, cycles, holds, noisy, quick, warned
 
 import sarfem
 from sarfem.units import molar_text
@@ -77,6 +77,7 @@ def test_a_forced_mechanism_that_loses_is_not_said_to_fit_alike(data):
     result = quick(data, mechanism="two-state")
     text = " ".join(str(result).split())
     assert "fitted better by independent sites" in text and "alike" not in text
+    assert not warned(result, "implausible size")  # the effects have not grown to hide its misfit
 
 
 def test_a_poor_fit_is_named_whatever_the_verdict():

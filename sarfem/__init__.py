@@ -10,8 +10,8 @@ The public interface is `__all__`, with the module `sarfem.plot`.
 import importlib
 from typing import TYPE_CHECKING
 
-from .errors import SarfemError
-from .version import VERSION
+from ._base.errors import SarfemError
+from ._base.version import VERSION
 
 __version__ = VERSION
 __all__ = [
@@ -38,35 +38,35 @@ __all__ = [
 if TYPE_CHECKING:
     from . import fem, sar
     from . import plot as plot
-    from .batch.solve_many import solve_many
+    from .apps.batch.solve_many import solve_many
+    from .biosensor.data.sensorgrams import Curve, Injection, Sensorgrams
+    from .biosensor.kinetics.simulation import simulate
+    from .biosensor.mapping.binding_equation import binding_equation
+    from .biosensor.output.archive import load
+    from .biosensor.reading import read, read_all
+    from .biosensor.result import Result
+    from .biosensor.solving import solve
+    from .biosensor.studies.comparison import compare
+    from .biosensor.studies.replicates import combine
     from .fem.solve_kernel import solve_kernel
-    from .kinetics.simulation import simulate
-    from .mapping.binding_equation import binding_equation
-    from .output.archive import load
-    from .reading import read, read_all
-    from .result import Result
     from .sar.solve_linear import solve_linear
-    from .sensorgrams import Curve, Injection, Sensorgrams
-    from .solving import solve
-    from .studies.comparison import compare
-    from .studies.replicates import combine
 else:
     _HOMES = {
-        "Curve": "sensorgrams",
-        "Injection": "sensorgrams",
-        "Result": "result",
-        "Sensorgrams": "sensorgrams",
-        "binding_equation": "mapping.binding_equation",
-        "combine": "studies.replicates",
-        "compare": "studies.comparison",
-        "load": "output.archive",
-        "read": "reading",
-        "read_all": "reading",
-        "simulate": "kinetics.simulation",
-        "solve": "solving",
+        "Curve": "biosensor.data.sensorgrams",
+        "Injection": "biosensor.data.sensorgrams",
+        "Result": "biosensor.result",
+        "Sensorgrams": "biosensor.data.sensorgrams",
+        "binding_equation": "biosensor.mapping.binding_equation",
+        "combine": "biosensor.studies.replicates",
+        "compare": "biosensor.studies.comparison",
+        "load": "biosensor.output.archive",
+        "read": "biosensor.reading",
+        "read_all": "biosensor.reading",
+        "simulate": "biosensor.kinetics.simulation",
+        "solve": "biosensor.solving",
         "solve_kernel": "fem.solve_kernel",
         "solve_linear": "sar.solve_linear",
-        "solve_many": "batch.solve_many",
+        "solve_many": "apps.batch.solve_many",
     }
 
     def __getattr__(name: str) -> object:

@@ -1,6 +1,6 @@
 """Matplotlib figures. Each function draws on the Axes it is given, or on a new figure, and returns the Axes."""
 
-from .output.plots import (
+from .biosensor.output.plots import (
     convergence,
     cumulative,
     difference,

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import sarfem
-from sarfem.studies.comparison import Comparison
+from sarfem.biosensor.studies.comparison import Comparison
 
 # The methods of the other classes are what the solver calls.
 WITH_METHODS = sarfem.Result, sarfem.Sensorgrams, sarfem.fem.IntegralEquation, Comparison

@@ -13,7 +13,7 @@ import pytest
 from truth import assert_sites
 
 import sarfem
-from sarfem.arguments import Parser, add_reading_flags, add_solving_flags
+from sarfem.apps.arguments import Parser, add_reading_flags, add_solving_flags
 
 ROOT = Path(__file__).parents[1]
 

@@ -7,16 +7,18 @@ from typing import Any
 import numpy as np
 from skfem import MeshTri
 
-from ..arrays import Array
-from ..errors import SarfemError
-from ..sar.diagnosis import signed_data_warnings
-from ..sar.flow import Flow, Problem
-from ..sar.projected import ProjectedFlow
-from ..threads import single_blas_thread
-from ..version import VERSION
+from sarfem._base.arrays import Array
+from sarfem._base.errors import SarfemError
+from sarfem._base.mesh.densities import resolving
+from sarfem._base.mesh.refinement import refine_within
+from sarfem._base.threads import single_blas_thread
+from sarfem._base.version import VERSION
+from sarfem.sar.diagnosis import signed_data_warnings
+from sarfem.sar.flow import Flow, Problem
+from sarfem.sar.projected import ProjectedFlow
+
 from .assembly import Discretization
 from .blur import error_of
-from .densities import resolving
 from .diagnosis import edge_warnings, mesh_warnings
 from .equation import IntegralEquation
 from .estimator import Estimate, own_estimate, replay_estimate
@@ -24,7 +26,6 @@ from .focus import focus
 from .marking import marked_by
 from .options import Options
 from .reduction import Reduction
-from .refinement import refine_within
 from .results import KernelResult, Level
 
 _COARSE_PATHS = 10  # levels before the last are only looked at, so they get a rough spread

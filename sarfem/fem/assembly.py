@@ -12,8 +12,8 @@ import numpy as np
 from scipy import sparse
 from skfem import Basis, BilinearForm, ElementTriP1, ElementTriP2, MeshTri
 
-from ..arrays import Array
-from .geometry import areas, edges, lumped_mass
+from sarfem._base.arrays import Array
+from sarfem._base.mesh.geometry import areas, edges, lumped_mass
 
 Kernel = Callable[[Array], Array]  # 2 x points -> points x data
 

@@ -9,7 +9,8 @@ error falls where the noise is lower or the design is better, and no constant is
 import numpy as np
 from scipy import linalg
 
-from ..arrays import Array
+from sarfem._base.arrays import Array
+
 from .assembly import Discretization
 
 _MOST_TERMS = 200

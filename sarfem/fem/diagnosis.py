@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ..arrays import Array
+from sarfem._base.arrays import Array
+from sarfem._base.mesh.basins import summits
+from sarfem._base.mesh.geometry import boundary_edges, distance_to_boundary
+
 from .assembly import Discretization
-from .basins import summits
-from .geometry import boundary_edges, distance_to_boundary
 
 _FAR_ABOVE = 10.0  # times the tolerance
 _USELESS = 1.0  # a relative error that is too large whatever the tolerance

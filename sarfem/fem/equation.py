@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from skfem import MeshTri
 
-from ..arrays import Array, floats, positive, vector
-from ..errors import SarfemError
-from ..sar.method import Method
+from sarfem._base.arrays import Array, floats, positive, vector
+from sarfem._base.errors import SarfemError
+from sarfem._base.mesh.densities import Density
+from sarfem._base.mesh.starting import Domain, MeshSource, bounding_box, starting_mesh
+from sarfem.sar.method import Method
+
 from .assembly import Discretization
-from .densities import Density
-from .meshes import Domain, MeshSource, bounding_box, starting_mesh
 from .reduction import Reduction
 
 Kernel = Callable[[Array, Array], ArrayLike]

@@ -12,8 +12,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, floats
-from ..errors import SarfemError
+from sarfem._base.arrays import Array, floats
+from sarfem._base.errors import SarfemError
+
 from .assembly import Discretization, reference_mass
 from .options import Estimator
 

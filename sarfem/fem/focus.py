@@ -6,7 +6,8 @@ blurred far beyond the last level's detail, so it says where to look and not wha
 
 import numpy as np
 
-from ..arrays import Array
+from sarfem._base.arrays import Array
+
 from .assembly import Discretization
 
 _ELSEWHERE = 0.002  # the weight far from any response, so that a new peak can still grow; empirical

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, positive
-from ..errors import SarfemError
+from sarfem._base.arrays import Array, positive
+from sarfem._base.errors import SarfemError
 
 Marker = Callable[[Array], ArrayLike]
 

@@ -8,11 +8,12 @@ from typing import Any
 from numpy.typing import ArrayLike
 from skfem import MeshTri
 
-from .. import limits
-from ..arrays import Array, positive, whole
-from ..errors import SarfemError
-from ..sar.method import Method
-from ..sar.stopping import FixedTime
+from sarfem._base import limits
+from sarfem._base.arrays import Array, positive, whole
+from sarfem._base.errors import SarfemError
+from sarfem.sar.method import Method
+from sarfem.sar.stopping import FixedTime
+
 from .marking import Dorfler, Marker
 
 Estimator = Callable[[MeshTri, Array, Array], ArrayLike]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack
 
-from ..arrays import Array
+from sarfem._base.arrays import Array
 
 _FINEST = 1e-7  # what a Gram matrix resolves in double precision
 _COARSEST = 5e-4

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from skfem import MeshTri
 
-from ..arrays import Array, path_of, vector
-from ..readable import Readable
-from ..sar.ensemble import Ensemble, Statistics
-from .geometry import evaluate
+from sarfem._base.arrays import Array, path_of, vector
+from sarfem._base.mesh.geometry import evaluate
+from sarfem.biosensor.readable import Readable
+from sarfem.sar.ensemble import Ensemble, Statistics
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -128,7 +128,7 @@ class AdaptiveResult(_OnMesh):
         --------
         >>> result.plot().savefig("result.svg")
         """
-        from ..output.plots.pages import at_a_glance
+        from sarfem.biosensor.output.plots.pages import at_a_glance
 
         return at_a_glance(self)
 
@@ -144,7 +144,7 @@ class AdaptiveResult(_OnMesh):
         --------
         >>> result.save("kept.sarfem")
         """
-        from ..output.archive import save
+        from sarfem.biosensor.output.archive import save
 
         save(self, path_of(path, "The file to save to"))
 
@@ -160,8 +160,8 @@ class AdaptiveResult(_OnMesh):
         --------
         >>> result.to_paraview("view")
         """
-        from ..output.files import write_folder
-        from ..output.paraview import paraview_files
+        from sarfem._base.files import write_folder
+        from sarfem.biosensor.output.paraview import paraview_files
 
         write_folder(path_of(folder, "The folder to write to"), paraview_files(self))
 

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from ..arrays import Array, floats
-from ..errors import SarfemError
+from sarfem._base.arrays import Array, floats
+from sarfem._base.errors import SarfemError
+from sarfem._base.mesh.starting import Domain
+
 from .equation import StructuredKernel
-from .meshes import Domain
 from .reduction import Reduction
 
 Factor = Callable[[Array], ArrayLike]

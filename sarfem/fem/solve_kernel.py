@@ -2,13 +2,14 @@
 
 from numpy.typing import ArrayLike
 
-from ..sar.noise import Noise
-from ..sar.schemes import Scheme
-from ..sar.stopping import Rule
+from sarfem._base.mesh.starting import Domain, MeshSource
+from sarfem.sar.noise import Noise
+from sarfem.sar.schemes import Scheme
+from sarfem.sar.stopping import Rule
+
 from .adaptive import solve
 from .equation import IntegralEquation, Kernel
 from .marking import Marker
-from .meshes import Domain, MeshSource
 from .options import MAX_NODES, TOLERANCE, Estimator, Progress
 from .results import KernelResult
 

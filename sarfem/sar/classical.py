@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from ..arrays import Array, positive, whole
-from ..errors import SarfemError
+from sarfem._base.arrays import Array, positive, whole
+from sarfem._base.errors import SarfemError
+
 from .schemes import Euler
 from .solve_linear import solve_linear
 from .weighted import WeightedProblem

@@ -3,8 +3,9 @@
 import numpy as np
 from scipy.special import chdtri
 
-from ..arrays import Array
-from .floor import nonnegative_floor
+from sarfem._base.arrays import Array
+from sarfem._base.nonnegative import nonnegative_floor
+
 from .flow import Flow
 from .projected import ProjectedFlow
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtri
 
-from ..arrays import Array, whole
-from ..errors import SarfemError
+from sarfem._base.arrays import Array, whole
+from sarfem._base.errors import SarfemError
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array
+from sarfem._base.arrays import Array
+
 from .ensemble import Ensemble
 from .noise import Noise, NoiseChoice
 from .posterior import Posterior

@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from ..arrays import Array
+from sarfem._base.arrays import Array
+
 from .ensemble import Ensemble
 from .flow import Flow, Problem, Stop
 from .noise import Noise

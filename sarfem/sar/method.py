@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .. import limits
-from ..arrays import positive, whole
-from ..errors import SarfemError
+from sarfem._base import limits
+from sarfem._base.arrays import positive, whole
+from sarfem._base.errors import SarfemError
+
 from .flow import Flow, Problem
 from .linear import LinearFlow
 from .noise import Noise

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, floats, positive
-from ..errors import SarfemError
+from sarfem._base.arrays import Array, floats, positive
+from sarfem._base.errors import SarfemError
+
 from .schemes import Exact, Scheme
 from .sources import Holder, Logarithmic
 

@@ -7,7 +7,7 @@ marginal likelihood: the likeliest alone would be too sure of the modes that the
 
 import numpy as np
 
-from ..arrays import Array
+from sarfem._base.arrays import Array
 
 _SMOOTHNESS = np.linspace(0, 1, 21)
 _RATIOS = np.logspace(-2, 24, 79)  # of the first mode's signal to the noise, in variance

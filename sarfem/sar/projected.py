@@ -8,9 +8,10 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import brentq
 
-from ..arrays import Array
+from sarfem._base.arrays import Array
+from sarfem._base.nonnegative import Floor, nonnegative_floor
+
 from .ensemble import Ensemble
-from .floor import Floor, nonnegative_floor
 from .flow import Flow, Problem, Stop
 from .noise import Noise
 from .projection import projected_step

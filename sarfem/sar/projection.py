@@ -15,7 +15,7 @@ which is convex and piecewise quadratic, so a damped semismooth Newton method en
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from ..arrays import Array
+from sarfem._base.arrays import Array
 
 _STIFF = 0.01  # modes with a smaller s are stepped explicitly: their metric is the identity within s/2
 _MOST_ITERATIONS = 200

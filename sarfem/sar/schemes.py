@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import exprel
 
-from ..arrays import Array, positive
-from ..errors import SarfemError
+from sarfem._base.arrays import Array, positive
+from sarfem._base.errors import SarfemError
 
 
 class Scheme(ABC):

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg
 from scipy.sparse.linalg import LinearOperator, svds
 
-from ..arrays import Array
+from sarfem._base.arrays import Array
 
 EPSILON = float(np.finfo(float).eps)
 

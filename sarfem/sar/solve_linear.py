@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, vector, whole
-from ..errors import SarfemError
+from sarfem._base.arrays import Array, vector, whole
+from sarfem._base.errors import SarfemError
+
 from .diagnosis import signed_data_warnings
 from .ensemble import Ensemble, Statistics
 from .flow import Flow, Problem

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, positive
+from sarfem._base.arrays import Array, positive
 
 
 @dataclass(frozen=True)

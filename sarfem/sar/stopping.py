@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq
 
-from ..arrays import Array
-from ..errors import SarfemError
+from sarfem._base.arrays import Array
+from sarfem._base.errors import SarfemError
+
 from .flow import Flow, Stop
 from .linear import LinearFlow
 

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from ..arrays import Array, floats, vector, whole
-from ..errors import SarfemError
+from sarfem._base.arrays import Array, floats, vector, whole
+from sarfem._base.errors import SarfemError
+
 from .singular import SingularSystem
 
 _MOST_DENSE_ENTRIES = 25_000_000

@@ -11,7 +11,7 @@ from truth import CONCENTRATIONS, TWO_SITES, as_data, closed_form, noisy, slope,
 
 import sarfem
 from sarfem import fem, sar
-from sarfem.fem.geometry import areas, lumped_mass
+from sarfem._base.mesh.geometry import areas, lumped_mass
 
 SQUARE = (-1, 1), (-1, 1)
 CENTRES = np.random.default_rng(0).uniform(-1, 1, (2, 250, 1))

@@ -10,10 +10,10 @@ from skfem import Basis, ElementTriP1, LinearForm, MeshTri
 from truth import CONCENTRATIONS, TWO_SITES, as_data, closed_form, noisy, slope
 
 import sarfem
+from sarfem._base.mesh.geometry import lumped_mass
+from sarfem._base.mesh.marginals import marginal_operator
+from sarfem._base.mesh.refinement import refine_within
 from sarfem.fem.assembly import Discretization
-from sarfem.fem.geometry import lumped_mass
-from sarfem.fem.marginals import marginal_operator
-from sarfem.fem.refinement import refine_within
 
 DOMAIN = ((-4, 0), (3, 7))
 TIME = np.arange(0.0, 600.0, 12)

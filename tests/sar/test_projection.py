@@ -3,7 +3,7 @@ import pytest
 from scipy.linalg import expm
 from scipy.optimize import lsq_linear
 
-from sarfem.sar.floor import nonnegative_floor
+from sarfem._base.nonnegative import nonnegative_floor
 from sarfem.sar.projection import projected_step
 
 

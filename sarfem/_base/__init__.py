@@ -1,0 +1,1 @@
+"""What every layer uses: arrays, errors, limits, files and triangle meshes. Imports nothing else of sarfem."""

@@ -1,0 +1,1 @@
+"""Triangle meshes: their geometry, tags, refinement and files. Knows no equations."""

@@ -1,0 +1,39 @@
+"""The command line: a thin skin over the API."""
+
+import atexit
+import gc
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from sarfem._base.errors import SarfemError
+
+from .parser import parser
+
+# Modules and their functions, imported only once the arguments ask for them.
+_COMMANDS = {"solve": "commands", "inspect": "commands", "demo": "commands", "batch": "batch", "page": "page"}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    atexit.register(gc.freeze)  # spares a last collection among the libraries' objects, a tenth of a short run
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # not every console has a µ
+    try:
+        arguments = parser().parse_args(argv)
+        status = getattr(import_module(f".{_COMMANDS[arguments.command]}", __name__), arguments.command)(arguments)
+        sys.stdout.flush()
+        return int(status)
+    except SarfemError as error:
+        from sarfem.biosensor.output.phrases import printable
+
+        print(f"sarfem: {printable(str(error))}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("sarfem: interrupted; what was finished is kept.", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # as under `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141

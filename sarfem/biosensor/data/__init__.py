@@ -1,0 +1,1 @@
+"""Curves, their units and their noise."""

@@ -1,0 +1,336 @@
+"""Measured curves and their injections: plain immutable data, in s, M and the response's own unit."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sarfem._base import limits
+from sarfem._base.arrays import Array, floats
+from sarfem._base.errors import SarfemError
+
+from ..readable import Readable
+
+_FEWEST_SAMPLES = 5
+_HIGHEST_CONCENTRATION = 2.0  # M; more is a number in another unit
+
+
+@dataclass(frozen=True)
+class Injection:
+    """A time during which analyte flows over the sensor.
+
+    Parameters
+    ----------
+    start, stop : float
+        In seconds, on the curve's clock.
+    concentration : float
+        In M.
+
+    Examples
+    --------
+    >>> sarfem.Injection(0, 180, 25e-9)
+    Injection(start=0.0, stop=180.0, concentration=2.5e-08)
+    """
+
+    start: float
+    stop: float
+    concentration: float
+
+    def __post_init__(self) -> None:
+        for name in ("start", "stop", "concentration"):
+            value = floats(getattr(self, name), f"An injection's {name}")
+            if value.ndim or not math.isfinite(value):
+                raise SarfemError(f"An injection's {name} is {getattr(self, name)!r}; pass one finite number.")
+            object.__setattr__(self, name, float(value))
+        if self.start >= self.stop:
+            raise SarfemError(
+                f"The injection from {self.start:g} to {self.stop:g} s is reversed; give start, then stop."
+            )
+        if not 0 <= self.concentration <= _HIGHEST_CONCENTRATION:
+            raise SarfemError(
+                f"A concentration of {self.concentration:g} M is not possible; give it in molar: 25e-9 for 25 nM."
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """One record of a surface that was empty before the first injection.
+
+    Parameters
+    ----------
+    time : array_like
+        In seconds, rising.
+    response : array_like
+        In any unit, a value for each time. NaN marks a sample that is left out.
+    injections : sequence of Injection
+        Several make a single-cycle run.
+    label : str, optional
+
+    Examples
+    --------
+    >>> len(sarfem.Curve(range(6), [0, 4, 6, np.nan, 3, 2], [sarfem.Injection(0, 2, 1e-6)], "1 µM").time)
+    5
+    """
+
+    time: Array = field(repr=False)
+    response: Array = field(repr=False)
+    injections: tuple[Injection, ...]
+    label: str = ""
+
+    def __post_init__(self) -> None:
+        name = f"Curve {self.label!r}" if self.label else "A curve"
+        time, response = checked_samples(self.time, self.response, name)
+        injections = _sequence(self.injections)
+        if not injections or not all(isinstance(injection, Injection) for injection in injections):
+            raise SarfemError(f"{name} needs a list of one or more sarfem.Injection.")
+        limits.INJECTIONS.check(len(injections), name)
+        if any(later.start < earlier.stop for earlier, later in pairwise(injections)):
+            raise SarfemError(f"{name} has injections that overlap or are out of order; list them in order of time.")
+        check_inside(injections[-1].start, injections[-1].stop, time, name)
+        for key, value in (("time", time), ("response", response), ("injections", injections)):
+            object.__setattr__(self, key, value)
+        object.__setattr__(self, "label", str(self.label))
+
+
+def recorded(curve: Curve) -> list[Injection]:
+    """The injections within the curve's time; earlier ones are its history."""
+    return [injection for injection in curve.injections if injection.stop > curve.time[0]]
+
+
+def check_inside(start: float, stop: float, time: Array, name: str) -> None:
+    slack = 0.05 * (stop - start)
+    if stop <= time[0] or start >= time[-1] or stop > time[-1] + slack:
+        raise SarfemError(
+            f"{name} runs from {time[0]:g} to {time[-1]:g} s, so the injection from {start:g} to {stop:g} s is "
+            "outside the data. Give the injection in seconds on the data's own clock."
+        )
+
+
+def checked_samples(times: ArrayLike, responses: ArrayLike, name: str) -> tuple[Array, Array]:
+    """Read-only times and responses, without the holes."""
+    time, response = floats(times, "time"), floats(responses, "response")
+    if time.ndim != 1 or time.shape != response.shape:
+        raise SarfemError(
+            f"{name} has times of shape {time.shape} and responses of shape {response.shape}; "
+            "give one response for each time, with a row for each curve."
+        )
+    present = ~(np.isnan(time) | np.isnan(response))
+    time, response = time[present], response[present]
+    if not (np.abs(time) < 1e12).all() or not (np.abs(response) < 1e30).all():
+        raise SarfemError(f"{name} holds infinite or absurd values; replace them by NaN to leave those samples out.")
+    backwards = np.flatnonzero(np.diff(time) < 0)
+    if len(backwards):
+        earlier, later = time[backwards[0] : backwards[0] + 2]
+        raise SarfemError(f"{name} has times out of order: {later:g} s follows {earlier:g} s. Sort it by time.")
+    if np.count_nonzero(np.diff(time)) + 1 < _FEWEST_SAMPLES:
+        raise SarfemError(f"{name} has too few samples; give it at least {_FEWEST_SAMPLES}, or leave it out.")
+    time.flags.writeable = response.flags.writeable = False
+    return time, response
+
+
+@dataclass(frozen=True, eq=False)
+class Sensorgrams(Readable):
+    """The curves of one analyte on one ligand.
+
+    `read`, `simulate`, `from_arrays` and `from_single_cycle` make them more easily.
+
+    Parameters
+    ----------
+    curves : sequence of Curve
+    unit : str, optional
+        Of the response, such as "RU" or "nm". It is only a label.
+    notices : tuple of str, optional
+        What was assumed, done or left out while reading.
+    sources : tuple of (str, str), optional
+        The name and SHA-256 of each input file.
+    shared_sensor : bool, optional
+        True if all curves come from one surface, False if each has its own, and None if that is unknown.
+    sample, ligand : str, optional
+        The names of the analyte and of what is on the sensor.
+
+    Examples
+    --------
+    >>> sarfem.Sensorgrams(data.curves[:2], "RU")
+    <Sensorgrams: 2 curves, 1440 samples, 3e-09 to 9.49e-09 M>
+    """
+
+    curves: tuple[Curve, ...]
+    unit: str = ""
+    notices: tuple[str, ...] = ()
+    sources: tuple[tuple[str, str], ...] = ()
+    shared_sensor: bool | None = None
+    sample: str = ""
+    ligand: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "curves", _sequence(self.curves))
+        if not isinstance(self.unit, str):
+            raise SarfemError(f"unit is {self.unit!r}; pass a text such as 'RU'.")
+        if not self.curves or not all(isinstance(curve, Curve) for curve in self.curves):
+            raise SarfemError("Sensorgrams need a list of one or more sarfem.Curve; for arrays use from_arrays.")
+        if self.shared_sensor not in (True, False, None):
+            raise SarfemError(f"shared_sensor is {self.shared_sensor!r}; pass True, False or None.")
+        limits.CURVES.check(len(self.curves), "The data")
+        limits.SAMPLES.check(sum(len(curve.time) for curve in self.curves), "The data")
+        if not len(self.concentrations):
+            raise SarfemError(
+                "Every concentration is 0, so there is nothing to fit; give the analyte's concentrations."
+            )
+
+    @property
+    def concentrations(self) -> Array:
+        """The distinct concentrations above zero, in M, rising."""
+        values = np.unique([injection.concentration for curve in self.curves for injection in curve.injections])
+        return values[values > 0]
+
+    def __repr__(self) -> str:
+        samples, values = sum(len(curve.time) for curve in self.curves), self.concentrations
+        curves = f"{len(self.curves)} curve{'s' * (len(self.curves) > 1)}"
+        return f"<Sensorgrams: {curves}, {samples} samples, {values[0]:.3g} to {values[-1]:.3g} M>"
+
+    @classmethod
+    def from_arrays(
+        cls,
+        time: ArrayLike,
+        response: ArrayLike,
+        concentrations: ArrayLike | Mapping[str, float],
+        injection: ArrayLike,
+        *,
+        unit: str = "",
+        labels: Sequence[str] | None = None,
+        shared_sensor: bool | None = None,
+    ) -> "Sensorgrams":
+        """Cycles with a regeneration between them. They are taken as they are, with no zeroing or subtraction.
+
+        Parameters
+        ----------
+        time : array_like
+            In seconds; shared by all curves, or a row for each.
+        response : array_like
+            Curves x samples.
+        concentrations : array_like or dict
+            In M, one for each curve. A dict goes by `labels`.
+        injection : array_like
+            (start, stop) in seconds; shared, or one for each curve.
+        unit : str, optional
+            Of the response.
+        labels : sequence of str, optional
+            One for each curve.
+        shared_sensor : bool, optional
+            Whether all curves come from one surface.
+
+        Returns
+        -------
+        Sensorgrams
+
+        Examples
+        --------
+        >>> sarfem.Sensorgrams.from_arrays(np.arange(300), np.zeros((2, 300)), [1e-8, 1e-7], (0, 120))
+        <Sensorgrams: 2 curves, 600 samples, 1e-08 to 1e-07 M>
+        """
+        responses = _rows(response, "response")
+        count = len(responses)
+        if isinstance(concentrations, Mapping):
+            concentrations = _by_label(concentrations, labels)
+        molar = np.atleast_1d(floats([] if concentrations is None else concentrations, "concentrations"))
+        if molar.shape != (count,):
+            raise SarfemError(f"There are {count} curves but {molar.size} concentrations; give one, in M, per curve.")
+        injections = [(Injection(*window, value),) for window, value in zip(_windows(injection, count), molar)]
+        return cls._assembled(time, responses, injections, unit, labels, shared_sensor)
+
+    @classmethod
+    def from_single_cycle(
+        cls,
+        time: ArrayLike,
+        response: ArrayLike,
+        concentrations: ArrayLike,
+        injections: ArrayLike,
+        *,
+        unit: str = "",
+        labels: Sequence[str] | None = None,
+        shared_sensor: bool | None = None,
+    ) -> "Sensorgrams":
+        """Injections that follow each other without a regeneration.
+
+        Parameters
+        ----------
+        time : array_like
+            In seconds.
+        response : array_like
+            One curve, or a row for each replicate.
+        concentrations : array_like
+            In M, one for each injection.
+        injections : array_like
+            A (start, stop) in seconds for each concentration.
+        unit : str, optional
+            Of the response.
+        labels : sequence of str, optional
+            One for each curve.
+        shared_sensor : bool, optional
+            Whether all curves come from one surface.
+
+        Returns
+        -------
+        Sensorgrams
+
+        Examples
+        --------
+        >>> sarfem.Sensorgrams.from_single_cycle(np.arange(400), np.zeros(400), [1e-8, 1e-7], [(0, 60), (120, 180)])
+        <Sensorgrams: 1 curve, 400 samples, 1e-08 to 1e-07 M>
+        """
+        responses = _rows(response, "response")
+        molar, windows = np.atleast_1d(floats(concentrations, "concentrations")), floats(injections, "injections")
+        if windows.shape != (len(molar), 2):
+            raise SarfemError(f"injections must hold a (start, stop) for each of the {len(molar)} concentrations.")
+        series = tuple(Injection(start, stop, value) for (start, stop), value in zip(windows, molar))
+        return cls._assembled(time, responses, [series] * len(responses), unit, labels, shared_sensor)
+
+    @classmethod
+    def _assembled(
+        cls,
+        time: ArrayLike,
+        responses: list[Array],
+        injections: Sequence[tuple[Injection, ...]],
+        unit: str,
+        labels: Sequence[str] | None,
+        shared_sensor: bool | None,
+    ) -> "Sensorgrams":
+        count, times = len(responses), _rows(time, "time")
+        names = [f"curve {number + 1}" for number in range(count)] if labels is None else _sequence(labels)
+        if len(times) not in (1, count) or len(names) != count:
+            raise SarfemError(
+                f"There are {count} curves; give one row of times or {count}, and a label for each or none."
+            )
+        curves = map(Curve, times * (count // len(times)), responses, injections, names)
+        return cls(tuple(curves), unit, shared_sensor=shared_sensor)
+
+
+def _sequence(values: Any) -> tuple[Any, ...]:
+    return tuple(values) if isinstance(values, Iterable) and not isinstance(values, str) else ()
+
+
+def _by_label(concentrations: Mapping[str, float], labels: Sequence[str] | None) -> list[float]:
+    if labels is None or set(labels) != set(concentrations):
+        raise SarfemError("A dict of concentrations goes by label; pass labels, and a concentration for each of them.")
+    return [concentrations[label] for label in labels]
+
+
+def _rows(values: Any, name: str) -> list[Array]:
+    """One curve or several, which may differ in length."""
+    if isinstance(values, list | tuple) and len(values) and np.ndim(values[0]):
+        return [floats(row, name) for row in values]
+    array = floats(values, name)
+    if not array.size or array.ndim not in (1, 2):
+        raise SarfemError(f"{name} has shape {array.shape}; pass an array of curves x samples.")
+    return list(np.atleast_2d(array))
+
+
+def _windows(injection: ArrayLike, count: int) -> list[tuple[float, float]]:
+    windows = floats(injection, "injection")
+    if windows.shape not in ((2,), (count, 2)):
+        raise SarfemError(f"injection is {injection!r}; pass (start, stop) in seconds, or one such pair per curve.")
+    return [(start, stop) for start, stop in np.broadcast_to(windows, (count, 2))]

@@ -1,0 +1,86 @@
+"""The analyses that users compare with: the global 1:1 fit and the steady-state KD."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from ..data.sensorgrams import recorded
+from ..fitting.likelihood import Fit
+from ..fitting.optimiser import minimise
+from ..fitting.starts import as_one_site
+from ..instrument.effect import Additive
+from ..readable import Readable
+from .flags import ENOUGH_CONCENTRATIONS
+
+_PLATEAU = 0.02  # rise over the last quarter of an injection, relative to its response
+_AT_BOUND = 0.01  # decades; a search that ends so near its bound was held by it
+_BEYOND = 5.0  # a factor; plateaus do not fix a KD that lies farther from their concentrations
+
+
+@dataclass(frozen=True, repr=False)
+class OneToOne(Readable):
+    """One site and one Rmax for all curves, with the same corrections but no factors per curve, and no transport."""
+
+    ka: float
+    kd: float
+    KD: float
+    rmax: float
+    rmse: float
+    relative_residual: float
+
+
+@dataclass(frozen=True, repr=False)
+class SteadyState(Readable):
+    """R = Rmax·C/(C + KD), fitted to the injections that reach a plateau."""
+
+    KD: float
+    rmax: float
+    concentrations: tuple[float, ...]
+    responses: tuple[float, ...]
+
+
+def one_to_one(fit: Fit) -> OneToOne | None:
+    if not fit.model.binding.count:
+        return None
+    observations, start = fit.observations, as_one_site(fit).without(*fit.gains)
+    single = minimise(observations, start.with_binding(start.binding.without_transport()), fit)
+    kd, ka, rmax = (10.0 ** single.model.binding.sites[0]).tolist()
+    samples, squares = sum(map(len, observations.responses)), single.squares
+    return OneToOne(ka, kd, kd / ka, rmax, (squares / samples) ** 0.5, squares**0.5 / observations.norm)
+
+
+def steady_state(fit: Fit) -> SteadyState | None:
+    """None unless three concentrations have plateaus and these reach towards KD from both sides."""
+    plateaus = _plateaus(fit) if fit.model.binding.count else []
+    if len({concentration for concentration, _ in plateaus}) < ENOUGH_CONCENTRATIONS:
+        return None
+    concentrations, responses = np.array(sorted(plateaus)).T
+
+    def isotherm(log_affinity: float) -> tuple[float, float]:
+        occupancy = concentrations / (concentrations + 10.0**log_affinity)
+        rmax = float(occupancy @ responses / (occupancy @ occupancy))
+        return float(np.sum((responses - rmax * occupancy) ** 2)), rmax
+
+    low, high = np.log10(concentrations[[0, -1]]) + np.log10([1 / _BEYOND, _BEYOND])
+    best = minimize_scalar(lambda value: isotherm(value)[0], bounds=(low, high), method="bounded").x
+    if not low + _AT_BOUND < best < high - _AT_BOUND:
+        return None
+    return SteadyState(float(10.0**best), isotherm(best)[1], tuple(concentrations.tolist()), tuple(responses.tolist()))
+
+
+def _plateaus(fit: Fit) -> list[tuple[float, float]]:
+    """The fit says whether an injection has levelled off; the level itself is the mean of its last tenth."""
+    observations, timing, found = fit.observations, fit.signal.conditions.timing, []
+    additive = fit.contribution(effect for effect in fit.model.standard_deviations if isinstance(effect, Additive))
+    expanded = map(observations.rows.expand, (fit.signal.value, additive))
+    for curve, used, binding, effects in zip(observations.data.curves, observations.used, *expanded):
+        time, corrected = curve.time[used], curve.response[used] - effects
+        for injection in recorded(curve):
+            end, contact = injection.stop + timing.delay + timing.overrun, injection.stop - injection.start
+            late = (time > end - contact / 10) & (time <= end)
+            if injection.concentration and late.any():
+                before, last = np.interp(end - contact / 4, time, binding), binding[late][-1]
+                if abs(last - before) < _PLATEAU * last:
+                    found.append((injection.concentration, float(corrected[late].mean())))
+    return found

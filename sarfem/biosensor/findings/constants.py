@@ -1,0 +1,145 @@
+"""The constants that stand for some of a fit's sites, or for all of them, with their 95% intervals."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sarfem._base.arrays import Array
+
+from ..fitting.discrepancy import Discrepancy
+from ..fitting.intervals import Intervals
+from ..fitting.likelihood import Fit
+from ..fitting.model import Model
+from ..fitting.observations import Observations
+from ..fitting.optimiser import EXACTLY, minimise
+from ..fitting.posterior import Posterior
+from ..fitting.request import Request
+from ..fitting.starts import as_one_site
+from ..instrument.effect import Additive, RandomEffect
+from ..kinetics.binding import KA, KD, RMAX
+from ..kinetics.collocation import IntegrationError
+from ..readable import Readable
+from .flags import Bound, Flag, flags_of
+
+Interval = tuple[float, float]
+
+QUANTITIES = {"ka": {KA: 1.0}, "kd": {KD: 1.0}, "KD": {KD: 1.0, KA: -1.0}, "rmax": {RMAX: 1.0}}
+
+
+@dataclass(frozen=True, repr=False)
+class Overall(Readable):
+    """ka in 1/(M s), kd in 1/s, KD in M, and rmax in the response's unit. An open bound is 0 or infinity."""
+
+    ka: float
+    kd: float
+    KD: float
+    rmax: float
+    ka_interval: Interval
+    kd_interval: Interval
+    KD_interval: Interval
+    rmax_interval: Interval
+
+
+class Site(NamedTuple):
+    constants: Overall
+    flags: list[Flag]
+
+
+def is_closed(interval: Interval) -> bool:
+    return interval[0] > 0 and math.isfinite(interval[1])
+
+
+def interval_of(intervals: Intervals, centre: float, slopes: dict[int, float]) -> Interval:
+    """Of 10^centre, which has these `slopes` in the parameters."""
+    direction = intervals.direction(slopes)
+    low, high = (10.0 ** (centre + side * intervals.distance_to_bound(side * direction)) for side in (-1, 1))
+    return low, high
+
+
+def stand_in(intervals: Intervals, group: Array, request: Request) -> Site:
+    """The one site that best stands for a group of sites. For all of them, that is `overall`.
+
+    A single site that fits down to the noise stands for itself. Otherwise one is fitted to the group's response, and
+    its intervals span the group's own; unless its misfit to the whole response has widened them already.
+    """
+    fit, binding = intervals.fit, intervals.fit.model.binding
+    single = site_of(intervals, group[0]) if len(group) == 1 and not binding.own else None
+    if single and (binding.count > 1 or not (fit.observations.noise.has_misfit or _has_large_gain(fit))):
+        return single
+    one = _one_site(fit, group, request)
+    site, bounds = site_of(Intervals(one), 0), dict[Bound, float]()
+    if not single and len(group) == binding.count and one.observations.noise.has_misfit:
+        return site
+    for name in QUANTITIES:
+        span = getattr(single.constants, f"{name}_interval") if single else _spread(fit, group, name)
+        ends = *getattr(site.constants, f"{name}_interval"), *span
+        bounds[name, -1], bounds[name, 1] = min(ends), max(ends)
+    return _flagged(one.model.binding.sites[0], bounds, fit)
+
+
+def site_of(intervals: Intervals, index: int) -> Site:
+    """A bound is open if the profile finds no end, or if a flag says that the experiment cannot show one."""
+    fit, logs = intervals.fit, dict[Bound, float]()
+    site = fit.model.binding.sites[index]
+    for name, slopes in QUANTITIES.items():
+        direction = intervals.direction({3 * index + axis: slope for axis, slope in slopes.items()})
+        for side in (-1, 1):
+            found_open = {bound for bound, value in logs.items() if math.isinf(value)}
+            blind = any((name, side) in flag.opens for flag in flags_of(site, fit, found_open))
+            distance = math.inf if blind else intervals.distance_to_bound(side * direction, index)
+            logs[name, side] = float(direction @ fit.model.parameters) + side * distance
+    # Within the flat part of a dissociation a fit can be sure of a kd that drift alone would produce.
+    if (shortfall := math.log10(fit.observations.window.slowest_kd) - logs["kd", 1]) > 0:
+        logs["kd", 1] += shortfall
+        logs["KD", 1] += shortfall
+    return _flagged(site, {bound: 10.0**value for bound, value in logs.items()}, fit)
+
+
+def _flagged(site: Array, bounds: dict[Bound, float], fit: Fit) -> Site:
+    flags = flags_of(site, fit, {bound for bound, value in bounds.items() if value in (0, math.inf)})
+    bounds = bounds | {(name, side): math.inf if side > 0 else 0.0 for flag in flags for name, side in flag.opens}
+    kd, ka, rmax = (10.0**site).tolist()
+    spans: dict[str, Any] = {f"{name}_interval": (bounds[name, -1], bounds[name, 1]) for name in QUANTITIES}
+    return Site(Overall(ka, kd, kd / ka, rmax, **spans), flags)
+
+
+def _spread(fit: Fit, group: Array, name: str) -> Interval:
+    """One site for several is a matter of choice, by as much as they differ: a standard deviation either way."""
+    sites, weights = fit.model.binding.sites[group], fit.shares[group]
+    # Where the experiment is blind a site's place is arbitrary.
+    seen = fit.observations.window.resolves(sites[:, :RMAX].T)
+    weights = weights * seen if seen.any() else weights == weights.max()
+    weights, sites[:, RMAX] = weights / weights.sum(), np.log10(np.sum(10.0 ** sites[weights > 0, RMAX]))
+    logs = sites[:, list(QUANTITIES[name])] @ list(QUANTITIES[name].values())
+    centre = float(weights @ logs)
+    deviation = math.sqrt(weights @ (logs - centre) ** 2)
+    return 10 ** (centre - deviation), 10 ** (centre + deviation)
+
+
+def _one_site(fit: Fit, group: Array, request: Request) -> Fit:
+    """Fitted to the data less the other sites and the effects. For the whole response that would not do: the search's
+    choice of effects differs between replicates. So it gets those of a routine analysis, and its own misfit."""
+    observations, model, timeline = fit.observations, as_one_site(fit, group), fit.observations.timeline
+    if len(group) < fit.model.binding.count or not (model.effects or observations.noise.has_misfit):
+        additive = [effect for effect in model.effects if isinstance(effect, Additive)]
+        others = np.delete(fit.signal.response.by_site * fit.scales, group, axis=2).sum(axis=2)
+        return _fitted(observations.less(others + fit.contribution(additive)), model.without(*additive), fit)
+    usual = [effect for effect in request.allowed if isinstance(effect, RandomEffect) and effect.in_plain_fit(timeline)]
+    model = model.without(*(effect for effect in model.effects if not effect.in_plain_fit(timeline)))
+    one = _fitted(observations, model.with_effects({effect: effect.start(timeline) for effect in usual}), fit)
+    noise = replace(Discrepancy(Posterior(one)).noise(), edges=0.0)
+    return _fitted(observations.with_noise(noise), one.model, one)
+
+
+def _fitted(observations: Observations, model: Model, near: Fit) -> Fit:
+    try:
+        return minimise(observations, model, near, EXACTLY)
+    except IntegrationError:
+        return minimise(observations, model.with_binding(model.binding.without_transport()), near, EXACTLY)
+
+
+def _has_large_gain(fit: Fit) -> bool:
+    """A factor per curve that is larger than usual may have redrawn the isotherm."""
+    return any(fit.model.standard_deviations[gain] >= gain.largest(fit.observations.timeline) for gain in fit.gains)

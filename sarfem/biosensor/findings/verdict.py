@@ -1,0 +1,153 @@
+"""Whether there is binding, and whether its KD is known."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from ..data.units import molar_text
+from ..fitting import penalties
+from ..fitting.likelihood import Fit
+from ..fitting.model import Model
+from ..fitting.optimiser import minimise, optimise
+from ..fitting.signal import Signal
+from ..fitting.starts import at_peaks
+from ..instrument import EFFECTS
+from ..instrument.effect import Additive, Effect
+from ..instrument.scale import Scale
+from ..instrument.settling import USUAL_PACE, Settling
+from ..instrument.sticking import Sticking
+from ..kinetics.binding import Binding
+from .constants import Overall, is_closed
+from .flags import falls_visibly
+from .interactions import Interaction
+from .phases import contradiction
+from .populations import STAYS
+
+MEASURED, BOUNDED, INCONCLUSIVE, NO_BINDING = "measured", "bounded", "inconclusive", "no binding"
+
+_PACES = tuple(USUAL_PACE * 3**power for power in range(5))  # of settling; together they imitate any between
+_PACE_TOLERANCE = 0.02  # in its logarithm; a drift beside it makes up for the rest
+_CONVINCING = penalties.SITE / 2  # deviance; binding has paid for its site once already
+_MOSTLY = 1 / 3  # of the response: a part that anyone sees in the curves
+# These can make a rise seem to follow the dose.
+_IMITATING = [each for each in EFFECTS.values() if isinstance(each, Scale | Sticking)]
+_PLAIN_DOSE = 0.3  # of the signal; if the dose changes more than this, scatter between the curves cannot imitate it
+
+
+@dataclass(frozen=True)
+class Verdict:
+    name: str
+    reason: str
+
+    @property
+    def claims_binding(self) -> bool:
+        return self.name in (MEASURED, BOUNDED)
+
+
+def verdict_of(fit: Fit, rows: tuple[Interaction, ...], overall: Overall | None) -> Verdict:
+    if breach := contradiction(fit):
+        return Verdict(
+            INCONCLUSIVE,
+            f"The curves {breach}, which binding cannot do. Check the injection times, and cut off any regeneration.",
+        )
+    if overall is None:
+        return _without_sites(fit)
+    if objection := _why_not_binding(fit, rows):
+        return Verdict(INCONCLUSIVE, objection)
+    (low, high), closed = overall.KD_interval, sum(is_closed(row.KD_interval) for row in rows)
+    if not (closed or low or np.isfinite(high)):
+        return Verdict(INCONCLUSIVE, "The data bound KD on neither side; less noise or more concentrations would tell.")
+    doses = len(fit.observations.window.concentrations)
+    assumed = " It rests on one concentration, and so on 1:1 binding." * (doses == 1)
+    if len(rows) > 1:
+        which = "each row" if closed == len(rows) else f"{closed or 'none'} of the {len(rows)}"
+        name = MEASURED if closed and is_closed(overall.KD_interval) else BOUNDED
+        apparent = ", but not for the whole response" * (bool(closed) and name == BOUNDED)
+        return Verdict(name, f"Binding is clear, and KD has a closed interval for {which}{apparent}.{assumed}")
+    if is_closed(overall.KD_interval):
+        both_fast = overall.kd_interval[1] == overall.ka_interval[1] == np.inf
+        behind = " behind transport" * (fit.model.binding.log_kt is not None)
+        steady = f"; the rates are too fast to follow{behind}, so it comes from the steady state" * both_fast
+        return Verdict(MEASURED, f"Binding is clear and KD has a closed interval{steady}.{assumed}")
+    if low:
+        bound = f"does not saturate, so KD is only known to be above {molar_text(low)}"
+        return Verdict(BOUNDED, f"Binding is clear but {bound}.{assumed}")
+    slow = "drift could explain the fall of the curves" if falls_visibly(fit) else "shows no sure dissociation"
+    bound = f"{'is too fast to follow' if overall.kd_interval[0] else slow}, so KD is only known to be below"
+    return Verdict(BOUNDED, f"Binding is clear but {bound} {molar_text(high)}.{assumed}")
+
+
+def _without_sites(fit: Fit) -> Verdict:
+    shared = [effect for effect in fit.model.standard_deviations if effect.shared and fit.amounts(effect).sum() > 0]
+    if np.linalg.norm(fit.contribution(shared)) > _MOSTLY * np.linalg.norm(fit.fitted):
+        return Verdict(
+            INCONCLUSIVE,
+            "The response grows in proportion to the dose and does not saturate, as non-specific sticking or a bulk "
+            "shift would; higher concentrations and a reference would tell.",
+        )
+    return Verdict(NO_BINDING, "Nothing in the curves stands out from noise, steps and drift like an interaction.")
+
+
+def _why_not_binding(fit: Fit, rows: tuple[Interaction, ...]) -> str:
+    """What else could have made the signal; empty if nothing could."""
+    window = fit.observations.window
+    comes_off = any(row.kd_interval[0] and row.kd * window.dissociation > STAYS for row in rows)
+    doses = len(window.concentrations)
+    if not comes_off and not any(row.ka_interval[0] for row in rows):
+        return (
+            "The response does not saturate and its dissociation is not sure, as with non-specific sticking; higher "
+            "concentrations, a longer dissociation and a reference would tell."
+        )
+    if _artefacts_could_explain(fit):
+        return (
+            "Steps, drift and sticking could explain the signal; a blank, a reference and higher concentrations would "
+            "tell."
+        )
+    if doses == 1 and not (comes_off and falls_visibly(fit)):
+        return "One concentration cannot tell a rise that stays from drift or sticking; measure five or more."
+    if doses > 1 and _same_at_any_dose(fit):
+        return (
+            "The response is the same at every concentration, in height and in pace, and binding depends on the dose; "
+            "a blank, a reference and lower concentrations would tell."
+        )
+    return ""
+
+
+def _same_at_any_dose(fit: Fit) -> bool:
+    """Whether the curves fit about as well if all injections are taken to be alike."""
+    observations, model = fit.observations.at_one_concentration(), fit.model
+    sites = model.binding.without_transport().with_sites(model.binding.sites)
+    signal, same = fit.signal.value, Signal(observations, model.with_binding(sites)).value
+    if np.vdot(same, signal) ** 2 < (1 - _PLAIN_DOSE**2) * np.vdot(same, same) * np.vdot(signal, signal):
+        return False
+    further: dict[Effect, float] = {e: e.start(observations.timeline) for e in _IMITATING if e not in model.effects}
+    empty = Fit(observations, Model(Binding(), model.fixed, model.standard_deviations).with_effects(further))
+    # A misfit can follow the dose too. The root is empirical: the whole factor loses binders near saturation.
+    to_beat = fit.deviance + _CONVINCING * observations.noise.overdispersion**0.5
+    return optimise(observations, at_peaks(empty), empty, to_beat).deviance < to_beat
+
+
+def _artefacts_could_explain(fit: Fit) -> bool:
+    """All additive effects count here, whichever corrections were asked for."""
+    observations, noise = fit.observations, fit.observations.noise
+    additive = [effect for effect in EFFECTS.values() if isinstance(effect, Additive)]
+    to_beat = fit.deviance + _CONVINCING
+
+    def null(*paces: float) -> Model:
+        effects = [effect for effect in additive if not isinstance(effect, Settling)]
+        effects += [Settling(pace, shared) for pace in paces for shared in (False, True)]
+        return Model(fixed=fit.model.fixed, standard_deviations={e: e.largest(observations.timeline) for e in effects})
+
+    def deviance(log_pace: float) -> float:
+        return optimise(observations, null(np.exp(log_pace)), fit, to_beat).deviance
+
+    # What all paces together cannot explain, no single one can.
+    if minimise(observations, null(*_PACES), fit, noise.overdispersion, to_beat=to_beat).misfit > to_beat:
+        return False
+    slowest, fastest = np.log([_PACES[0], _PACES[-1]])
+    if deviance(slowest) < to_beat:
+        return True
+    fitted_pace = minimize_scalar(deviance, bounds=(slowest, fastest), options={"xatol": _PACE_TOLERANCE})
+    # A free time constant also takes up whatever the sites misfit, and pays for that.
+    return bool(fitted_pace.fun + penalties.EFFECT * noise.has_misfit < to_beat)

@@ -1,0 +1,143 @@
+"""The signal and the capacity in a region of the map, with bounds over all maps that fit.
+
+The bounds use no mesh, no flow and no prior, so the blur of regularization is inside them. They assume one thing: the
+map may be sharp where the fit has found a sharp site, and is otherwise smooth close to the region's edges. Without that
+the extremes are spikes that sit on the edge itself, wherever it is drawn.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from sarfem._base.arrays import Array
+from sarfem._base.mesh.marginals import pieces
+from sarfem._base.mesh.starting import Domain, grid_points
+from sarfem.fem.reduction import range_basis
+from sarfem.fem.results import AdaptiveResult
+
+from ..fitting.covariance import Covariance
+from ..fitting.likelihood import Fit
+from ..fitting.observations import PROBES
+from ..fitting.posterior import Posterior
+from ..instrument.effect import RandomEffect
+from ..instrument.refraction import Refraction
+from ..kinetics.binding import RMAX
+from ..kinetics.response import superposition
+from ..readable import Readable
+from .extremes import Fitting
+from .operator import Columns
+from .ranges import Range, Ranges
+
+_GRID = 71, 71
+_PATCH = 0.1 * np.sinh(np.linspace(-2, 2, 13)) / np.sinh(2)  # decades around each site, finer in the middle
+_SLOWER = 0.5, 1.0, 2.0  # decades below the domain, where kd no longer shows
+_SMOOTH = 0.1  # decades; empirical, and about as far as a measured KD moves between replicates
+_BLIND = 0.01  # occupancy
+_FREE = Refraction()  # stands for terms that all curves share
+
+
+@dataclass(frozen=True, repr=False)
+class Region(Readable):
+    """The ranges; the share of the observed signal in them; and their capacity, in the response's unit.
+
+    The values are the map's, held within their 95% intervals.
+    """
+
+    kd: Range
+    ka: Range
+    KD: Range
+    share: float
+    share_interval: Range
+    rmax: float
+    rmax_interval: Range
+
+
+class Regions:
+    def __init__(self, fit: Fit, domain: Domain, sharp: Array) -> None:
+        """`sharp` has the positions of the rows that are sharp sites, a row each."""
+        observations, self._fit, self._columns = fit.observations, fit, Columns.of(fit)
+        self._domain = (domain[0][0] - _SLOWER[-1], domain[0][1]), domain[1]
+        covariance = Covariance(observations.deviation, _nuisance(fit, self._columns))
+        probes = covariance.whitened(self._columns.at(grid_points(domain, PROBES)))
+        # The columns have the gains at their fitted values, but the gains' priors are centred on 1.
+        gains = fit.contribution(fit.gains)
+        white = covariance.whitened((observations.rows.data + gains)[:, :, None]).ravel()
+        basis = range_basis(probes, float(np.linalg.norm(white)), 0.1, None)
+        weight = observations.rows.weight[:, :, None]
+        projection = covariance.transposed(basis)
+        self._functionals, self._data = np.dstack([projection, weight / np.sum(weight**2)]), white @ basis
+        self._points = _dictionary(fit, domain)
+        self._values = self._columns.through(self._functionals, self._points)
+        self._sites = _sharp_sites(fit, sharp)
+        freedom = max(observations.row_count / 4, 3)
+        self._allowance = float(stdtrit(freedom, 0.975)) ** 2 * observations.noise.overdispersion * fit.excess
+
+    def _fitting(self, ranges: Ranges) -> tuple[Fitting, Array, Array, Array]:
+        """Also its points, the signal of unit capacity at each, and the part of each that the region holds."""
+        sharp = [ranges.along_edges(self._domain, 0.0), *(ranges.likeliest_crossings(*site) for site in self._sites)]
+        candidates = np.hstack(sharp)
+        edges = np.hstack([ranges.along_edges(self._domain, _SMOOTH), candidates[:, self._at_a_site(candidates)]])
+        values = np.vstack([self._values, self._columns.through(self._functionals, edges)])
+        points = np.hstack([self._points, edges])
+        inside = ranges.part_inside(points, _SMOOTH * ~self._at_a_site(points))
+        return Fitting(values[:, :-1], self._data, self._allowance), points, values[:, -1], inside
+
+    def _at_a_site(self, points: Array) -> Array:
+        """Where one of the fit's sharp sites may lie."""
+        near = np.zeros(points.shape[1], dtype=bool)
+        for position, covariance in self._sites:
+            offsets = points - position[:, None]
+            near |= np.sum(offsets * np.linalg.solve(covariance, offsets), axis=0) <= self._allowance
+        return near
+
+    def share_bounds(self, ranges: Ranges) -> Range:
+        fitting, _, signals, inside = self._fitting(ranges)
+        return fitting.share_bounds(signals, inside)
+
+    def region(self, ranges: Ranges, result: AdaptiveResult, sensitivity: Array) -> Region:
+        fitting, points, signals, inside = self._fitting(ranges)
+        held, observations = points[:, ranges.holds(points)], self._fit.observations
+        blind = observations.window.peak_occupancy(held).min(initial=1) < _BLIND
+        reaches_edge = bool((held[1] <= self._domain[1][0]).any())
+        shares = fitting.share_bounds(signals, inside)
+        capacities = fitting.sum_bounds(inside, observations.timeline.top, blind or reaches_edge)
+        share, capacity = in_map(ranges, result, sensitivity)
+        share, capacity = float(np.clip(share, *shares)), float(np.clip(capacity, *capacities))
+        return Region(ranges.kd, ranges.ka, ranges.KD, share, shares, capacity, capacities)
+
+
+def in_map(ranges: Ranges, result: AdaptiveResult, sensitivity: Array) -> tuple[float, float]:
+    """The mean map's share of the signal and its capacity."""
+    points, (capacity, signal) = pieces(result.mesh, np.array([result.mean, result.mean * sensitivity]))
+    inside = ranges.holds(points)
+    return float(signal[inside].sum() / (signal.sum() or 1)), float(capacity[inside].sum())
+
+
+def _nuisance(fit: Fit, columns: Columns) -> dict[RandomEffect, Array]:
+    """The random effects at their sizes; and as next to free terms, the fixed effects and the surface's supply."""
+    model, observations = fit.model, fit.observations
+    count, binding, slopes = len(model.binding.parameters), model.binding, fit.slopes
+    free = [slopes[:, :, count:] * np.array([effect.plausible(observations.timeline) for effect in model.fixed])]
+    if binding.log_kt is not None and binding.count:
+        # What each parameter does by changing the surface concentration, which the columns hold fixed.
+        direct = superposition(binding, columns.kernel).slopes
+        direct = columns.lagging(direct * columns.weight[:, :, None]) * (not binding.own)
+        free.append((slopes[:, :, :count] - direct)[:, :, -1 if binding.own else 0 :])
+    return {**fit.covariance.terms, _FREE: np.dstack(free)}
+
+
+def _sharp_sites(fit: Fit, rows: Array) -> list[tuple[Array, Array]]:
+    """The position of the site that is nearest to each row, and its covariance."""
+    covariance, positions = Posterior(fit).of_parameters, fit.model.binding.positions.T
+    nearest = {int(np.linalg.norm(positions - row, axis=1).argmin()) for row in rows} if len(positions) else ()
+    return [(positions[i], covariance[3 * i :, 3 * i :][:RMAX, :RMAX] + 1e-12 * np.eye(RMAX)) for i in sorted(nearest)]
+
+
+def _dictionary(fit: Fit, domain: Domain) -> Array:
+    """A grid, columns for sites that never let go, and a fine patch around each fitted site."""
+    ka = np.linspace(*domain[1], _GRID[1])
+    slow = [np.array([np.full(len(ka), domain[0][0] - decades), ka]) for decades in _SLOWER]
+    patch = np.array(np.meshgrid(_PATCH, _PATCH)).reshape(2, -1)
+    patches = [position[:, None] + patch for position in fit.model.binding.positions.T]
+    return np.hstack([grid_points(domain, _GRID), *slow, *patches, fit.model.binding.positions])

@@ -1,0 +1,143 @@
+"""Many series: a page, a table of interactions, a table of replicate groups, and the ka-kd plot."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from sarfem._base.errors import SarfemError
+
+from ..studies.replicates import RATES, Combined, combined
+from .markup import asset, document, escaped, image, table
+from .phrases import rate_cells
+from .plate import PlateRow, plate_table
+from .records import plain
+from .tables import (
+    ANSWER_COLUMNS,
+    DETAIL_COLUMNS,
+    INTERACTION_COLUMNS,
+    answer_cells,
+    csv_bytes,
+    detail_rows,
+    interaction_rows,
+    overall_in,
+    summary_headline,
+    with_bounds,
+)
+from .thumbnail import THUMBNAIL
+
+_UNITS = {"ka": "1/(M s)", "kd": "1/s", "KD": "M"}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """outcome: the series' summary, or why it failed."""
+
+    name: str
+    outcome: dict[str, Any] | str
+    folder: str
+    given_group: str | None = None
+
+    @property
+    def summary(self) -> dict[str, Any] | None:
+        return None if isinstance(self.outcome, str) else self.outcome
+
+    @property
+    def group(self) -> str:
+        """Series whose sample has no name are not known to be replicates."""
+        names = [self.summary[key] for key in ("sample", "ligand")] if self.summary and self.summary["sample"] else []
+        return self.given_group or " on ".join(filter(None, names))
+
+
+def campaign_files(entries: list[Entry], out: Path) -> dict[str, bytes]:
+    from .plots.overview import overview
+
+    groups = _groups(entries)
+    constants = {entry.name: overall_in(entry.summary) for entry in entries if entry.summary}
+    picture = overview({name: overall for name, overall in constants.items() if overall}, groups, len(entries))
+    return {
+        "campaign.csv": _table(entries),
+        "groups.csv": _group_table(groups),
+        "overview.png": picture,
+        "campaign.html": _page(entries, groups, picture, out).encode(),
+    }
+
+
+def _groups(entries: list[Entry]) -> dict[str, Combined]:
+    groups = {}
+    for group in dict.fromkeys(entry.group for entry in entries if entry.group):
+        with suppress(SarfemError):  # fewer than two of its runs bind
+            groups[group] = combined(
+                {e.name: (e.summary and overall_in(e.summary)) or None for e in entries if e.group == group}
+            )
+    return groups
+
+
+def _table(entries: list[Entry]) -> bytes:
+    empty, old = [None] * len(INTERACTION_COLUMNS), ["relative residual", "warnings", "error", "folder"]
+    rows: list[list[Any]] = [["name", "status", *INTERACTION_COLUMNS, *old, *ANSWER_COLUMNS, *DETAIL_COLUMNS, "group"]]
+    for entry in entries:
+        summary, no_step = entry.summary, [None] * len(DETAIL_COLUMNS)
+        if summary is None:
+            unknown = [None] * len(ANSWER_COLUMNS)
+            rows.append(
+                [entry.name, "failed", *empty, None, None, entry.outcome, None, *unknown, *no_step, entry.group]
+            )
+            continue
+        status = "ok" if summary["overall"] else "no binding"
+        shared = summary["relative_residual"], " ".join(summary["warnings"]), None, entry.folder, *answer_cells(summary)
+        for cells, step in list(zip(interaction_rows(summary), detail_rows(summary))) or [(empty, no_step)]:
+            rows.append([entry.name, status, *cells, *shared, *step, entry.group])
+    return csv_bytes(rows)
+
+
+def _group_table(groups: dict[str, Combined]) -> bytes:
+    values = [f"{name}{part} ({unit})" for name, unit in _UNITS.items() for part in ("", " low", " high")]
+    rows: list[list[Any]] = [
+        ["group", "runs", *values, *(f"SD of log10 {name}" for name in RATES), "outliers", "left out"]
+    ]
+    for name, group in groups.items():
+        cells, remarks = with_bounds(plain(group, open_below=None), RATES), (group.outliers, group.left_out)
+        rows.append([name, len(group.runs), *cells, *group.spread.values(), *map("; ".join, remarks)])
+    return csv_bytes(rows)
+
+
+def _page(entries: list[Entry], groups: dict[str, Combined], picture: bytes, out: Path) -> str:
+    verdicts = [entry.summary["verdict"] if entry.summary else "failed" for entry in entries]
+    counts = ", ".join(f"{verdicts.count(verdict)} {verdict}" for verdict in dict.fromkeys(verdicts))
+    sections = [f"<h1>{len(entries)} series: {counts}</h1>"]
+    if groups:
+        titles = ["group", "runs", "ka (1/(M s))", "kd (1/s)", "KD", "SD of log10 KD", "outliers", "without constants"]
+        sections += [
+            "<h2>Replicates</h2>",
+            "<p class='help'>Geometric means, with 95% intervals that include the spread between runs.</p>",
+            table(titles, [_group_cells(name, group) for name, group in groups.items()]),
+        ]
+    sections += [
+        "<h2>Series</h2>",
+        plate_table((_series_row(entry, out) for entry in entries), ["remarks", "curves and fit"]),
+        f"<h2>Binders</h2><figure class='narrow'>{image(picture, 'png', 'ka against kd of each binder')}</figure>",
+        f"<script>{asset('sorting.js')}</script>",
+    ]
+    return document(f"{len(entries)} series", sections)
+
+
+def _group_cells(name: str, group: Combined) -> list[tuple[str, str]]:
+    remarks = f"{group.spread['KD']:.2f}", ", ".join(group.outliers), ", ".join(group.left_out)
+    return [(name, ""), (str(len(group.runs)), ""), *rate_cells(group), *((text, "") for text in remarks)]
+
+
+def _series_row(entry: Entry, out: Path) -> PlateRow:
+    summary = entry.summary
+    if summary is None:
+        return PlateRow(escaped(entry.name), "failed", more=(f"<small>{escaped(entry.outcome)}</small>", ""))
+    overall, count = overall_in(summary), len(summary["interactions"])
+    details = f"The fit is {summary['fit_quality']}." if overall else summary["verdict_reason"]
+    remarks = [f"{summary_headline(summary)}."] * (bool(overall) and count > 1) + [details, *summary["warnings"]]
+    drawn = ""
+    with suppress(OSError):
+        drawn = image((out / entry.folder / THUMBNAIL).read_bytes(), "svg+xml", "the curves and their fit")
+    link = f'<a href="{quote(entry.folder)}/report.html">{escaped(entry.name)}</a>'
+    more = f"<small>{escaped(' '.join(remarks))}</small>", f"<div class='thumbnail'>{drawn}</div>"
+    return PlateRow(link, summary["verdict"], count, overall, more)

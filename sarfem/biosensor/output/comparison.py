@@ -1,0 +1,53 @@
+"""A comparison in words and in files."""
+
+from pathlib import Path
+
+from sarfem._base.files import write_folder
+from sarfem._base.mesh.vtu import vtu_bytes
+
+from ..studies.comparison import Comparison
+from ..studies.replicates import RATES
+from .markup import for_notebook, listed, titled
+from .phrases import Table, estimate, percent_cell, ranges_text
+from .text import bullets, table_text
+
+_SHARES = "Share of the signal, from the first to the second"
+
+
+def _blocks(comparison: Comparison) -> tuple[str, Table, list[str], str]:
+    differing = [*comparison.changed, *["the maps"] * bool(comparison.regions)]
+    cells = [estimate(getattr(comparison, name), getattr(comparison, f"{name}_interval")) for name in RATES]
+    shares = [
+        f"{ranges_text(one)}: {' to '.join('{} ({})'.format(*percent_cell(region)) for region in (one, other))}"
+        for one, other in comparison.regions
+    ]
+    return (
+        f"Different in {', '.join(differing)}" if differing else "No difference shown",
+        Table("Second over first, with 95% intervals", list(RATES), [cells]),
+        shares,
+        "The runs differ in their design, so shares of the signal were not compared." * (not comparison.same_design),
+    )
+
+
+def comparison_text(comparison: Comparison) -> str:
+    first, folds, shares, remark = _blocks(comparison)
+    return "\n\n".join(filter(None, [first, table_text(folds), bullets(_SHARES, shares), remark]))
+
+
+def comparison_html(comparison: Comparison) -> str:
+    first, folds, shares, remark = _blocks(comparison)
+    return for_notebook(f"<h2>{first}</h2>{titled(folds)}{listed(_SHARES, shares)}<p>{remark}</p>")
+
+
+def write_comparison(comparison: Comparison, folder: Path, with_figure: bool) -> None:
+    fields = {name: getattr(comparison, name) for name in ("first", "second", "difference")}
+    files = {"comparison.vtu": vtu_bytes(comparison.mesh, fields)}
+    if with_figure:
+        from .plots import difference
+        from .plots.style import figure_bytes, new_figure
+
+        figure = new_figure(14, 4)
+        for name, ax in zip(fields, figure.subplots(1, len(fields))):
+            difference(comparison, ax, field=name)
+        files.update({"comparison.png": figure_bytes(figure, "png"), "comparison.txt": f"{comparison}\n".encode()})
+    write_folder(folder, files)

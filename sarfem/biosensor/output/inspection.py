@@ -1,0 +1,119 @@
+"""What `sarfem inspect` shows: a table, JSON, or a picture."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from sarfem._base.errors import SarfemError
+from sarfem._base.files import write_file
+
+from ..data.units import Amount, molar_factor, molar_text
+from ..prepare.survey import Survey
+from ..readers.ledger import USED, grouped
+from ..readers.trace import Trace
+from .phrases import significant
+from .text import bullets, columns
+
+
+def survey_document(survey: Survey) -> dict[str, Any]:
+    return {
+        "format": ", ".join(survey.formats),
+        "ready": survey.data is not None,
+        "missing": survey.missing,
+        "notices": survey.account.notices,
+        "account": [asdict(entry) for entry in survey.entries],
+        "curves": [
+            {
+                "number": trace.number,
+                **{name: getattr(trace, name) for name in ("label", "sample", "ligand", "sensor", "cycle", "unit")},
+                "use": survey.use(trace),
+                "fate": survey.account.fate(trace),
+                "concentrations": [_molar(amount) for amount in trace.amounts],
+                "concentrations_as_text": [amount_text(amount) for amount in trace.amounts],
+                "injections": trace.contacts,
+                "samples": len(trace.time),
+                "time_range": [trace.time[0], trace.time[-1]],
+                "response_range": [trace.response.min(), trace.response.max()],
+            }
+            for trace in survey.traces
+        ],
+    }
+
+
+def survey_text(survey: Survey) -> str:
+    rows = [_cells(trace, _fate(survey, trace)) for trace in survey.traces]
+    shown = [title for title in rows[0] if any(row[title] for row in rows)]
+    blocks = [
+        f"{', '.join(survey.formats)}: {len(rows)} curve{'s' * (len(rows) > 1)}",
+        columns([shown, *([row[title] for title in shown] for row in rows)]),
+        bullets("Files, columns and lines", _entries(survey)),
+        bullets("Notices", survey.account.notices),
+        bullets("Missing", survey.missing) or "Ready to solve.",
+    ]
+    return "\n\n".join(filter(None, blocks))
+
+
+def write_survey_plot(survey: Survey, path: Path) -> None:
+    """The curves as recorded, and as prepared if nothing is missing."""
+    from .plots import sensorgrams
+    from .plots.style import CREATOR, figure_bytes, literal, new_figure, ranked_colours, unit_label
+    from .views import GREY, thinned
+
+    kind = path.suffix.lower().lstrip(".")
+    if kind not in ("png", "svg", "pdf"):
+        raise SarfemError(f"Cannot draw {path}; give the plot a name that ends in .png, .svg or .pdf.")
+    panels = 2 if survey.data else 1
+    figure = new_figure(10, 4.2 * panels)
+    axes = figure.subplots(panels, squeeze=False)[:, 0]
+    traces = [trace for trace in survey.traces if not trace.left_out] or survey.traces
+    for trace, colour in zip(traces, ranked_colours(len(traces))):
+        label = f"{trace.number}: {literal(trace.label[:50])}"
+        axes[0].plot(*thinned(trace.time, trace.response), color=colour, linewidth=0.8, label=label)
+    for contact in {contact for trace in traces for contact in trace.contacts}:
+        for edge in contact:
+            axes[0].axvline(edge, color=GREY, linewidth=0.5, linestyle=":")
+    axes[0].set(title="as recorded", xlabel="time (s)", ylabel=f"response ({unit_label(traces[0].unit)})")
+    if len(traces) <= 20:
+        axes[0].legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="x-small")
+    if survey.data:
+        sensorgrams(survey.data, axes[1]).set_title("as prepared")
+    write_file(path, figure_bytes(figure, kind), lambda old: CREATOR.encode() in old.read_bytes())
+
+
+def _fate(survey: Survey, trace: Trace) -> str:
+    return "left out: " * survey.account.is_left_out(trace) + (survey.account.fate(trace) or survey.use(trace))
+
+
+def _entries(survey: Survey) -> list[str]:
+    detailed = {entry.source for entry in survey.entries if entry.kind != "file"}
+    entries = (entry for entry in survey.entries if entry.kind != "file" or entry.source not in detailed)
+    return [
+        f"{fate if fate == USED else f'left out as {fate}'}: {f'{parts} of ' * bool(parts)}{sources}"
+        for sources, parts, fate in grouped(entries, 12)
+    ]
+
+
+def _cells(trace: Trace, use: str) -> dict[str, str]:
+    times = [f"{start:.5g} to {stop:.5g}" for start, stop in trace.contacts]
+    return {
+        "#": str(trace.number),
+        "label": trace.label,
+        "sample": trace.sample,
+        "ligand": trace.ligand,
+        "cycle": "" if trace.cycle is None else str(trace.cycle),
+        "concentration": ", ".join(map(amount_text, trace.amounts)) or "?",
+        "injection (s)": (f"{times[0]} and {len(times) - 1} more" if times[1:] else "".join(times)) or "?",
+        "samples": str(len(trace.time)),
+        "response": f"{significant(trace.response.min())} to {significant(trace.response.max())} {trace.unit}",
+        "use": use,
+    }
+
+
+def _molar(amount: Amount) -> float | None:
+    factor = molar_factor(amount.unit)
+    return amount.value * factor if factor else None if amount.value else 0.0
+
+
+def amount_text(amount: Amount) -> str:
+    molar = _molar(amount)
+    return str(amount) if molar is None else molar_text(molar)

@@ -1,0 +1,254 @@
+"""The answer in words and table cells, shared by the terminal, Jupyter and the report."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from ..data.units import molar_text
+from ..findings.constants import Interval, Overall, is_closed
+from ..findings.interactions import Interaction
+from ..findings.quality import AT_NOISE
+from ..findings.verdict import INCONCLUSIVE, NO_BINDING
+from ..kinetics.mechanisms import MECHANISMS, Mechanism
+from ..mapping.regions import Region
+from ..result import Result
+from ..studies.advice import Advice
+
+_AGREEMENT = 1.5  # a factor that nobody would call a difference between two fits
+
+Cell = tuple[str, str]  # a value, and its interval
+
+
+class Table(NamedTuple):
+    title: str
+    columns: list[str]
+    rows: list[list[Cell]]
+
+
+def significant(value: float) -> str:
+    """Three digits, as 0.0123 or 1.23e5."""
+    if not value or 0.01 <= abs(value) < 999.5:
+        return f"{value:#.3g}".rstrip(".")
+    digits, exponent = f"{value:.2e}".split("e")
+    return f"{digits}e{int(exponent)}"
+
+
+def headline(result: Result) -> str:
+    """A result that was saved in format 1 has no verdict, so it leads with its count."""
+    if result.verdict is None:
+        return counted([row.broad for row in result.interactions])
+    return verdict_text(result.verdict, result.overall, result.interactions)
+
+
+def verdict_text(verdict: str, overall: Overall | None, rows: Sequence[Interaction]) -> str:
+    count = counted([row.broad for row in rows])
+    if verdict == NO_BINDING:
+        return "No binding found"
+    if overall is None:
+        return "Inconclusive: no KD" + f"; a fit draws the signal as {count}" * (len(rows) > 1)
+    if len(rows) > 1:
+        each = [estimate(row.KD, row.KD_interval, molar_text)[not is_closed(row.KD_interval)] for row in rows]
+        return f"{verdict.capitalize()}: {count}, with KD {joined(each)}"
+    return f"{verdict.capitalize()}: KD {inline(overall.KD, overall.KD_interval, '', molar_text)}"
+
+
+def counted(broad: Sequence[bool]) -> str:
+    """For each row whether it is broad."""
+    if len(broad) == 1:
+        return "1 broad population" if broad[0] else "1 interaction"
+    return f"{len(broad)} {'populations' if any(broad) else 'interactions'}" if broad else "No binding found"
+
+
+def rows_title(result: Result) -> str:
+    if result.verdict == INCONCLUSIVE:
+        return "What a fit makes of the signal; not an answer"
+    first_step = ", its first step" * any(row.parameters for row in result.interactions)
+    return f"{counted([row.broad for row in result.interactions])}{first_step}, with 95% intervals"
+
+
+def response_unit(result: Result) -> str:
+    return result.data.unit or "response units"
+
+
+def constant_titles(result: Result) -> list[str]:
+    return ["ka (1/(M s))", "kd (1/s)", "KD", f"Rmax ({response_unit(result)})"]
+
+
+def rate_cells(constants: object) -> list[Cell]:
+    """Of anything with ka, kd, KD and their intervals."""
+    return [
+        estimate(getattr(constants, name), getattr(constants, f"{name}_interval"), text)
+        for name, text in (("ka", significant), ("kd", significant), ("KD", molar_text))
+    ]
+
+
+def constant_cells(constants: Interaction | Overall) -> list[Cell]:
+    return [*rate_cells(constants), estimate(constants.rmax, constants.rmax_interval)]
+
+
+def answer_tables(result: Result) -> list[Table]:
+    """The rows; and after them the constants of the whole response, unless the only row has them."""
+    tables, overall = [], result.overall
+    rows = [
+        [
+            (str(number), ""),
+            (f"{row.share:.0%}", ""),
+            *constant_cells(row),
+            ("" if row.support is None else f"{row.support:.0%}", ""),
+        ]
+        for number, row in enumerate(result.interactions, 1)
+    ]
+    if rows:
+        tables.append(Table(rows_title(result), ["#", "share", *constant_titles(result), "in paths"], rows))
+    if overall and [constant_cells(row) for row in result.interactions] != [constant_cells(overall)]:
+        title = "The apparent 1:1 constants of the whole response" + "; they may be true of no row" * (len(rows) > 1)
+        tables.append(Table(title, constant_titles(result), [constant_cells(overall)]))
+    return tables
+
+
+def estimate(value: float, interval: Interval, text: Callable[[float], str] = significant) -> Cell:
+    """A value with an open bound is one of many that fit, so it stands in brackets."""
+    low, high = interval
+    if is_closed(interval):
+        return text(value), f"{text(low)} to {text(high)}"
+    bound = f"above {text(low)}" if low else f"below {text(high)}" if math.isfinite(high) else "not determined"
+    return f"({text(value)})", bound
+
+
+def inline(value: float, interval: Interval, unit: str, text: Callable[[float], str] = significant) -> str:
+    shown, bounds = estimate(value, interval, text)
+    return f"{shown} ({bounds}) {unit}".rstrip() if is_closed(interval) else f"{bounds} {unit}".rstrip()
+
+
+def mechanism_lines(result: Result) -> dict[str, str]:
+    lines, unit = {}, response_unit(result)
+    if result.mechanism and result.overall:
+        lines["Mechanism"] = _mechanism(result, MECHANISMS[result.mechanism])
+    for row in result.interactions:
+        parts = [f"{own.name} {inline(own.value, own.value_interval, own.unit)}" for own in row.parameters]
+        if (step := row.second_step) and step.KD and step.KD_interval:
+            parts.append(f"KD of both steps {inline(step.KD, step.KD_interval, '', molar_text)}")
+        if parts:
+            one_arm = "; all constants are for one arm" * (MECHANISMS[result.mechanism or "independent"].arms > 1)
+            lines["Second step"] = ", ".join(parts) + one_arm
+    if transport := result.transport:
+        given = transport.kt_interval[0] == transport.kt_interval[1]
+        kt = (
+            f"{significant(transport.kt)} {unit}/(M s), as given"
+            if given
+            else inline(transport.kt, transport.kt_interval, f"{unit}/(M s)")
+        )
+        lines["Transport"] = f"kt {kt}, Damköhler number {significant(transport.damkohler)}"
+    return lines
+
+
+def _mechanism(result: Result, chosen: Mechanism) -> str:
+    plausible = {MECHANISMS[each.mechanism].words: each for each in result.alternatives or () if each.plausible}
+    apparent = " The map is an apparent one." * bool(chosen.parameters)
+    if result.settings.get("mechanism") == chosen.name:
+        others = [words for words in plausible if words != chosen.words]
+        how = "as well" if chosen.words in plausible else "better"
+        return f"{chosen.words}, as asked.{f' The data are fitted {how} by {joined(others)}.' * bool(others)}{apparent}"
+    if len(plausible) < 2:
+        return f"{chosen.words}.{_reservation(result)}{apparent}"
+    tie = f"{joined(list(plausible))} fit alike.{_agreement(result)}"
+    return f"not decided: {tie} The fit is that of {chosen.words}.{apparent}"
+
+
+def _agreement(result: Result) -> str:
+    """Of the plausible mechanisms, and the printed value, on the constants of one interaction."""
+    if len(result.interactions) > 1:
+        return ""
+    agreed, fits = [], [*result.interactions, *(each for each in result.alternatives or () if each.plausible)]
+    for name, label in (("ka", "ka"), ("kd", "kd"), ("rmax", "Rmax")):
+        values = [getattr(each, name) for each in fits]
+        if all(values) and max(values) < _AGREEMENT * min(values):
+            agreed.append(f"{label} ({significant(min(values))} to {significant(max(values))})")
+    return f" They agree on {joined(agreed)}." if agreed else ""
+
+
+def _reservation(result: Result) -> str:
+    """The best of the mechanisms tried need not be the true one."""
+    if len(result.interactions) > 1:
+        return " A second step was tried on one population only, so on an uneven surface it is not excluded."
+    if result.fit_quality != AT_NOISE:
+        return " That is the best of those tried, but it leaves a misfit, so it is no proof of the mechanism."
+    return ""
+
+
+def joined(words: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def ranges_text(region: Region) -> str:
+    parts = []
+    for name, text, unit in (("kd", significant, " 1/s"), ("ka", significant, " 1/(M s)"), ("KD", molar_text, "")):
+        low, high = getattr(region, name)
+        if low or math.isfinite(high):
+            parts.append(f"{name} {estimate(1, (low, high), text)[1]}{unit}")
+    return ", ".join(parts) or "everywhere"
+
+
+def percent_cell(region: Region) -> Cell:
+    low, high = region.share_interval
+    return f"{region.share:.1%}", f"{low:.1%} to {high:.1%}"
+
+
+def regions_table(result: Result, regions: Sequence[Region]) -> Table:
+    rows = [[(ranges_text(each), ""), percent_cell(each), estimate(each.rmax, each.rmax_interval)] for each in regions]
+    titles = ["region", "share of the signal", f"capacity ({response_unit(result)})"]
+    return Table("Regions of the map, with 95% intervals", titles, rows)
+
+
+def advice_lines(advice: Advice) -> dict[str, str]:
+    if not advice.needed:
+        return {}
+    again = f"; the two highest once more for {advice.second_contact:g} s" if advice.second_contact else ""
+    return {
+        "Concentrations": ", ".join(map(molar_text, advice.concentrations)),
+        "Contact": f"{advice.contact:g} s{again}",
+        "Dissociation": f"{advice.dissociation:g} s",
+    }
+
+
+def flag_lines(result: Result) -> list[str]:
+    """A flag that several interactions share is said once."""
+    numbers: dict[str, list[str]] = {}
+    for number, interaction in enumerate(result.interactions, 1):
+        for flag in interaction.flags:
+            numbers.setdefault(flag, []).append(f"#{number}")
+    return [f"{', '.join(which)}: {flag}" for flag, which in numbers.items()]
+
+
+def facts(result: Result) -> dict[str, str]:
+    unit, level = response_unit(result), result.levels[-1]
+    names = {"Sample": result.data.sample, "Ligand": result.data.ligand}
+    lines = {
+        **{title: name for title, name in names.items() if name},
+        "Fit": f"{result.fit_quality}; "
+        * bool(result.fit_quality)
+        + f"relative residual {result.relative_residual:.2%}, RMSE {significant(result.rmse)} {unit}, "
+        f"noise {significant(result.white_noise)} {unit}, overlap {result.overlap:.1%}",
+        "Corrections": "; ".join(map(str, result.corrections)) or "none",
+    }
+    has_answer = result.verdict != INCONCLUSIVE
+    if has_answer and (fit := result.one_to_one):
+        lines["1:1 fit"] = (
+            f"ka {significant(fit.ka)} 1/(M s), kd {significant(fit.kd)} 1/s, KD {molar_text(fit.KD)}, "
+            f"Rmax {significant(fit.rmax)} {unit}, relative residual {fit.relative_residual:.2%}"
+        )
+    if has_answer and (steady := result.steady_state):
+        lines["Steady state"] = f"KD {molar_text(steady.KD)}, Rmax {significant(steady.rmax)} {unit}"
+    lines["Mesh"] = (
+        f"{level.mesh.p.shape[1]} nodes on level {len(result.levels) - 1}, estimated error {level.estimate:.1%}; "
+        f"{result.refinement_reason}"
+    )
+    lines["Flow"] = f"stopped at t = {significant(level.stop_time)}: {level.stop_reason}"
+    return lines
+
+
+def printable(text: str) -> str:
+    """Control characters are illegal in XML and steer a terminal, so they are spelled out."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() or c in "\n\u00a0" else c.encode("unicode_escape").decode() for c in text)

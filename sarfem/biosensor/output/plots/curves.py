@@ -1,0 +1,139 @@
+"""Figures of the measured response."""
+
+import numpy as np
+from matplotlib import rcParams
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from sarfem._base.errors import SarfemError
+from sarfem.biosensor.data.sensorgrams import Sensorgrams, recorded
+from sarfem.biosensor.data.units import molar_text
+from sarfem.biosensor.result import Result
+
+from ..views import BLUE, GREY, VERMILION, curve_name, dissociations, legend_entries, ranks, thinned
+from .style import axes, checked_result, literal, rank_colour, unit_label
+
+
+def sensorgrams(result: Result | Sensorgrams, ax: Axes | None = None, *, residuals: bool = True) -> Axes:
+    """The curves against time in seconds; for a result also the fit, in black.
+
+    Parameters
+    ----------
+    result : Result or Sensorgrams
+    ax : matplotlib.axes.Axes, optional
+        By default a new figure is made.
+    residuals : bool
+        Whether to draw the residuals in a strip under the Axes.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> ax = sarfem.plot.sensorgrams(result)
+    """
+    ax, data = axes(ax), _data(result)
+    time_label, unit = "time from the injection's start (s)", unit_label(data.unit)
+    strip = ax.inset_axes((0, -0.3, 1, 0.26), sharex=ax) if residuals and isinstance(result, Result) else None
+    colours, fine = ranks(data), rcParams["font.size"] / 10  # lines keep their proportion to the text
+    for index, curve in enumerate(data.curves):
+        colour = rank_colour(colours[curve_name(curve)])
+        time = curve.time - recorded(curve)[0].start
+        fit = result.fit[index] if isinstance(result, Result) else curve.response
+        # Samples left out as spikes are drawn, but do not set the scale.
+        used = np.where(np.isnan(fit), np.nan, curve.response)
+        ax.plot(*thinned(time, used), color=colour, linewidth=1.3 * fine)
+        if isinstance(result, Result):
+            ax.add_artist(Line2D(*thinned(time, curve.response), color=GREY, linewidth=0.5, zorder=1))
+            ax.plot(*thinned(time, fit), color="black", linewidth=0.7 * fine, zorder=3)
+        if strip:
+            strip.plot(*thinned(time, curve.response - fit), color=colour, linewidth=0.5 * fine)
+    ax.set_ylabel(f"response ({unit})")
+    ax.margins(x=0)
+    if strip:
+        strip.axhline(0, color="black", linewidth=0.6)
+        strip.set_ylabel(f"residual\n({unit})")
+        ax.tick_params(labelbottom=False)
+    (strip or ax).set_xlabel(time_label)
+    _legend(ax, data)
+    return ax
+
+
+def dissociation(result: Result | Sensorgrams, ax: Axes | None = None) -> Axes:
+    """ln(R/R0) against seconds after each curve's last injection. One interaction gives a straight line.
+
+    R is the response, drawn while it stands clear of the noise, and R0 its value at the injection's end.
+
+    Parameters
+    ----------
+    result : Result or Sensorgrams
+    ax : matplotlib.axes.Axes, optional
+        By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> ax = sarfem.plot.dissociation(data)
+    """
+    ax, data = axes(ax), _data(result)
+    colours = ranks(data)
+    for curve, time, logarithm in dissociations(result):
+        ax.plot(*thinned(time, logarithm), color=rank_colour(colours[curve_name(curve)]), linewidth=0.8)
+    ax.set(xlabel="time from the injection's end (s)", ylabel=r"$\ln(R/R_0)$")
+    _legend(ax, data)
+    return ax
+
+
+def steady_state(result: Result, ax: Axes | None = None) -> Axes:
+    """The response at the end of the injections that level off, against their concentration in M, with the isotherm.
+
+    Parameters
+    ----------
+    result : Result
+        Its `steady_state` must not be None.
+    ax : matplotlib.axes.Axes, optional
+        By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> doses = [[sarfem.Injection(0, 200, value)] for value in (1e-7, 3e-7, 1e-6, 3e-6)]
+    >>> run = sarfem.simulate(np.arange(400), doses, ka=1e5, kd=0.05, rmax=80, noise=0.2)
+    >>> ax = sarfem.plot.steady_state(sarfem.solve(run, paths=0))
+    """
+    checked_result(result, Result)
+    if not (steady := result.steady_state):
+        raise SarfemError(
+            "There is no steady state to draw: it needs three concentrations near KD whose curves level off. "
+            "Inject for longer, or use the kinetic KD."
+        )
+    ax, ends = axes(ax), [*steady.concentrations, steady.KD]
+    molar = np.geomspace(min(ends) / 5, max(ends) * 5, 200)
+    ax.plot(molar, steady.rmax * molar / (molar + steady.KD), color="black", linewidth=0.8)
+    ax.plot(steady.concentrations, steady.responses, "o", color=BLUE, markersize=4)
+    ax.axvline(
+        steady.KD, color=VERMILION, linewidth=0.8, linestyle=":", label=rf"$K_\mathrm{{D}}$ {molar_text(steady.KD)}"
+    )
+    ax.set(
+        xscale="log", xlabel="concentration (M)", ylabel=f"response at steady state ({unit_label(result.data.unit)})"
+    )
+    ax.margins(x=0)
+    ax.legend(frameon=False, loc="upper left")
+    return ax
+
+
+def _data(result: Result | Sensorgrams) -> Sensorgrams:
+    return result.data if isinstance(result, Result) else result
+
+
+def _legend(ax: Axes, data: Sensorgrams) -> None:
+    # The space keeps matplotlib from hiding a label that begins with an underscore.
+    lines = [Line2D([], [], color=rank_colour(rank), label=f" {literal(name)}") for rank, name in legend_entries(data)]
+    ax.legend(handles=lines, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")

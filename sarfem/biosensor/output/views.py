@@ -1,0 +1,128 @@
+"""What figures show, whether matplotlib or a browser draws them. Colours are Okabe and Ito's."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from skfem import MeshTri
+
+from sarfem._base.arrays import Array
+from sarfem._base.mesh.geometry import lumped_mass
+from sarfem._base.mesh.marginals import marginal_operator
+from sarfem._base.mesh.starting import Domain
+from sarfem.sar.ensemble import Ensemble
+
+from ..data.noise import white_noise
+from ..data.sensorgrams import Curve, Sensorgrams, recorded
+from ..data.units import molar_text
+from ..mapping.ranges import NORMALS
+from ..result import Result
+from .phrases import printable
+
+BLUE, VERMILION, GREY = "#0072b2", "#d55e00", "#6b7480"
+
+_MARGIN = 0.6  # decades
+_MOST_IN_LEGEND = 16
+
+
+def signal_box(mesh: MeshTri, signal: Array, marks: Array | None = None, points: Array | None = None) -> Domain:
+    """Where nearly all of the signal is, and the `marks`, with a margin. `points` are the nodes as they are drawn."""
+    amounts, sides = np.abs(signal) * lumped_mass(mesh), []
+    for axis, coordinate in enumerate(mesh.p if points is None else points):
+        order, first, last = np.argsort(coordinate), float(coordinate.min()), float(coordinate.max())
+        ends = np.interp(np.array([0.005, 0.995]) * amounts.sum(), np.cumsum(amounts[order]), coordinate[order])
+        shown = np.append(ends if amounts.any() else [first, last], [] if marks is None else marks[axis])
+        sides.append((max(float(shown.min()) - _MARGIN, first), min(float(shown.max()) + _MARGIN, last)))
+    return sides[0], sides[1]
+
+
+def diagonals(box: Domain) -> list[tuple[int, str]]:
+    """log10 KD and its name, for the lines of equal KD that cross the box."""
+    (left, right), (bottom, top) = box
+    return [(power, molar_text(10.0**power)) for power in range(int(np.ceil(left - top)), int(right - bottom) + 1)]
+
+
+def interval_bars(result: Result, vertical: str = "ka") -> Iterator[tuple[float, float, list[float], list[float]]]:
+    """Each row's place on the map and its 95% intervals; an open one runs to the edge."""
+    sides = np.array([_coordinate(result, name) for name in ("kd", vertical)])
+    for row in result.interactions:
+        x, y = np.log10([row.kd, getattr(row, vertical)]).tolist()
+        across, up = (
+            np.log10(np.clip(interval, 10.0 ** side.min(), 10.0 ** side.max())).tolist()
+            for interval, side in zip((row.kd_interval, getattr(row, f"{vertical}_interval")), sides)
+        )
+        yield x, y, across, up
+
+
+def _coordinate(result: Result, quantity: str) -> Array:
+    return np.array(NORMALS[quantity]) @ result.mesh.p
+
+
+class Marginal(NamedTuple):
+    """paths: their band. truth: the edges of the map's 95% band with bias, each summed like the map."""
+
+    positions: Array
+    mean: Array
+    paths: tuple[Array, Array] | None
+    truth: tuple[Array, Array] | None
+
+
+def marginal_curve(result: Result, quantity: str, weighted: bool, band: float) -> Marginal:
+    """The map along "kd", "ka" or "KD"."""
+    centres, operator = marginal_operator(result.mesh, _coordinate(result, quantity))
+    weight = result.sensitivity if weighted else 1.0
+    paths, truth = (operator @ (result.samples * weight).T).T, None
+    if has_bias_band(result):
+        lower, upper = result.band(0.95, bias=True)
+        truth = operator @ (lower * weight), operator @ (upper * weight)
+    spread = Ensemble.of_samples(paths).band(band) if len(paths) else None
+    return Marginal(centres, operator @ (result.mean * weight), spread, truth)
+
+
+def has_bias_band(result: Result) -> bool:
+    """Results that were saved before sarfem 1.2 lack it."""
+    return result._distribution.error is not None
+
+
+def dissociations(result: Result | Sensorgrams) -> Iterator[tuple[Curve, Array, Array]]:
+    """Time and ln(R/R0) after each curve's last injection, while R stands clear of the noise."""
+    data, corrections = (result.data, result.corrections) if isinstance(result, Result) else (result, ())
+    delay = sum(correction.values[0] for correction in corrections if correction.name == "delay")
+    for index, curve in enumerate(data.curves):
+        after = curve.time > curve.injections[-1].stop + delay
+        if isinstance(result, Result):
+            after &= np.isfinite(result.fit[index])
+        time, response = curve.time[after] - curve.injections[-1].stop, curve.response[after]
+        noise = white_noise([curve.response])
+        if len(time) > 5 and (first := np.median(response[:5])) > 10 * noise:
+            end = int(np.argmin(np.append(response > max(3 * noise, 0.002 * first), False)))
+            yield curve, time[:end], np.log(response[:end] / first)
+
+
+def thinned(time: Array, values: Array, most: int = 3000) -> tuple[Array, Array]:
+    """The lowest and highest sample of each short stretch, which draw the same picture as all of them."""
+    block = -(-2 * len(time) // most)
+    if block < 3:
+        return time, values
+    blocks = values[: len(values) // block * block].reshape(-1, block)
+    firsts = block * np.arange(len(blocks))
+    keep = np.unique([*firsts + blocks.argmin(axis=1), *firsts + blocks.argmax(axis=1), 0, len(time) - 1])
+    return time[keep], values[keep]
+
+
+def curve_name(curve: Curve) -> tuple[float, str]:
+    """Curves are told apart by concentration, and single-cycle runs by label."""
+    injections = recorded(curve)
+    last = injections[-1].concentration
+    return last, molar_text(last) if len(injections) == 1 else printable(curve.label)
+
+
+def ranks(data: Sensorgrams) -> dict[tuple[float, str], float]:
+    """From 0 to 1, by rising concentration."""
+    names = sorted(set(map(curve_name, data.curves)))
+    return dict(zip(names, np.linspace(0, 1, len(names)).round(3).tolist()))
+
+
+def legend_entries(data: Sensorgrams) -> list[tuple[float, str]]:
+    entries = [(rank, name[:40]) for (_, name), rank in ranks(data).items()][::-1]
+    return entries[:: -(-len(entries) // _MOST_IN_LEGEND)]

@@ -1,0 +1,97 @@
+"""Concentrations in molar, without ever guessing a unit."""
+
+import re
+from dataclasses import replace
+
+from sarfem._base.errors import SarfemError, option
+
+from ..data.units import Amount, mass_factor, molar_factor
+from ..readers.ledger import listing
+from ..readers.options import ReadOptions
+from ..readers.trace import Trace
+from .account import Account
+from .choice import named, series
+
+
+def with_given(traces: list[Trace], options: ReadOptions) -> list[Trace]:
+    """The option's values go to the chosen curves or to all, with or without blanks: whichever are as many."""
+    given = options.concentrations
+    if not given:
+        return traces
+    if options.concentrations_of:
+        pairs = zip(options.concentrations_of, given)
+        values = {trace: amount for name, amount in pairs for trace in named(traces, (name,), "concentrations")}
+        return [replace(trace, amounts=(values[trace],)) if trace in values else trace for trace in traces]
+    spared = named(traces, options.reference, "reference")
+    pool = [trace for trace in traces if trace not in spared and not (trace.is_reference and not spared)] or traces
+    blanks = {*named(traces, options.blanks, "blanks"), *(trace for trace in pool if trace.is_blank)}
+    chosen = series([trace for trace in pool if trace not in blanks] or pool, traces, options)
+    per_curve = len(options.injections) or max(len(trace.contacts) for trace in chosen)
+    if per_curve > 1:
+        if len(given) != per_curve:
+            raise SarfemError(f"There are {per_curve} injections but {len(given)} concentrations; give one for each.")
+        return [replace(trace, amounts=given) if trace in chosen else trace for trace in traces]
+
+    with_blanks = [trace for trace in pool if trace in chosen or (trace in blanks and not trace.left_out)]
+    asked_order = [trace for trace in named(traces, options.curves, "curves") if trace in with_blanks]
+    for targets in (asked_order, chosen, with_blanks, [trace for trace in pool if not trace.left_out], traces):
+        if len(targets) == len(given):
+            values = dict(zip(targets, given))
+            return [replace(trace, amounts=(values[trace],)) if trace in values else trace for trace in traces]
+    raise SarfemError(
+        f"There are {len(chosen)} curves but {len(given)} concentrations; give one for each of "
+        f"{listing(trace.label for trace in chosen)}. For a single-cycle run, give the times of every injection too."
+    )
+
+
+def in_molar(traces: list[Trace], options: ReadOptions, account: Account) -> list[Trace]:
+    lacking = [trace.label for trace in traces if not trace.amounts]
+    if lacking:
+        numbered = all(re.search(r"(?<![^\s_-])\d[\d.,]*$", label) for label in lacking)
+        raise SarfemError(
+            f"No concentration is given for {listing(lacking, 6)}. Pass {option('concentrations')}, "
+            "such as 2nM,4nM,8nM, or --sample-sheet."
+            + f" If the titles end in the concentration, pass its {option('concentration_unit')}."
+            * numbered
+        )
+    return [
+        replace(
+            trace,
+            amounts=tuple(Amount(float(f"{_molar(amount, options, account):.12g}"), "M") for amount in trace.amounts),
+        )
+        for trace in traces
+    ]
+
+
+def _molar(amount: Amount, options: ReadOptions, account: Account) -> float:
+    if amount.doubt:
+        raise SarfemError(f"{amount.doubt}. Write it so that it has one reading, or pass {option('concentrations')}.")
+    if amount.value < 0:
+        raise SarfemError(f"The concentration {amount} is negative; pass the right {option('concentrations')}.")
+    weight, fallback = options.molecular_weight or amount.weight, options.concentration_unit
+    own = _factor(amount.unit, weight)
+    if own and fallback and molar_factor(fallback) and molar_factor(fallback) != own:
+        account.note(f"Concentrations that have their own unit, {amount.unit}, were not read as {fallback}.")
+    if own or not amount.value:
+        if own and not molar_factor(amount.unit):
+            account.note(f"Concentrations in {amount.unit} were converted with a molecular weight of {weight:g} g/mol.")
+        return amount.value * (own or 0)
+    if fallback and (factor := _factor(fallback, weight)):
+        if amount.unit:
+            account.note(f"Concentrations labelled {amount.unit!r} were read as {fallback}; check the values.")
+        return amount.value * factor
+    if mass_factor(fallback or amount.unit):
+        raise SarfemError(
+            f"The concentrations are in mass units ({amount.value:g} {fallback or amount.unit}). Pass "
+            f"{option('molecular_weight')} in g/mol, or molar --concentrations; "
+            "if the label is wrong, --concentration-unit."
+        )
+    raise SarfemError(
+        f"The concentration '{amount}' has {'a cut-off or unknown' if amount.unit else 'no'} unit. Pass "
+        f"{option('concentration_unit')}, with --molecular-weight for a mass unit, or give all --concentrations."
+    )
+
+
+def _factor(unit: str, weight: float | None) -> float | None:
+    mass = mass_factor(unit)
+    return mass / weight if mass and weight else molar_factor(unit)

@@ -1,0 +1,118 @@
+"""Cuts off what is not binding: steps long before the injection, and regeneration after it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sarfem._base.arrays import Array
+from sarfem._base.errors import SarfemError, option
+
+from ..data.noise import running_median, white_noise
+from ..readers.options import ReadOptions
+from ..readers.trace import Trace
+from .account import Account
+from .regeneration import sudden_falls, undoes_first_step
+
+_LONGEST_BASELINE = 60.0  # s
+_STRONG = 0.25  # of the highest curve
+_ALIKE = 10.0  # s between the lengths of cycles that ran one programme
+
+
+def cut(traces: list[Trace], options: ReadOptions, account: Account) -> list[Trace]:
+    first = next(trace for trace in traces if not trace.is_blank)
+    if options.window:
+        traces = [_until(trace, options.window[1] + trace.shift_from(first)) for trace in traces]
+    traces = [trace.between(trace.begins - _LONGEST_BASELINE - 0.5, np.inf) for trace in traces]
+    if options.window or all(trace.regenerated and trace.origin is not None for trace in traces):
+        return traces  # the user or the file has said where the cycle ends
+    height = max(map(_height, traces))
+    is_series = len({trace.amounts for trace in traces if not trace.is_blank}) > 1
+    falls = _before_falls(traces, height, is_series)
+    kept = [_before_plunge(trace, height, is_series) for trace in falls]
+    if ends := [new.time[-1] for old, new in zip(traces, kept) if len(new.time) < len(old.time)]:
+        account.note(f"A regeneration was cut off, from {min(ends):.0f} s on; --window sets the end by hand.")
+    return kept
+
+
+def _before_falls(traces: list[Trace], height: float, is_series: bool) -> list[Trace]:
+    """Weak curves and blanks cannot show a fall, so they end where most of the strong ones do."""
+    dosed = [trace for trace in traces if not trace.is_blank]
+    strong = [trace for trace in dosed if _height(trace) > _STRONG * height]
+    own = {trace: wash for trace in dosed if (wash := _wash_until_fall(trace, is_series)) is not None}
+    # A pulse that hides the fall of a strong curve shows in the weak ones.
+    if not own or max(np.mean([trace in own for trace in group or dosed]) for group in (strong, dosed)) < 0.5:
+        return traces
+    lengths = {trace: trace.time[-1] - trace.contacts[-1][1] for trace in traces}
+
+    def end(trace: Trace) -> float:
+        """A cycle with a longer dissociation has its regeneration later."""
+        alike = [own[each] for each in own if abs(lengths[each] - lengths[trace]) < _ALIKE]
+        return trace.contacts[-1][1] + min(
+            float(np.quantile(alike or [np.inf], 0.5, method="lower")), own.get(trace, np.inf)
+        )
+
+    return [trace.between(-np.inf, end(trace)) for trace in traces]
+
+
+def _wash_until_fall(trace: Trace, is_series: bool) -> float | None:
+    """If the curve still rises after the stated stop, or stays level from a step up to a step down, the fall is the
+    true stop. That is left for the fit to show."""
+    (start, stop), height = trace.contacts[-1], _height(trace)
+    settled = stop + max(0.05 * (stop - start), 5)
+    for onset, size in sudden_falls(trace.time, trace.response, settled, height, is_series)[:1]:
+        lost = trace.level(stop - 5, stop) - trace.level(onset - 5, onset)
+        gained = trace.level(onset - 5, onset) - trace.level(settled, settled + 5)
+        is_level = not abs(lost) > 0.1 * height and undoes_first_step(trace.time, trace.response, start, size)
+        if not (gained > 0.05 * height or is_level):
+            return onset - stop
+    return None
+
+
+def _height(trace: Trace) -> float:
+    return float(np.ptp(_smooth(trace.between(-np.inf, trace.contacts[-1][1]))))
+
+
+def _until(trace: Trace, end: float) -> Trace:
+    kept = [index for index, (start, _) in enumerate(trace.contacts) if start < end]
+    trace = trace.between(-np.inf, end)
+    if not kept or len(trace.time) < 2 or trace.time[-1] <= trace.contacts[kept[-1]][0]:
+        raise SarfemError(
+            f"The {option('window')} ends before the injection in {trace.label!r}; give it on the file's clock."
+        )
+    contacts = [(start, min(stop, float(trace.time[-1]))) for start, stop in trace.contacts[: len(kept)]]
+    return replace(trace, contacts=tuple(contacts), amounts=trace.amounts[: len(kept)])
+
+
+def _smooth(trace: Trace) -> Array:
+    return running_median(trace.response, 9) if len(trace.time) else np.zeros(1)
+
+
+def _before_plunge(trace: Trace, height: float, is_series: bool) -> Trace:
+    """A dissociation never falls far under the baseline, and never rises again.
+
+    In a series of cycles a leap by more than any binding is regeneration; in one curve it may be the next injection.
+    """
+    start, stop = trace.contacts[-1]
+    wash = trace.between(stop + max(0.05 * (stop - start), 5), np.inf)
+    if len(wash.time) < 30:
+        return trace
+    values, noise = _smooth(wash), 5 * white_noise([trace.response])
+    floor = min(_smooth(trace.between(-np.inf, stop)).min(), values[0])
+    plunges = values < floor - height - noise
+    plunges[4:] |= is_series & (values[4:] - values[:-4] > height + noise)
+    # Measured over a short while, so that drift does not count.
+    lag = np.searchsorted(wash.time, wash.time - (stop - start))
+    rises = values - values[lag] > 0.3 * height + noise
+    # A signal that fell during the injection rises as it comes back.
+    rises &= (
+        values > _smooth(trace.between(-np.inf, start))[-1] + 0.3 * height if values[0] < floor + 0.5 * height else True
+    )
+    if not (plunges | rises).any():
+        return trace
+    when = float(wash.time[np.argmax(plunges | rises)])
+    if not plunges.any():
+        raise SarfemError(
+            f"Curve {trace.label!r} rises again at {when:.0f} s, after the injection. If it is a single-cycle run, "
+            "repeat --injection for each (injections= in Python); if that is regeneration, cut it off with --window."
+        )
+    return trace.between(-np.inf, when - max(5.0, 0.02 * (when - stop)))

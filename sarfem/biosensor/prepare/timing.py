@@ -1,0 +1,87 @@
+"""Injection times: from the options, else from the file, else from the curves."""
+
+from dataclasses import replace
+
+from sarfem._base.errors import SarfemError, option
+
+from ..data.sensorgrams import check_inside
+from ..readers.options import ReadOptions
+from ..readers.trace import Contact, Trace
+from .account import Account
+from .choice import is_named
+from .detection import detect_injection, stands_out
+
+
+def with_contacts(traces: list[Trace], options: ReadOptions, account: Account) -> list[Trace]:
+    traces = _given(traces, options) if options.injection or options.injections else _found(traces, options, account)
+    for trace in traces:
+        for start, stop in trace.contacts:
+            check_inside(start, stop, trace.time, f"Curve {trace.label!r}")
+            if trace.time[0] - start > (stop - start) / 2:
+                raise SarfemError(
+                    f"Curve {trace.label!r} begins at {trace.time[0]:g} s, so most of the injection from {start:g} to "
+                    f"{stop:g} s is outside the data. Give the {option('injection')} on the data's own clock."
+                )
+        if trace.amounts and not trace.is_blank and len(trace.amounts) != len(trace.contacts):
+            raise SarfemError(
+                f"Curve {trace.label!r} has {len(trace.amounts)} concentrations for {len(trace.contacts)} injections. "
+                "For a single-cycle run repeat --injection (injections= in Python), and give as many --concentrations."
+            )
+    return traces
+
+
+def _given(traces: list[Trace], options: ReadOptions) -> list[Trace]:
+    if len(options.injection) > 1:
+        targets = traces if len(traces) == len(options.injection) else [t for t in traces if not t.is_blank]
+        # They follow the order in which the curves were named.
+        order = [t for name in options.curves for t in targets if is_named(t, name)]
+        targets = list(dict.fromkeys([*order, *targets])) if set(order) >= set(targets) else targets
+        if len(targets) != len(options.injection):
+            raise SarfemError(
+                f"There are {len(targets)} curves but {len(options.injection)} injections; give one or each."
+            )
+        own = dict(zip(targets, options.injection))
+        return [replace(trace, contacts=(own.get(trace, options.injection[0]),)) for trace in traces]
+    contacts = options.injection or options.injections
+    for trace in traces:
+        if len(trace.contacts) > len(contacts) == 1:
+            raise SarfemError(
+                f"Curve {trace.label!r} is a single-cycle run of {len(trace.contacts)} injections, not one. "
+                f"Leave out {option('injection')}: the file has the times."
+            )
+    first = next(trace for trace in traces if not trace.is_blank)
+    return [replace(trace, contacts=_shifted(contacts, trace.shift_from(first))) for trace in traces]
+
+
+def _found(traces: list[Trace], options: ReadOptions, account: Account) -> list[Trace]:
+    untimed = [trace for trace in traces if not trace.contacts and not trace.is_blank]
+    timed = next((trace for trace in traces if trace.contacts), None)
+    if not untimed and timed:
+        return [trace if trace.contacts else replace(trace, contacts=timed.contacts) for trace in traces]
+    if any(len(trace.amounts) > 1 for trace in untimed):
+        raise SarfemError(
+            "This is a single-cycle run, and the file does not have its injection times. "
+            "Repeat --injection START STOP for each (injections= in Python)."
+        )
+    first = untimed[0]
+    aligned = [replace(trace, time=trace.time - trace.shift_from(first)) for trace in untimed]
+    if options.window:
+        aligned = [trace.between(*options.window) for trace in aligned]
+    account.shows_injection = False
+    if detected := detect_injection(aligned, first.origin):
+        account.shows_injection = stands_out(aligned, detected)
+        start, stop = detected
+        account.note(
+            f"The injection was detected from the curves: {start:g} to {stop:g} s. If that is off, pass --injection."
+        )
+    else:
+        begins, ends = max(trace.time[0] for trace in aligned), min(trace.time[-1] for trace in aligned)
+        start, stop = float(begins), float(begins + (ends - begins) / 3)
+        account.note(
+            "The curves show no injection, so the first third of them stands for it; --injection gives its times."
+        )
+    return [t if t.contacts else replace(t, contacts=_shifted(((start, stop),), t.shift_from(first))) for t in traces]
+
+
+def _shifted(contacts: tuple[Contact, ...], shift: float) -> tuple[Contact, ...]:
+    return tuple((start + shift, stop + shift) for start, stop in contacts)

@@ -1,0 +1,64 @@
+"""What the names of files and worksheets add to their curves."""
+
+import re
+from dataclasses import replace
+
+from ..data.units import Amount
+from .titles import Reading, name_in, read_titles
+from .trace import Trace
+
+_ENDS_IN_NUMBER = re.compile(r"(.*?)[\s_-]*(?<![^\s_-])(\d+(?:[.p]\d+)?(?:[eE]-?\d+)?)")
+
+
+def with_names(parts: list[tuple[str, list[Trace]]], has_unit: bool, notices: list[str]) -> list[Trace]:
+    """`parts` are each file's or worksheet's name and curves. `has_unit`: the user gave one for bare numbers."""
+    single = [index for index, (_, traces) in enumerate(parts) if _is_one_injection(traces)]
+    readings = read_titles([parts[index][0] for index in single])
+    if has_unit and not any(reading.amount and reading.amount.value for reading in readings):
+        bare = _bare_numbers([parts[index][0] for index in single])
+        notices += ["The number that ends each file's name was taken for its concentration."] * bool(bare)
+        readings = bare or readings
+    described, samples = dict(zip(single, readings)), _samples(parts)
+    found = []
+    for index, (name, traces) in enumerate(parts):
+        reading = described.get(index)
+        for trace in traces:
+            if reading:
+                label = (trace.sensor or name) if len(traces) == 1 else f"{name} {trace.sensor}"
+                label = trace.label if trace.unit == "Hz" and len(parts) == 1 < len(traces) else label
+                trace = replace(trace, label=label)
+                if reading.amount:
+                    trace = replace(trace, amounts=(reading.amount,), sample=trace.sample or reading.name)
+            found.append(replace(trace, sample=trace.sample or samples.get(index, "")))
+    return found
+
+
+def _is_one_injection(traces: list[Trace]) -> bool:
+    """One curve, or one of each flow cell or overtone; with no concentration."""
+    views = {trace.sensor for trace in traces if "Fc" in trace.sensor or trace.unit == "Hz"} - {""}
+    return not any(trace.amounts for trace in traces) and len(traces) in (1, len(views))
+
+
+def _bare_numbers(names: list[str]) -> list[Reading]:
+    """Numbers that only count the files, such as 1, 2, 3, are no concentrations."""
+    matches = [match for match in map(_ENDS_IN_NUMBER.fullmatch, names) if match]
+    values = [float(match[2].replace("p", ".")) for match in matches]
+    counts = (
+        all(value.is_integer() for value in values)
+        and max(values, default=0) - min(values, default=0) < len(set(values)) + 1
+    )
+    if len(matches) < max(len(names), 2) or counts:
+        return []
+    return [Reading(Amount(value), name_in(match[1])) for match, value in zip(matches, values)]
+
+
+def _samples(parts: list[tuple[str, list[Trace]]]) -> dict[int, str]:
+    """Plain tables that repeat each other's concentrations are series of their own, named like their files."""
+    tables = {
+        index: {trace.amounts for trace in traces if not trace.is_blank}
+        for index, (_, traces) in enumerate(parts)
+        if len(traces) > 1 and not any(trace.sample or trace.sensor for trace in traces)
+    }
+    if sum(map(len, tables.values())) == len(set().union(*tables.values())):
+        return {}
+    return {index: name_in(parts[index][0]) for index in tables}

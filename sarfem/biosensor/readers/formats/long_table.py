@@ -1,0 +1,216 @@
+"""A long table: a row for each sample, with columns for time, response, and concentration or curve."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from sarfem._base import limits
+from sarfem._base.arrays import Array
+from sarfem._base.errors import SarfemError
+from sarfem.biosensor.data.units import (
+    Amount,
+    concentration_unit_in,
+    is_concentration_unit,
+    is_response_unit,
+    molar_factor,
+    response_unit_in,
+    time_unit_in,
+)
+
+from ..headers import analyte_column, clock_columns, find_header, is_concentration, why_no_response
+from ..numerals import is_hole
+from ..rounding import roundest
+from ..source import Source
+from ..table import Row, Table
+from ..titles import find_amount, read_amounts, read_titles, without_amount
+from ..trace import Recording, Trace
+
+NAME = "long table"
+RANK = 40
+IS_PLAIN = True
+
+_ROLES = {
+    "curve": r"(curve|trace|series|label|name|id|run|replicate|rep)([ _]?(id|name|no|number))?",
+    "sensor": r"(sensor|channel|well|tip|fc|flow[ _]?cell)([ _]?(id|name|no|number))?",
+    "cycle": r"cycle([ _]?(id|no|number))?",
+    "sample": r"(sample|analyte)([ _]?(id|name))?",
+    "ligand": r"ligand([ _]?(id|name))?",
+    "phase": r"(phase|step)([ _]?(type|name))?",
+    "unit": r"units?",
+    "concentration unit": r"(analyte[ _]?)?conc\w*\.?[ _]?units?",
+    "time unit": r"time[ _]?units?",
+    "response unit": r"(resp\w*|signal)[ _]?units?",
+}
+_NAMING = ("curve", "sensor", "cycle", "sample", "ligand")
+_RESPONSE = re.compile(r"(?i)(?<![^\W\d_])(resp\w*|signal|binding|shift|value|ru|y|r)(?![^\W\d_])")
+
+
+def read(source: Source) -> Recording | None:
+    found = find_header(source.table)
+    if found is None:
+        return None
+    header, titles = found
+    roles = _roles(titles, source.table.name)
+    if not roles.keys() & {"concentration", "curve", "sensor", "cycle", "sample"}:
+        return None
+    body = source.table.below(header)
+    time = clock_columns(titles)[0]
+    unused = [c for c, title in enumerate(titles) if title and c not in (time, *roles.values())]
+    body.ledger.enter(roles.values())
+    body.ledger.columns |= {column: reason for column in unused if (reason := why_no_response(titles[column]))}
+    others = [c for c in unused if c not in body.ledger.columns and not is_concentration(titles[c])]
+    responses = [column for column in others if _RESPONSE.search(titles[column])] or others
+    if len(responses) != 1:
+        raise SarfemError(
+            f"{body.name} looks like a long table, but has {len(responses)} columns that could be the response. "
+            "Title exactly one of them 'response'."
+        )
+    texts = {role: _filled(body.texts(column)) for role, column in roles.items()}
+    units = _units(texts, titles[roles["concentration"]] if "concentration" in roles else "", body.name)
+    whole = Trace(
+        "",
+        body.numbers(time),
+        body.numbers(responses[0]),
+        time_unit=time_unit_in(titles[time]) or units["time"],
+        unit=response_unit_in(f"{titles[responses[0]]} ({body.unit_in_cells(responses[0])})") or units["response"],
+    )
+    amounts, levels = _concentrations(body, roles, titles, texts)
+    curves = list(_curves(whole.time, texts, levels))
+    limits.CURVES_IN_FILE.check(len(curves), body.name)
+    traces = [_trace(whole, rows, texts, amounts, levels[rows], count) for count, rows in enumerate(curves, 1)]
+    return Recording(
+        _with_titles(traces, [str(texts["curve"][rows[0]]) for rows in curves]) if "curve" in texts else traces
+    )
+
+
+def _roles(titles: Row, name: str) -> dict[str, int]:
+    roles: dict[str, int] = {}
+    for column, title in enumerate(titles):
+        if role := next(
+            (role for role, pattern in _ROLES.items() if re.fullmatch(pattern, title, re.IGNORECASE)), None
+        ):
+            roles.setdefault(role, column)
+    concentration = analyte_column(titles, name)
+    return roles if concentration is None else {**roles, "concentration": concentration}
+
+
+def _filled(cells: list[str]) -> Array:
+    """An empty cell continues the one above it."""
+    texts = np.array(cells)
+    return texts[np.maximum.accumulate(np.where(texts != "", np.arange(len(texts)), 0))]
+
+
+def _units(texts: dict[str, Array], title: str, name: str) -> dict[str, str]:
+    """Of time and response. A column that is only titled "unit" is taken out of `texts` if it is the response's."""
+    stated = set(texts.get("unit", ())) - {""}
+    if stated and all(map(is_response_unit, stated)):
+        labels = [title, *set(texts.get("concentration", ())), *set(texts.get("concentration unit", ()))]
+        if title and any(map(is_concentration_unit, stated)) and not any(map(concentration_unit_in, labels)):
+            raise SarfemError(
+                f"{name}: the unit {str(min(stated))!r} could be the response's or the concentration's. "
+                "Title that column 'response unit' or 'concentration unit'."
+            )
+        texts["response unit"] = texts.pop("unit")
+    units = {}
+    for quantity in ("time", "response"):
+        found = sorted(set(map(str, texts.get(f"{quantity} unit", ()))) - {""})
+        if len(found) > 1:
+            raise SarfemError(f"{name} gives the {quantity} in {found[0]} and in {found[1]}; convert it to one unit.")
+        units[quantity] = "".join(found)
+    return units
+
+
+def _concentrations(
+    body: Table, roles: dict[str, int], titles: Row, texts: dict[str, Array]
+) -> tuple[list[Amount], Array]:
+    """The distinct concentrations, and each row's index into them; −1 where it has none."""
+    if "concentration" not in roles:
+        return [], np.full(len(body.rows), -1)
+    column = roles["concentration"]
+    units = texts.get("concentration unit", texts.get("unit", np.full(len(body.rows), ""))).tolist()
+    cells, in_title = list(zip(body.texts(column), units)), concentration_unit_in(titles[column])
+    distinct = list(dict.fromkeys(cells))
+    limits.CURVES_IN_FILE.check(len(distinct), body.name)
+    amounts: dict[Amount, int] = {}
+    levels = {}
+    for (cell, unit), amount in zip(distinct, read_amounts([cell for cell, _ in distinct], body.decimal_comma)):
+        if amount is None and not is_hole(cell):
+            line = body.lines[cells.index((cell, unit))]
+            raise SarfemError(f"{body.name}, line {line}: {cell[:40]!r} is not a concentration. Write it like 25 nM.")
+        if amount:
+            amount = _with_unit(amount, concentration_unit_in(unit), in_title) if amount.value else Amount(0.0)
+        levels[cell, unit] = amounts.setdefault(amount, len(amounts)) if amount else -1
+    return list(amounts), np.array([levels[cell] for cell in cells])
+
+
+def _with_unit(amount: Amount, beside: str, in_title: str) -> Amount:
+    if not amount.unit and beside and in_title and molar_factor(beside) != molar_factor(in_title):
+        return replace(
+            amount, doubt=f"{amount} could be in {in_title}, as its title says, or in {beside}, as its row does"
+        )
+    return replace(amount, unit=amount.unit or beside or in_title)
+
+
+def _with_titles(traces: list[Trace], names: list[str]) -> list[Trace]:
+    """A curve's name may hold its concentration, and its sample's name beside that."""
+    return [
+        replace(trace, amounts=trace.amounts or (reading.amount,), sample=trace.sample or reading.name)
+        if reading.amount
+        else trace
+        for trace, reading in zip(traces, read_titles(names))
+    ]
+
+
+def _curves(time: Array, texts: dict[str, Array], levels: Array) -> Iterator[Array]:
+    """The rows of each curve: those that share their names, until the time starts again."""
+    keys = [np.unique(texts[role], return_inverse=True)[1] for role in _NAMING if role in texts]
+    if np.count_nonzero(np.diff(levels)) > len(levels) / 4 and "curve" not in texts and "sensor" not in texts:
+        keys.append(levels)  # sorted by time, so only the concentration tells the curves apart
+    timed = np.flatnonzero(np.isfinite(time))
+    group = np.unique(np.column_stack([np.zeros(len(time), int), *keys])[timed], axis=0, return_inverse=True)[1].ravel()
+    order = np.argsort(group, kind="stable")
+    groups = np.split(timed[order], np.flatnonzero(np.diff(group[order])) + 1) if len(timed) else []
+    for rows in sorted(groups, key=lambda rows: rows[0]):
+        own = time[rows]
+        # A small step back is disorder, which is reported later.
+        restarts = (np.diff(own) < -0.1 * np.ptp(own)) & (own[1:] < own.min() + 0.1 * np.ptp(own))
+        yield from np.split(rows, np.flatnonzero(restarts) + 1)
+
+
+def _trace(
+    whole: Trace, rows: Array, texts: dict[str, Array], amounts: list[Amount], levels: Array, count: int
+) -> Trace:
+    names = {role: str(texts[role][rows[0]]) if role in texts else "" for role in _NAMING}
+    trace = whole.where(rows)
+    # An empty cell continues the concentration above it.
+    filled = levels[np.maximum.accumulate(np.where(levels >= 0, np.arange(len(levels)), 0))]
+    injected = np.isin(filled, [index for index, amount in enumerate(amounts) if amount.value])
+    if "phase" in texts:
+        named = np.array([phase.lower().startswith(("assoc", "inject")) for phase in texts["phase"][rows]])
+        injected = named if named.any() else injected
+    state = np.where(injected, filled, -2)
+    cuts = np.concatenate([[0], np.flatnonzero(np.diff(state)) + 1, [len(rows)]])
+    runs = [(first, end) for first, end in pairwise(cuts) if injected[first]]
+    stated = [amounts[filled[first]] for first, _ in runs if filled[first] >= 0]
+    if not stated:
+        in_name = find_amount(names["sample"])[0]
+        stated = [amounts[levels.max()]] if levels.max() >= 0 else [in_name] if in_name else []
+
+    def edge(index: int) -> float:
+        """The phase changes between two samples, and conventions differ on which of them marks it."""
+        before = trace.time[index - 1] if index else 2 * trace.time[0] - trace.time[1]
+        return roundest([trace.time[min(index, len(rows) - 1)], before])
+
+    return replace(
+        trace,
+        label=" ".join(names[role] for role in ("curve", "sensor", "cycle") if names[role]) or f"curve {count}",
+        amounts=tuple(stated),
+        contacts=tuple((edge(first), edge(end)) for first, end in runs) if len(cuts) > 2 else (),
+        sample=without_amount(names["sample"], stated[0] if stated else None),
+        ligand=names["ligand"],
+        sensor=names["sensor"],
+        cycle=int(names["cycle"]) if names["cycle"].isdecimal() else None,
+    )

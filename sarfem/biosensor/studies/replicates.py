@@ -1,0 +1,124 @@
+"""Constants over replicate runs. Only replicates show the error from run to run."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.special import stdtrit
+
+from sarfem._base.arrays import Array
+from sarfem._base.errors import SarfemError
+
+from ..findings.constants import Interval, Overall
+from ..readable import Readable
+
+if TYPE_CHECKING:
+    from ..result import Result
+
+RATES = ("ka", "kd", "KD")
+
+_OUTLIER_CHANCE = 0.01
+_NOTABLE = math.log10(2)  # a run that is closer than this to the others is not worth a remark
+
+
+@dataclass(frozen=True, repr=False)
+class Combined(Readable):
+    """Geometric means of the runs' overall constants, with 95% intervals that include the spread between the runs.
+
+    spread: for ka, kd and KD the standard deviation between runs, in decades. runs: the names of those in the means.
+    outliers: runs far from the others, or whose bound excludes them; they stay in.
+    left_out: runs that have no constants.
+    """
+
+    ka: float
+    kd: float
+    KD: float
+    ka_interval: Interval
+    kd_interval: Interval
+    KD_interval: Interval
+    spread: dict[str, float]
+    runs: tuple[str, ...]
+    outliers: tuple[str, ...]
+    left_out: tuple[str, ...]
+
+
+def combine(results: "Iterable[Result] | Mapping[str, Result]") -> Combined:
+    """The constants of replicate runs together, with the spread between the runs in their intervals.
+
+    Parameters
+    ----------
+    results : list or dict of Result
+        In a list they are named "run 1", "run 2" and so on.
+
+    Returns
+    -------
+    Combined
+        The geometric means `ka` in 1/(M s), `kd` in 1/s and `KD` in M, with 95% intervals such as `KD_interval`.
+        `spread` is their standard deviation in decades. `runs`, `outliers` and `left_out` hold names.
+
+    Examples
+    --------
+    >>> sarfem.combine({"Monday": result, "Friday": result}).runs
+    ('Monday', 'Friday')
+    """
+    if not isinstance(results, Iterable):
+        raise SarfemError(f"combine got a {type(results).__name__}; pass a list or a dict of results.")
+    named = results if isinstance(results, Mapping) else {f"run {n}": each for n, each in enumerate(results, 1)}
+    if not all(hasattr(each, "overall") or isinstance(each, SarfemError) for each in named.values()):
+        raise SarfemError("combine takes what sarfem.solve, solve_many or load return.")
+    return combined({str(name): getattr(each, "overall", None) for name, each in named.items()})
+
+
+def combined(constants: Mapping[str, Overall | None]) -> Combined:
+    runs = {name: overall for name, overall in constants.items() if overall}
+    if len(runs) < 2:
+        raise SarfemError(
+            f"{len(runs)} of the {len(constants)} runs show clear binding, and replicates need two. "
+            "A result that was saved by sarfem 1.0 has no overall constants; solve its data again."
+        )
+    values: dict[str, Any] = {}
+    spread, outliers = {}, np.zeros(len(runs), dtype=bool)
+    for name in RATES:
+        with np.errstate(divide="ignore"):
+            logs = np.log10([(getattr(run, name), *getattr(run, f"{name}_interval")) for run in runs.values()])
+        values[name], values[f"{name}_interval"], spread[name] = _pooled(logs)
+        outliers |= _outliers(logs) | _contradicting(logs)
+    far = tuple(name for name, outlier in zip(runs, outliers) if outlier)
+    left_out = tuple(name for name in constants if name not in runs)
+    return Combined(**values, spread=spread, runs=tuple(runs), outliers=far, left_out=left_out)
+
+
+def _pooled(logs: Array) -> tuple[float, Interval, float]:
+    """For rows of value, lower and upper bound. Runs that agree by chance are no surer than each is alone."""
+    closed = np.isfinite(logs).all(axis=1)
+    # A value with an open bound is one of many; but to leave out more than a few of them would bias the mean.
+    if closed.sum() < max(0.75 * len(logs), 2) or _contradicting(logs).any():
+        low, high = logs[:, 1].min(), logs[:, 2].max()
+        return float(10 ** np.median(logs[:, 0])), (float(10**low), float(10**high)), float(logs[:, 0].std(ddof=1))
+    values, count = logs[closed, 0], int(closed.sum())
+    mean, deviation = float(values.mean()), float(values.std(ddof=1))
+    own = math.sqrt(np.mean(np.diff(logs[closed, 1:]) ** 2)) / 2
+    half = max(float(stdtrit(count - 1, 0.975)) * deviation, own) / math.sqrt(count)
+    return 10**mean, (10 ** (mean - half), 10 ** (mean + half)), deviation
+
+
+def _contradicting(logs: Array) -> Array:
+    """Runs with only a bound, which excludes the interval of every run that has one."""
+    closed: Any = np.isfinite(logs).all(axis=1)
+    if not closed.any():
+        return closed
+    return ~closed & ((logs[:, 1] > logs[closed, 2].max()) | (logs[:, 2] < logs[closed, 1].min()))
+
+
+def _outliers(logs: Array) -> Array:
+    """Each run against the others, by Student's t with Bonferroni's correction."""
+    count, found = len(logs), np.zeros(len(logs), dtype=bool)
+    closed: Any = np.isfinite(logs).all(axis=1)
+    for index in range(count if closed.sum() > 3 else 0):
+        others = logs[closed & (np.arange(count) != index), 0]
+        critical = float(stdtrit(len(others) - 1, 1 - _OUTLIER_CHANCE / (2 * count)))
+        reach = max(critical * others.std(ddof=1) * math.sqrt(1 + 1 / len(others)), _NOTABLE)
+        found[index] = closed[index] and abs(logs[index, 0] - others.mean()) > reach
+    return found

@@ -1,0 +1,68 @@
+"""The commands of docs/formats.md on public measured files. SARFEM_REAL_DATA names the folder that holds them."""
+
+import json
+import os
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import sarfem
+from sarfem.cli import main
+
+pytestmark = pytest.mark.skipif("SARFEM_REAL_DATA" not in os.environ, reason="SARFEM_REAL_DATA is not set")
+
+FORMATS = (Path(__file__).parents[2] / "docs" / "formats.md").read_text(encoding="utf-8")
+COMMANDS = re.findall(r"`sarfem solve ([^`]+)`", FORMATS)
+# By folder: the constants of the whole response, and the factor by which they may differ.
+PUBLISHED = {  # other programs' 1:1 fits
+    "biacore-t200-cd16": ({"KD": 7.9e-8, "kd": 0.056}, 1.3),
+    "biacore-t200-ch31": ({"ka": 1.9e3, "kd": 1.2e-4}, 1.4),
+    "biacore-insight": ({"KD": 2.2e-7}, 1.3),
+    "octet-results": ({"ka": 5.7e3, "kd": 2.9e-4}, 1.8),
+    "gator": ({"ka": 1.6e5, "kd": 1.5e-3}, 1.6),
+    "long-csv": ({"ka": 1e3, "kd": 1e-2, "rmax": 5}, 1.01),  # simulated by its source
+}
+UNPUBLISHED = {  # sarfem's own values: these show a change, and not that it is right
+    "biacore-blr": ({"ka": 1.4e6}, 2),
+    "octet-frd": ({"KD": 2.7e-9}, 2),
+    "octet-single-cycle": ({"KD": 3e-7}, 2),
+    "carterra": ({"KD": 1.1e-9}, 2),
+    "wide-csv": ({"KD": 2.1e-8}, 2),
+}
+# It hardly dissociates, and settling baselines fit it better than sites do. Its row still gives the constants.
+UNDECIDED = ("biacore-blr",)
+
+
+@pytest.fixture(autouse=True)
+def among_the_files(monkeypatch):
+    monkeypatch.chdir(os.environ["SARFEM_REAL_DATA"])
+
+
+@pytest.mark.parametrize("command", COMMANDS, ids=[command.split()[0] for command in COMMANDS])
+def test_documented_commands(command, tmp_path):
+    assert main(["solve", *shlex.split(command), "--paths", "0", "--out", str(tmp_path)]) == 0
+    summary = json.loads((tmp_path / "summary.json").read_text(encoding="utf-8"))
+    folder = re.split("[/ ]", command)[0]
+    constants, factor = (PUBLISHED | UNPUBLISHED)[folder]
+    verdicts = ["inconclusive"] if folder in UNDECIDED else ["measured", "bounded"]
+    assert summary["verdict"] in verdicts and summary["relative_residual"] < 0.07
+    (found,) = summary["interactions"] if folder in UNDECIDED else [summary["overall"]]
+    for name, value in constants.items():
+        assert 1 / factor < found[name] / value < factor, name
+    assert (tmp_path / "report.html").exists() and (tmp_path / "map.vtu").exists()
+
+
+def test_a_screen_with_no_option_but_the_unit():
+    results = {
+        name: sarfem.solve(data, paths=0) for name, data in sarfem.read_all("screen", concentration_unit="nM").items()
+    }
+    assert sorted(name for name, result in results.items() if result.overall) == ["EGF 1", "EGF 2", "EGF 3"]
+    low, high = sarfem.combine(results).KD_interval
+    assert low < 9e-8 < high  # the mean of the source's three values
+
+
+def test_two_ligands_on_one_plate_are_not_pooled():
+    found = sarfem.read_all("octet-two-ligands/COVA1-07", injection=(1020, 1140))
+    assert [[curve.label[0] for curve in data.curves] for data in found.values()] == [list("ABCD"), list("EFGH")]

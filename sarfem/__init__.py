@@ -39,17 +39,17 @@ if TYPE_CHECKING:
     from . import fem, sar
     from . import plot as plot
     from .apps.batch.solve_many import solve_many
+    from .apps.loading import load
+    from .biosensor.comparing import compare
     from .biosensor.data.sensorgrams import Curve, Injection, Sensorgrams
     from .biosensor.kinetics.simulation import simulate
     from .biosensor.mapping.binding_equation import binding_equation
-    from .biosensor.output.archive import load
     from .biosensor.reading import read, read_all
     from .biosensor.result import Result
     from .biosensor.solving import solve
-    from .biosensor.studies.comparison import compare
     from .biosensor.studies.replicates import combine
     from .fem.solve_kernel import solve_kernel
-    from .sar.solve_linear import solve_linear
+    from .sar.matrices import solve_linear
 else:
     _HOMES = {
         "Curve": "biosensor.data.sensorgrams",
@@ -58,14 +58,14 @@ else:
         "Sensorgrams": "biosensor.data.sensorgrams",
         "binding_equation": "biosensor.mapping.binding_equation",
         "combine": "biosensor.studies.replicates",
-        "compare": "biosensor.studies.comparison",
-        "load": "biosensor.output.archive",
+        "compare": "biosensor.comparing",
+        "load": "apps.loading",
         "read": "biosensor.reading",
         "read_all": "biosensor.reading",
         "simulate": "biosensor.kinetics.simulation",
         "solve": "biosensor.solving",
         "solve_kernel": "fem.solve_kernel",
-        "solve_linear": "sar.solve_linear",
+        "solve_linear": "sar",
         "solve_many": "apps.batch.solve_many",
     }
 

@@ -1,4 +1,5 @@
 import matplotlib
+import numpy as np
 import pytest
 from hypothesis import settings
 from truth import TWO_SITES, as_data, closed_form, noisy
@@ -18,6 +19,14 @@ def data():
 @pytest.fixture(scope="session")
 def result(data):
     return sarfem.solve(data)
+
+
+@pytest.fixture(scope="session")
+def equation_result():
+    """Of a bump of mass 1, blurred, with noise of 0.01."""
+    a, b = np.random.default_rng(0).uniform(-1, 1, (2, 120, 1))
+    y = noisy(0.6 * np.exp(-(a**2 + b**2).ravel() / 0.3), 0.01)
+    return sarfem.solve_kernel(lambda u, v: np.exp(-((a - u) ** 2 + (b - v) ** 2) / 0.18), y, domain=((-1, 1), (-1, 1)))
 
 
 @pytest.fixture(scope="session")

@@ -9,13 +9,20 @@ import numpy as np
 import pytest
 
 import sarfem
-from sarfem.biosensor.studies.comparison import Comparison
+from sarfem.biosensor.comparing import Comparison
 
 # The methods of the other classes are what the solver calls.
-WITH_METHODS = sarfem.Result, sarfem.Sensorgrams, sarfem.fem.IntegralEquation, Comparison
+WITH_METHODS = (
+    sarfem.Result,
+    sarfem.Sensorgrams,
+    sarfem.fem.IntegralEquation,
+    sarfem.fem.KernelResult,
+    sarfem.fem.Level,
+    Comparison,
+)
 PUBLIC = {
     f"{module.__name__}.{name}": getattr(module, name)
-    for module in (sarfem, sarfem.fem, sarfem.sar, sarfem.plot)
+    for module in (sarfem, sarfem.fem, sarfem.sar, sarfem.plot, sarfem.fem.plot)
     for name in module.__all__
     if not inspect.ismodule(getattr(module, name))
 }
@@ -30,9 +37,11 @@ PUBLIC["trajectories"] = type(sarfem.solve_linear([[1]], [1], delta=0.1)).trajec
 
 
 @pytest.mark.parametrize("name", PUBLIC)
-def test_the_docstring_names_every_parameter_and_its_example_holds(name, data, result, tmp_path, monkeypatch):
+def test_the_docstring_names_every_parameter_and_its_example_holds(
+    name, data, result, equation_result, tmp_path, monkeypatch
+):
     thing, text = PUBLIC[name], inspect.getdoc(PUBLIC[name])
-    if thing not in (sarfem.Result, sarfem.SarfemError):
+    if thing not in (sarfem.Result, sarfem.SarfemError, sarfem.fem.KernelResult, sarfem.fem.Level):
         signature = inspect.signature(thing)
         listed = text.partition("Parameters\n----------\n")[2]
         assert [each for each in signature.parameters if each != "self" and each not in listed] == []
@@ -41,7 +50,7 @@ def test_the_docstring_names_every_parameter_and_its_example_holds(name, data, r
         )
     monkeypatch.chdir(tmp_path)
     exports.wide(tmp_path)[0].rename("export.csv")
-    names = {"np": np, "sarfem": sarfem, "data": data, "result": result}
+    names = {"np": np, "sarfem": sarfem, "data": data, "result": result, "solved": equation_result}
     failed, tried = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(text, names, name, None, 0))
     plt.close("all")
     assert tried and not failed

@@ -5,14 +5,18 @@ import json
 import os
 import secrets
 import shutil
+import sys
+import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
 from .errors import SarfemError
 
 LEDGER = ".sarfem-files.json"  # the checksums of what sarfem wrote into a folder
+
+_WRITING = threading.Lock()
 
 IsOwn = Callable[[Path], bool]
 
@@ -38,7 +42,7 @@ def write_folder(
     folder: Path, files: Mapping[str, bytes], is_own: IsOwn = lambda _: False, optional: Iterable[str] = ()
 ) -> None:
     """Write all `files` or none. Earlier ones that are `optional` or in the same subfolders are removed."""
-    with _reported(folder):
+    with _reported(folder), _alone_in(folder):
         ledger = _ledger(folder)
         unchanged = partial(_is_unchanged, folder=folder, ledger=ledger)
         for name in files:
@@ -121,6 +125,20 @@ def _replace(files: Mapping[Path, bytes], stale: Sequence[Path] = ()) -> None:
         for temporary in [*staged.values(), *kept.values()]:
             with suppress(OSError):
                 temporary.unlink()
+
+
+@contextmanager
+def _alone_in(folder: Path) -> Iterator[None]:
+    """Two writers at once would each leave a ledger without the other's files. On Windows only threads take turns."""
+    with _WRITING, ExitStack() as held:
+        folder.mkdir(parents=True, exist_ok=True)
+        if sys.platform != "win32":
+            import fcntl
+
+            held.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
+            with suppress(OSError):  # not every file system has locks
+                fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
 
 
 def _temporary(path: Path) -> Path:

@@ -32,3 +32,5 @@ INJECTIONS = Limit(50, "injections in one curve", "Split the curve where the sur
 NODES = Limit(200_000, "nodes", "Use a smaller max_nodes or a coarser starting mesh.")
 PATHS = Limit(10_000, "paths", "Ask for fewer paths.")
 PATH_VALUES = Limit(100_000_000, "nodes times paths", "Ask for fewer nodes or fewer paths.")
+FULL_COVARIANCE = Limit(12_000, "samples", "Pass a sar.Covariance, which is a diagonal plus a few columns.")
+OPERATOR_RANK = Limit(6_000, "nodes with more samples than that", "Use a coarser mesh, or average the samples.")

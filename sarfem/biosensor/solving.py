@@ -7,14 +7,11 @@ from typing import Any
 import numpy as np
 
 from sarfem import fem
+from sarfem._base.hooks import Estimator, Marker, Progress
 from sarfem._base.mesh.starting import Domain, MeshSource, bounding_box
 from sarfem._base.threads import single_blas_thread
 from sarfem._base.version import VERSION
-from sarfem.fem.marking import Marker
-from sarfem.fem.options import Estimator, Options, Progress
-from sarfem.sar.noise import Noise
-from sarfem.sar.schemes import Scheme
-from sarfem.sar.stopping import FixedTime, Rule
+from sarfem.sar import LeastRisk, Noise, Rule, Scheme
 
 from . import defaults
 from .data.sensorgrams import Sensorgrams
@@ -31,9 +28,11 @@ from .fitting.likelihood import Fit
 from .fitting.observations import Observations
 from .fitting.request import Request
 from .fitting.selection import select
+from .fitting.stored import stored
 from .kinetics.mechanisms import INDEPENDENT
 from .mapping.binding_equation import checked_place
-from .mapping.operator import CorrectedEquation
+from .mapping.flow import map_of
+from .mapping.operator import CorrectedKernel
 from .mapping.peaks import Landscape
 from .mapping.prior import prior_density, prior_warnings
 from .result import Result
@@ -108,9 +107,10 @@ def solve(
         "estimator": estimator, "nonnegative": nonnegative, "scheme": scheme, "stop": stop, "stop_time": stop_time,
         "delta": delta, "tau": tau, "noise": noise, "paths": paths, "seed": seed, "progress": progress,
     }  # fmt: skip
-    options, request = Options.checked(**engine), Request.checked(corrections, mechanism, transport)
+    settings, request = fem.settings(**engine, smoothness=0), Request.checked(corrections, mechanism, transport)
     expected = None if prior is None else prior_density(prior)
     box, say = where.get("domain") or bounding_box(where["mesh"]), progress or (lambda _: None)
+    own_stop = settings["stop"] != LeastRisk.__name__ or delta is not None
 
     with single_blas_thread():
         say("choosing sites, corrections and mechanism")
@@ -118,30 +118,24 @@ def solve(
         fit, observations = selection.fit, selection.fit.observations
         if domain is None and mesh is None:
             where["domain"] = box = _around_sites(box, fit)
-        own_stop = (stop, stop_time, delta) != (None, None, None)
-        binds = bool(fit.model.binding.count)
-        if not binds and not own_stop:
-            engine["stop"] = FixedTime(0.0, "there is no binding to map")
-        equation = CorrectedEquation(fit, where, expected if binds else None, focused=nonnegative and not own_stop)
-        adapted = fem.solve(equation, **engine)
+        kernel = CorrectedKernel(fit, is_automatic=not own_stop, has_delta=delta is not None)
+        adapted = map_of(kernel, where, engine, own_stop, expected)
 
         say("finding the populations and their intervals")
-        sensitivity, sites = equation.sensitivity(adapted.mesh.p), fit.model.binding.positions
+        sensitivity, sites = kernel.sensitivity(adapted.mesh.p), fit.model.binding.positions
         deciding = shown = Landscape(adapted.levels[-1], sensitivity, sites)
         if fit.model.binding.count > 1 and (own_stop or expected or not nonnegative):
             # Negative lobes, a prior or a stop of the user's could draw any dip.
-            plain = CorrectedEquation(fit, where, focused=True)
-            level = fem.solve(plain, max_nodes=max_nodes, tolerance=max(tolerance, defaults.TOLERANCE), paths=0).levels[
-                -1
-            ]
-            deciding = Landscape(level, plain.sensitivity(level.mesh.p), sites)
+            usual = {"max_nodes": max_nodes, "tolerance": max(tolerance, defaults.TOLERANCE), "paths": 0}
+            level = map_of(CorrectedKernel(fit), where, usual).levels[-1]
+            deciding = Landscape(level, kernel.sensitivity(level.mesh.p), sites)
         intervals = Intervals(fit, request.optional)
         populations = populations_of(intervals.posterior, deciding, outdone=selection.evidence[INDEPENDENT] < 0)
         rows, overall = answer_of(intervals, populations, deciding, shown, request)
         verdict, applied = verdict_of(fit, rows, overall), corrections_of(intervals, request)
-        fitted = np.concatenate(observations.rows.expand(fit.fitted)) if fit.model.binding.own else adapted.fit
+        fitted = observations.rows.at_samples(fit.fitted) if fit.model.binding.own else kernel.with_effects(adapted.fit)
         quality = Quality.of(fit, fitted)
-        overruled = prior_warnings(expected, equation, adapted) if expected and rows else []
+        overruled = prior_warnings(expected, kernel, adapted) if expected and rows else []
         result = Result(
             levels=adapted.levels,
             refinement_reason=adapted.refinement_reason,
@@ -169,11 +163,12 @@ def solve(
                 "mesh": "default" if mesh is None else "given",
                 **request.as_settings(),
                 "prior": "none" if prior is None else "given",
-                **options.as_settings(),
+                **settings,
             },
             version=VERSION,
+            _model=stored(fit),
         )
-        vars(result)["_fit"] = fit  # saves regions the search
+        vars(result)["_fit"] = fit  # spares regions rebuilding it
         return result
 
 

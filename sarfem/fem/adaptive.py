@@ -1,42 +1,39 @@
 """The adaptive loop: solve, estimate, mark, refine."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from skfem import MeshTri
 
+from sarfem._base import limits
 from sarfem._base.arrays import Array
 from sarfem._base.errors import SarfemError
 from sarfem._base.mesh.densities import resolving
+from sarfem._base.mesh.geometry import units_of
 from sarfem._base.mesh.refinement import refine_within
 from sarfem._base.threads import single_blas_thread
 from sarfem._base.version import VERSION
-from sarfem.sar.diagnosis import signed_data_warnings
-from sarfem.sar.flow import Flow, Problem
-from sarfem.sar.projected import ProjectedFlow
 
-from .assembly import Discretization
-from .blur import error_of
-from .diagnosis import edge_warnings, mesh_warnings
-from .equation import IntegralEquation
-from .estimator import Estimate, own_estimate, replay_estimate
-from .focus import focus
+from .assembly import Space
+from .diagnosis import flow_warnings, model_warnings
+from .equation import Equation
+from .level import Level
 from .marking import marked_by
+from .operators import OperatorEquation
 from .options import Options
-from .reduction import Reduction
-from .results import KernelResult, Level
+from .results import KernelResult
+from .stage import Stage
+from .survey import Survey, check_nuisance, fitted
 
-_COARSE_PATHS = 10  # levels before the last are only looked at, so they get a rough spread
+_SMALLEST = 1e-6  # of the domain's size; on smaller triangles rounding governs
 
 
-def levels(equation: IntegralEquation, **options: Any) -> Iterator[Level]:
+def levels(equation: Equation, **options: Any) -> Iterator[Level]:
     """Solve on one mesh after another, each only when it is asked for.
 
     Parameters
     ----------
-    equation : IntegralEquation
+    equation : IntegralEquation, OperatorEquation, or what `stack` returns
     **options
         Those of `solve`.
 
@@ -52,26 +49,31 @@ def levels(equation: IntegralEquation, **options: Any) -> Iterator[Level]:
     ...     if level.estimate < 0.5:
     ...         break
     """
-    checked = _checked(equation, options)
-    return (stage.level(checked) for stage in _stages(equation, checked))
+    loop = _Loop(equation, options)
+    return (loop.level(stage) for stage in loop)
 
 
-def solve(equation: IntegralEquation, **options: Any) -> KernelResult:
-    """Solve an integral equation by SAR on adaptively refined meshes.
-
-    Norms are L2 in x, and the plain sum of squares in y.
+def solve(equation: Equation, **options: Any) -> KernelResult:
+    """Solve a linear inverse problem by SAR on adaptively refined meshes.
 
     Parameters
     ----------
-    equation : IntegralEquation
+    equation : IntegralEquation, OperatorEquation, or what `stack` returns
     **options
         Any of the following.
     nonnegative : bool, default True
         Whether each step of the flow is projected onto x ≥ 0.
     scheme, stop, stop_time, delta, tau, noise, paths, seed
         As in `sarfem.solve_linear`, on each level. Uniform schemes and ``sar.Chi2()`` need ``nonnegative=False``.
-    tolerance : float, default 0.05
-        Refinement ends when the estimated mesh error, over the norm of the solution, is this small.
+    smoothness : "auto", float or (float, float), optional
+        The flow's norm in x. "auto" chooses it from the data. A length ℓ, or one for each axis, gives the norm of
+        (1 − ℓ²Δ)², and 0 the plain L2 norm. The `norm` of an earlier result will do too. The default is "auto", but 0
+        with a uniform `scheme`, `stop_time`, `delta` or `focus`.
+    start : float, callable or result, optional
+        The flow's x₀: a number, a function of u and v, or an earlier result. By default 0.
+    tolerance : float, optional
+        Refinement ends when the estimated mesh error, over the norm of the solution, is this small. By default that
+        is half the spread that the noise causes, and at most 0.05.
     max_nodes : int, default 2000
         Or before the mesh would have more nodes.
     max_levels : int, optional
@@ -81,13 +83,19 @@ def solve(equation: IntegralEquation, **options: Any) -> KernelResult:
     estimator : callable, optional
         ``estimator(mesh, solution, residual)`` returns your own error indicator, a number for each triangle. It is
         given the path without noise at the nodes, and y less that path's response.
+    focus : float, optional
+        For sharp peaks: weigh the L2 norm so that the flow prefers the places within this distance of the last level's
+        response.
+    diagnose : bool, default True
+        False leaves out the warnings about the mesh and the model, and the intervals of integrals. It is for programs
+        that judge the fit themselves.
     progress : callable, optional
         It is given a line of text for each level; `print` will do.
 
     Returns
     -------
     KernelResult
-        With `mean`, `band`, `evaluate`, `fit`, `levels`, `save` and `to_paraview`.
+        With `mean`, `band`, `evaluate`, `integral`, `fit`, `levels`, `save` and `to_paraview`.
 
     Examples
     --------
@@ -95,121 +103,80 @@ def solve(equation: IntegralEquation, **options: Any) -> KernelResult:
     >>> solved.refinement_reason
     'reached max_levels = 3'
     """
-    checked, found, last = _checked(equation, options), [], None
-    for stage in _stages(equation, checked):
+    loop, found, last = _Loop(equation, options), [], None
+    for stage in loop:
         if last:
-            found.append(last.level(checked, rough=True))
+            found.append(loop.level(last, rough=True))
         last = stage
     assert last
-    level, stop = last.level(checked), last.flow.stop
-    warnings = [] if stop.as_asked else [f"The flow did not stop as asked: {stop.reason}."]
+    level, checked = loop.level(last), loop.options
     with single_blas_thread():
-        warnings += mesh_warnings(level.estimate, checked.tolerance)
-        if equation._judges_its_model:
-            warnings += signed_data_warnings(last.flow, last.space.columns) + edge_warnings(
-                last.space, level.noise_free
-            )
-        fit = last.reduction.expand(level.mean @ last.space.matrix.T)
-    reason = _end(last, checked) or last.obstacle
-    return KernelResult((*found, level), reason, tuple(warnings), equation.y, fit, checked.as_settings(), VERSION)
-
-
-@dataclass(eq=False)
-class _Stage:
-    """One level before its paths are drawn. `obstacle` says what kept it from being refined."""
-
-    number: int
-    reduction: Reduction
-    space: Discretization
-    scale: Array  # from nodal values to the flow's variable, whose Euclidean norm is the norm of x
-    flow: Flow
-    estimate: Estimate
-    obstacle: str = ""
-
-    @property
-    def nodal(self) -> Array:
-        return self.flow.solution / self.scale
-
-    def level(self, options: Options, rough: bool = False) -> Level:
-        flow, paths = self.flow, options.method.paths
-        rng = np.random.default_rng([options.method.seed, self.number])
-        with single_blas_thread():
-            ensemble = flow.ensemble(min(paths, _COARSE_PATHS) if rough else paths, rng).scaled(1 / self.scale)
-            if not rough:
-                ensemble = replace(ensemble, error=self._error(ensemble.mean), nonnegative=flow.nonnegative)
-        return Level(
-            self.space.mesh, self.estimate.relative, flow.stop.time, flow.stop.reason, flow.sigma,
-            self.estimate.indicator, self.nodal, flow.history, ensemble,
-        )  # fmt: skip
-
-    def _error(self, mean: Array) -> Array:
-        if isinstance(self.flow, ProjectedFlow):
-            return error_of(self.space, self.nodal, self.flow.effective_variance**0.5)
-        return self.flow.error(mean * self.scale) / self.scale
-
-
-def _stages(equation: IntegralEquation, options: Options) -> Iterator[_Stage]:
-    mesh, stage, within_budget = equation._first_mesh(options.max_nodes), None, True
-    if equation._start:
-        mesh = resolving(mesh, [equation._start], max(options.max_nodes * 2 // 3, mesh.p.shape[1]))
-    with single_blas_thread():
-        reduction = equation._reduced(options.method)
-    while True:
-        with single_blas_thread():
-            stage = _solved(equation, reduction, mesh, options, stage)
-        if options.progress:
-            error = stage.estimate.relative
-            options.progress(f"level {stage.number}: {len(stage.scale)} nodes, estimated mesh error {error:.1%}")
-        yield stage
-
-        stage.obstacle = f"reached the budget of {options.max_nodes} nodes"
-        if _end(stage, options) or not within_budget:
-            return
-        marked = marked_by(options.marker, stage.estimate.priority)
-        if not len(marked):
-            stage.obstacle = "the marker chose no triangle"
-        mesh, within_budget = refine_within(mesh, marked, options.max_nodes)
-        if mesh is stage.space.mesh:
-            return
-
-
-def _solved(
-    equation: IntegralEquation, reduction: Reduction, mesh: MeshTri, options: Options, last: _Stage | None
-) -> _Stage:
-    space = Discretization.assemble(mesh, reduction.kernel, last.space if last else None)
-    nodes, start, weight = len(space.mass), np.zeros(len(space.columns)), np.ones(len(space.columns))
-    if equation._start:
-        start = equation._start.at(space.points)
-    if equation._focus and last:
-        weight = focus(last.space, last.nodal, equation._focus, space.points)
-    scale = np.sqrt(space.mass / weight[:nodes])
-    problem = Problem.of_adjoint(
-        space.matrix.T / scale[:, None], reduction.data, start[:nodes] * scale, reduction.remainder, len(equation.y),
-        equation.sigma,
+        fits, coefficients = zip(*(fitted(survey, last.space, level.mean) for survey in loop.surveys))
+        warnings = flow_warnings(last) + (model_warnings(last, loop.surveys, checked) if checked.diagnose else [])
+    return KernelResult(
+        (*found, level), loop.reason, tuple(warnings), equation.y, np.concatenate(fits), checked.as_settings(), VERSION,
+        np.concatenate(coefficients), last.sigmas or (last.solution.flow.sigma,),
     )  # fmt: skip
-    flow = options.method.run(problem, last.flow if last else None)
-
-    nodal = flow.solution / scale
-    fitted = space.matrix @ nodal
-    if options.estimator:
-        estimate = own_estimate(options.estimator, space, nodal, equation.y - reduction.expand(fitted))
-    else:
-        residual = float(np.linalg.norm(reduction.data - fitted)) if flow.nonnegative else None
-        estimate = replay_estimate(space, nodal, weight * flow.replay(space.columns, start / weight), residual)
-    return _Stage(last.number + 1 if last else 0, reduction, space, scale, flow, estimate)
 
 
-def _end(stage: _Stage, options: Options) -> str:
-    """Why the user wants no further level; empty if they do."""
-    if stage.estimate.relative <= options.tolerance:
-        return f"reached the tolerance of {options.tolerance:g}"
-    return f"reached max_levels = {options.max_levels}" if stage.number + 1 == options.max_levels else ""
+class _Loop:
+    """Iterating gives each level's stage. After the last, `reason` says why it is the last."""
 
+    def __init__(self, equation: Equation, options: dict[str, Any]) -> None:
+        if not isinstance(equation, Equation):
+            raise SarfemError(
+                f"The equation is a {type(equation).__name__}; pass a fem.IntegralEquation, a fem.OperatorEquation, "
+                "or what fem.stack or sarfem.binding_equation returns."
+            )
+        self.options, self.reason = Options.checked(**options), ""
+        self._equation, self._budget, self.surveys = equation, self.options.max_nodes, list[Survey]()
+        if any(
+            isinstance(each, OperatorEquation) and len(each.y) > limits.OPERATOR_RANK.most for each in equation._parts
+        ):
+            self._budget = min(self._budget, limits.OPERATOR_RANK.most)
 
-def _checked(equation: IntegralEquation, options: dict[str, Any]) -> Options:
-    if not isinstance(equation, IntegralEquation):
-        raise SarfemError(
-            f"The equation is a {type(equation).__name__}; pass a fem.IntegralEquation, "
-            "or what sarfem.binding_equation returns."
-        )
-    return Options.checked(**options)
+    def level(self, stage: Stage, rough: bool = False) -> Level:
+        with single_blas_thread():
+            return stage.level(self.options, rough)
+
+    def __iter__(self) -> Iterator[Stage]:
+        options, mesh = self.options, self._equation._first_mesh(self.options.max_nodes)
+        units, stage, within_budget = units_of(mesh), None, True
+        if options.start and options.start.spacings.size:
+            mesh = resolving(mesh, [options.start], max(self._budget * 2 // 3, mesh.p.shape[1]))
+        with single_blas_thread():
+            self.surveys = [Survey(each, each._reducer(options.method.is_automatic)) for each in self._equation._parts]
+            check_nuisance(self.surveys, space := Space(mesh, units))
+        while True:
+            with single_blas_thread():
+                stage = Stage.solved(self.surveys, space, options, stage)
+            if options.progress:
+                error = stage.estimate.relative
+                options.progress(f"level {stage.number}: {space.size} nodes, estimated mesh error {error:.1%}")
+            yield stage
+
+            self.reason = self._goal_reached(stage) or f"reached the budget of {self._budget} nodes"
+            if self._goal_reached(stage) or not within_budget:
+                return
+            mesh, within_budget = refine_within(space.mesh, self._marked(stage), self._budget, units)
+            if mesh is space.mesh:
+                return
+            space = Space(mesh, units)
+
+    def _goal_reached(self, stage: Stage) -> str:
+        """Why the user wants no further level; empty if they do."""
+        noise_is_known = not (stage.estimate.misfits and self.options.tolerance is None and self.options.by_least_risk)
+        if stage.estimate.relative <= stage.tolerance and noise_is_known:
+            digits = 2 if self.options.tolerance is None else 6
+            return f"reached the tolerance of {stage.tolerance:.{digits}g}"
+        most = self.options.max_levels
+        return f"reached max_levels = {most}" if stage.number + 1 == most else ""
+
+    def _marked(self, stage: Stage) -> Array:
+        marked, areas = marked_by(self.options.marker, stage.estimate.priority), stage.space.areas
+        large = marked[areas[marked] > _SMALLEST**2 * areas.sum()]
+        if not len(large):
+            self.reason = (
+                "the marked triangles are too small to refine" if len(marked) else "the marker chose no triangle"
+            )
+        return large

@@ -1,25 +1,23 @@
-"""The Galerkin form of (Ax)ᵢ = ∫ Kᵢ(θ) x(θ) dθ for piecewise linear x.
+"""Piecewise linear functions on a mesh, and the Galerkin form of (Ax)ᵢ = ∫ Kᵢ(θ) x(θ) dθ.
 
-The kernel is sampled at vertices and edge midpoints and integrated as a piecewise quadratic.
-Neighbours share these points, and refinement only adds to them, so each is evaluated once.
+A kernel is sampled at vertices and edge midpoints and integrated as a piecewise quadratic.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 from skfem import Basis, BilinearForm, ElementTriP1, ElementTriP2, MeshTri
 
 from sarfem._base.arrays import Array
-from sarfem._base.mesh.geometry import areas, edges, lumped_mass
-
-Kernel = Callable[[Array], Array]  # 2 x points -> points x data
+from sarfem._base.mesh.geometry import areas, edges, gradients, lumped_mass
+from sarfem._base.mesh.refinement import quartered
 
 
 @cache
-def reference_mass(linear_tests: bool) -> Array:
+def _reference_mass(linear_tests: bool) -> Array:
     """∫ ψⱼ vᵢ over a triangle of unit area, for quadratic ψ and linear or quadratic v."""
     trial = Basis(MeshTri.init_refdom(), ElementTriP2(), intorder=4)
     test = trial.with_element(ElementTriP1()) if linear_tests else trial
@@ -27,48 +25,60 @@ def reference_mass(linear_tests: bool) -> Array:
     return 2 * matrix[np.ix_(test.element_dofs[:, 0], trial.element_dofs[:, 0])]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Discretization:
-    mesh: MeshTri
-    edges: Array
-    cells: Array  # 6 x triangles: indices into `points`
-    areas: Array
-    points: Array  # the vertices, then the midpoints of `edges`
-    columns: Array  # the kernel at `points`, a row each
-    mass: Array  # lumped, so that x ≥ 0 is a bound on each node
-    weights: sparse.csr_array  # nodes x points: ∫ f φ = weights · f(points)
+def _scattered(entries: Array, rows: Array, columns: Array) -> sparse.csr_array:
+    """The sum of the triangles' own matrices."""
+    entries, rows, columns = np.broadcast_arrays(entries, rows, columns)
+    return sparse.csr_array((entries.ravel(), (rows.ravel(), columns.ravel())))
 
-    @classmethod
-    def assemble(cls, mesh: MeshTri, kernel: Kernel, coarser: "Discretization | None" = None) -> "Discretization":
-        pairs, sides = edges(mesh.t)
-        nodes = mesh.p.shape[1]
-        cells = np.vstack([mesh.t, nodes + sides])
-        points = np.hstack([mesh.p, 0.5 * (mesh.p[:, pairs[0]] + mesh.p[:, pairs[1]])])
-        columns = kernel(points) if coarser is None else coarser._extended(kernel, points)
 
-        area = areas(mesh.p, mesh.t)
-        entries = reference_mass(linear_tests=True)[:, :, None] * area
-        rows, places = np.broadcast_arrays(mesh.t[:, None], cells[None])
-        weights = sparse.csr_array((entries.ravel(), (rows.ravel(), places.ravel())), shape=(nodes, len(columns)))
-        return cls(mesh, pairs, cells, area, points, columns, lumped_mass(mesh), weights)
+def derivatives(points: Array, triangles: Array) -> sparse.csr_array:
+    """G, with ‖Gx‖² = ∫ |∇x|². It has two rows for each triangle."""
+    entries = gradients(points, triangles) * np.sqrt(areas(points, triangles))
+    return _scattered(entries, np.arange(2 * triangles.shape[1]).reshape(2, 1, -1), triangles)
 
-    def _extended(self, kernel: Kernel, points: Array) -> Array:
-        """The kernel at `points`, evaluated only where this level does not have it."""
-        known, wanted = (p[0] + 1j * p[1] for p in (self.points, points))
-        order = np.argsort(known)
-        nearest = order[np.searchsorted(known[order], wanted).clip(max=len(known) - 1)]
-        columns, new = self.columns[nearest], known[nearest] != wanted
-        columns[new] = kernel(points[:, new])
-        return columns
+
+class Space:
+    """The linear finite elements of a mesh. `units` are those of `units_of`, for the first mesh."""
+
+    def __init__(self, mesh: MeshTri, units: Array) -> None:
+        self.mesh, self.units, (self.edges, sides) = mesh, units, edges(mesh.t)
+        self.size: int = mesh.p.shape[1]
+        self.cells = np.vstack([mesh.t, self.size + sides])  # 6 x triangles: indices into `points`
+        self.points = self.interpolate(mesh.p.T).T  # the vertices, then the midpoints of `edges`
+        self.areas, self.mass = areas(mesh.p, mesh.t), lumped_mass(mesh)
 
     @cached_property
-    def matrix(self) -> Array:
-        """Data x nodes, so that matrix @ x is the response of the nodal values x."""
-        return (self.weights @ self.columns).T
+    def finer(self) -> "Space":
+        """After one uniform refinement. Its nodes are this space's `points`."""
+        return Space(quartered(self.mesh), self.units)
 
-    def __repr__(self) -> str:
-        return f"<Discretization: {self.columns.shape[1]} samples x {len(self.mass)} nodes>"
+    @cached_property
+    def weights(self) -> sparse.csr_array:
+        """Nodes x points: ∫ f φ = weights · f(points)."""
+        return _scattered(_reference_mass(True)[:, :, None] * self.areas, self.mesh.t[:, None], self.cells)
+
+    @cached_property
+    def consistent_mass(self) -> sparse.csr_array:
+        """∫ φᵢ φⱼ."""
+        return _scattered((1 + np.eye(3))[:, :, None] * self.areas / 12, self.mesh.t[:, None], self.mesh.t)
 
     def interpolate(self, nodal: Array) -> Array:
         """A linear finite-element function at `points`."""
-        return np.concatenate([nodal, nodal[self.edges].mean(axis=0)])
+        return np.concatenate([nodal, 0.5 * (nodal[self.edges[0]] + nodal[self.edges[1]])])
+
+    def norms(self, values: Array) -> Array:
+        """On each triangle, the L2 norm of the quadratic that has these values at `points`."""
+        local = values[self.cells]
+        return np.sqrt(self.areas * np.sum(local * (_reference_mass(False) @ local), axis=0))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Discretization:
+    """What `assemble` returns."""
+
+    mesh: MeshTri
+    matrix: Any  # samples x nodes
+    mass: Array  # ∫ φ of each node
+
+    def __repr__(self) -> str:
+        return f"<Discretization: {self.matrix.shape[0]} samples x {len(self.mass)} nodes>"

@@ -10,35 +10,31 @@ import numpy as np
 from scipy import linalg
 
 from sarfem._base.arrays import Array
+from sarfem._base.mesh.geometry import gradients
 
-from .assembly import Discretization
+from .assembly import Space
 
 _MOST_TERMS = 200
 _CAPTURED = 1e-3  # of the largest variance; what the terms leave counts as unseen by the data
 
 
-def error_of(space: Discretization, nodal: Array, sigma: float) -> Array:
+def error_of(space: Space, adjoint: Array, nodal: Array, sigma: float) -> Array:
     """The root mean square error at each node, for noise of level `sigma` in each datum."""
     error, support = np.zeros(len(nodal)), np.flatnonzero(nodal > 0)
     if not len(support):
         return error
-    terms, unseen = _expansion(_sharpness(space, nodal) @ space.mesh.p[:, support], nodal[support])
-    _, values, modes = linalg.svd(space.matrix[:, support] @ terms.T, full_matrices=False)
+    terms, unseen = _expansion(_sharpness(space, nodal) @ (space.mesh.p[:, support] / space.units), nodal[support])
+    _, values, modes = linalg.svd((terms @ adjoint[support]).T, full_matrices=False)
     ruled_out = (modes @ terms) * (values / np.hypot(values, sigma or 1e-300))[:, None]
     error[support] = np.sqrt(np.maximum(np.sum(terms**2, axis=0) - np.sum(ruled_out**2, axis=0), 0) + unseen)
     return error
 
 
-def _sharpness(space: Discretization, nodal: Array) -> Array:
-    """The root of 2∫∇x∇xᵀ/∫x², which for a Gaussian peak is the inverse of its covariance."""
-    points, triangles = space.mesh.p, space.mesh.t
-    sides, rises = points[:, triangles[1:]] - points[:, triangles[:1]], nodal[triangles[1:]] - nodal[triangles[0]]
-    gradients = np.array(
-        [sides[1, 1] * rises[0] - sides[1, 0] * rises[1], sides[0, 0] * rises[1] - sides[0, 1] * rises[0]]
-    )
-    values, axes = np.linalg.eigh(gradients / (2 * space.areas) @ gradients.T / (space.mass @ nodal**2))
-    # No peak is wider than the domain.
-    return (axes * np.sqrt(np.maximum(values, 1 / space.mass.sum()))).T
+def _sharpness(space: Space, nodal: Array) -> Array:
+    """The root of 2∫∇x∇xᵀ/∫x² in the space's units, which for a Gaussian peak is the inverse of its covariance."""
+    slopes = np.sum(gradients(space.mesh.p / space.units, space.mesh.t) * nodal[space.mesh.t], axis=1)
+    values, axes = np.linalg.eigh(2 * slopes * space.areas @ slopes.T / (space.mass @ nodal**2))
+    return (axes * np.sqrt(np.maximum(values, 1))).T  # no peak is wider than the domain
 
 
 def _expansion(points: Array, sizes: Array) -> tuple[Array, Array]:

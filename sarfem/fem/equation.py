@@ -1,91 +1,35 @@
-"""An integral equation of the first kind in two variables, with its starting mesh."""
+"""What all equations have, and several of them as one."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
 from skfem import MeshTri
 
-from sarfem._base.arrays import Array, floats, positive, vector
+from sarfem._base.arrays import Array, vector
 from sarfem._base.errors import SarfemError
-from sarfem._base.mesh.densities import Density
+from sarfem._base.mesh.geometry import lumped_mass, units_of
 from sarfem._base.mesh.starting import Domain, MeshSource, bounding_box, starting_mesh
-from sarfem.sar.method import Method
+from sarfem.sar.whitening import Whitening
 
-from .assembly import Discretization
-from .reduction import Reduction
-
-Kernel = Callable[[Array, Array], ArrayLike]
-
-_PROBES = 1200  # points at which the kernel's range is sampled, at the least
+from .assembly import Discretization, Space
+from .reduced import Reducer
 
 
-class StructuredKernel(ABC):
-    """A kernel that knows how to shorten its own columns, without forming them."""
-
-    @abstractmethod
-    def __call__(self, u: Array, v: Array) -> Array: ...
-
-    @abstractmethod
-    def reduced(self, y: Array, box: Domain) -> Reduction: ...
-
-
-class IntegralEquation:
-    """The equations ∫∫ Kᵢ(u, v) x(u, v) du dv = yᵢ, for an unknown function x on a plane domain.
-
-    Parameters
-    ----------
-    kernel : callable or Separable
-        ``kernel(u, v)`` takes the coordinates of n points and returns an array of len(y) x n. It must be smooth.
-    y : array_like
-        The data, with noise.
-    domain : ((float, float), (float, float)), optional
-        The ranges of u and v. The first mesh then has 10 x 10 nodes.
-    mesh : skfem.MeshTri or path, optional
-        The first mesh, instead of `domain`. Its named boundaries and subdomains are kept.
-    sigma : float, optional
-        The standard deviation of the noise in each entry of y. By default it is estimated.
-
-    Attributes
-    ----------
-    y : ndarray
-    mesh : skfem.MeshTri
-    sigma : float or None
-
-    Examples
-    --------
-    >>> equation = sarfem.fem.IntegralEquation(lambda u, v: [u, u * v], [0.5, 0.25], domain=((0, 1), (0, 1)))
-    >>> equation
-    <IntegralEquation: 2 samples, on a mesh of 100 nodes>
-    """
-
-    _start: Density | None = None  # the flow's x₀; by default 0
-    _focus: float | None = None  # the width of a weight in the norm of x, see focus.py; by default the plain L2 norm
-    _judges_its_model = True  # whether to warn of signed data and of piles at the edge
-
-    def __init__(
-        self,
-        kernel: Kernel,
-        y: ArrayLike,
-        *,
-        domain: Domain | None = None,
-        mesh: MeshSource | None = None,
-        sigma: float | None = None,
-    ) -> None:
-        if not callable(kernel):
-            raise SarfemError(f"kernel is a {type(kernel).__name__}; pass a function of u and v, or a fem.Separable.")
-        if domain is None and mesh is None:
-            raise SarfemError("Nothing says where x lives; pass domain=((low, high), (low, high)) or a mesh.")
-        self._kernel, self._mesh_is_given = kernel, mesh is not None
-        self.y, self.mesh = vector(y, "y"), starting_mesh(domain, mesh)
-        self.sigma = None if sigma is None else positive(sigma, "sigma", or_zero=True)
+class Equation(ABC):
+    y: Array
+    mesh: MeshTri
+    _mesh_is_given: bool
 
     def __repr__(self) -> str:
-        return f"<IntegralEquation: {len(self.y)} samples, on a mesh of {self.mesh.p.shape[1]} nodes>"
+        return f"<{type(self).__name__}: {len(self.y)} samples, on a mesh of {self.mesh.p.shape[1]} nodes>"
 
     def assemble(self, mesh: MeshTri | None = None) -> Discretization:
-        """The operator on piecewise linear functions.
+        """Assemble the operator on the piecewise linear functions of a mesh.
 
         Parameters
         ----------
@@ -106,16 +50,15 @@ class IntegralEquation:
         """
         if not isinstance(mesh, MeshTri | None):
             raise SarfemError(f"mesh is a {type(mesh).__name__}; pass a skfem.MeshTri, such as a level's mesh.")
-        return Discretization.assemble(self.mesh if mesh is None else mesh, self._columns)
+        space = Space(self.mesh if mesh is None else mesh, units_of(self.mesh))
+        return Discretization(space.mesh, self._matrix(space), space.mass)
 
-    def _columns(self, points: Array) -> Array:
-        values, shape = floats(self._kernel(*points.copy()), "The kernel's result"), (len(self.y), points.shape[1])
-        if values.shape != shape or not np.isfinite(values).all():
-            raise SarfemError(
-                f"The kernel returned shape {values.shape} for {shape[1]} points; "
-                f"it must return finite numbers of shape {shape}, data by points."
-            )
-        return values.T
+    @abstractmethod
+    def _matrix(self, space: Space) -> Any: ...
+
+    @property
+    @abstractmethod
+    def _parts(self) -> tuple["DataSet", ...]: ...
 
     def _first_mesh(self, max_nodes: int) -> MeshTri:
         if self.mesh.p.shape[1] <= max_nodes:
@@ -126,14 +69,88 @@ class IntegralEquation:
             )
         return starting_mesh(bounding_box(self.mesh), None, max_nodes)
 
-    def _reduced(self, method: Method) -> Reduction:
-        """The equation that the flow works on."""
-        if isinstance(self._kernel, StructuredKernel):
-            whole = self._kernel.reduced(self.y, bounding_box(self.mesh))
-        else:
-            whole = Reduction(self._columns, self.y, 0.0, np.asarray)
-        fine = MeshTri(self.mesh.p, self.mesh.t)
-        while fine.p.shape[1] < _PROBES:
-            fine = fine.refined()
-        probes = fine.p[:, np.random.default_rng(0).permutation(fine.p.shape[1])[: 2 * _PROBES]]
-        return whole.onto_range(probes, method.stop_time)
+
+class DataSet(Equation):
+    """An equation with one operator and one model of the noise."""
+
+    def __init__(
+        self,
+        y: ArrayLike,
+        domain: Domain | None,
+        mesh: MeshSource | None,
+        sigma: ArrayLike | None,
+        covariance: Any,
+        nuisance: ArrayLike | None,
+    ) -> None:
+        if domain is None and mesh is None:
+            raise SarfemError("Nothing says where x lives; pass domain=((low, high), (low, high)) or a mesh.")
+        self.y, self.mesh, self._mesh_is_given = vector(y, "y"), starting_mesh(domain, mesh), mesh is not None
+        self._whitening = Whitening(len(self.y), sigma, covariance, nuisance)
+        self.sigma = self._whitening.sigma
+
+    @property
+    def _parts(self) -> tuple["DataSet", ...]:
+        return (self,)
+
+    @abstractmethod
+    def _reducer(self, as_noise_allows: bool) -> Reducer:
+        """Unless it may compress `as_noise_allows`, it keeps all that double precision can."""
+
+
+class Stack(Equation):
+    """What `stack` returns."""
+
+    def __init__(self, parts: tuple[DataSet, ...]) -> None:
+        self._own, first = parts, next((part for part in parts if part._mesh_is_given), parts[0])
+        self.y, self.mesh, self._mesh_is_given = np.concatenate([p.y for p in parts]), first.mesh, first._mesh_is_given
+
+    @property
+    def _parts(self) -> tuple[DataSet, ...]:
+        return self._own
+
+    def _matrix(self, space: Space) -> Any:
+        matrices = [part._matrix(space) for part in self._own]
+        if all(isinstance(matrix, np.ndarray) for matrix in matrices):
+            return np.vstack(matrices)
+        if not any(isinstance(matrix, LinearOperator) for matrix in matrices):
+            return sparse.vstack([sparse.csr_array(matrix) for matrix in matrices], format="csr")
+        firsts = np.cumsum([0, *(len(part.y) for part in self._own)])
+        placed = (sparse.eye_array(len(self.y), len(part.y), k=-first) for part, first in zip(self._own, firsts))
+        first, *others = (aslinearoperator(rows) @ aslinearoperator(each) for rows, each in zip(placed, matrices))
+        return sum(others, first)
+
+
+def stack(equations: Iterable[Equation]) -> Equation:
+    """Join several data sets of one unknown into one equation.
+
+    Each keeps its own unit, noise and nuisance terms. A noise level that was not given is found from the data.
+
+    Parameters
+    ----------
+    equations : list of IntegralEquation or OperatorEquation
+        They must cover the same domain. The first mesh that was given is the one to start from.
+
+    Returns
+    -------
+    equation
+        For `fem.solve`. Its `y`, and the result's `fit` and `nuisance`, have the data sets one after another. The
+        result's `sigmas` are their noise levels.
+
+    Examples
+    --------
+    >>> square = (0, 1), (0, 1)
+    >>> mean = sarfem.fem.IntegralEquation(lambda u, v: [u**0], [1.0], domain=square, sigma=0.1)
+    >>> moments = sarfem.fem.IntegralEquation(lambda u, v: [u, v], [0.5, 0.6], domain=square, sigma=0.01)
+    >>> sarfem.fem.stack([mean, moments])
+    <Stack: 3 samples, on a mesh of 100 nodes>
+    """
+    given = list(equations) if isinstance(equations, Iterable) else []
+    if not given or not all(isinstance(each, Equation) for each in given):
+        raise SarfemError("stack takes a list of one or more fem.IntegralEquation or fem.OperatorEquation.")
+    parts = tuple(part for each in given for part in each._parts)
+    boxes, sizes = np.array([bounding_box(p.mesh) for p in parts]), [lumped_mass(p.mesh).sum() for p in parts]
+    if (np.abs(boxes - boxes[0]) > 1e-9 * np.diff(boxes[0])).any() or np.ptp(sizes) > 1e-9 * sizes[0]:
+        raise SarfemError("The equations cover different domains, but share one unknown; give all the same mesh.")
+    if len(parts) > 1 and any(part.sigma == 0 for part in parts):
+        raise SarfemError("A data set has sigma = 0, which would leave the others no weight; give it a small level.")
+    return Stack(parts)

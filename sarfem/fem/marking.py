@@ -1,6 +1,5 @@
 """Markers: from an error indicator to the triangles that are to be refined."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,8 +7,7 @@ from numpy.typing import ArrayLike
 
 from sarfem._base.arrays import Array, positive
 from sarfem._base.errors import SarfemError
-
-Marker = Callable[[Array], ArrayLike]
+from sarfem._base.hooks import Marker
 
 
 @dataclass(frozen=True)

@@ -1,38 +1,44 @@
 """The options of the adaptive loop."""
 
 import inspect
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any
 
-from numpy.typing import ArrayLike
-from skfem import MeshTri
+import numpy as np
 
 from sarfem._base import limits
-from sarfem._base.arrays import Array, positive, whole
+from sarfem._base.arrays import Array, floats, positive, whole
 from sarfem._base.errors import SarfemError
+from sarfem._base.hooks import Estimator, Marker, Progress
+from sarfem._base.mesh.densities import Density
 from sarfem.sar.method import Method
-from sarfem.sar.stopping import FixedTime
+from sarfem.sar.stopping import FixedTime, LeastRisk
 
-from .marking import Dorfler, Marker
+from .level import OnMesh, field_at
+from .marking import Dorfler
+from .norms import Smoothness
 
-Estimator = Callable[[MeshTri, Array, Array], ArrayLike]
-Progress = Callable[[str], object]
-
-MAX_NODES, TOLERANCE = 2000, 0.05
+MAX_NODES = 2000
 
 _OF_THE_METHOD = tuple(inspect.signature(Method.checked).parameters)
 
 
 @dataclass(frozen=True)
 class Options:
+    """tolerance: None if it follows the noise. smoothness: "auto", a norm, or None for an L2 norm."""
+
     method: Method
     max_nodes: int
     max_levels: int | None
-    tolerance: float
+    tolerance: float | None
     marker: Marker
     estimator: Estimator | None
     progress: Progress | None
+    smoothness: Smoothness | str | None
+    start: Density | None
+    focus: float | None
+    diagnose: bool
 
     @classmethod
     def checked(
@@ -40,17 +46,21 @@ class Options:
         *,
         max_nodes: int = MAX_NODES,
         max_levels: int | None = None,
-        tolerance: float = TOLERANCE,
+        tolerance: float | str | None = None,
         marker: Marker | None = None,
         estimator: Estimator | None = None,
         progress: Progress | None = None,
         nonnegative: bool = True,
+        smoothness: object = None,
+        start: object = None,
+        focus: float | None = None,
+        diagnose: bool = True,
         **others: Any,
     ) -> "Options":
         if unknown := [name for name in others if name not in _OF_THE_METHOD]:
             raise SarfemError(
                 f"There is no option {unknown[0]}; help(sarfem.fem.solve) lists them. "
-                "domain, mesh and sigma belong to the IntegralEquation."
+                "domain, mesh, sigma, covariance and nuisance belong to the IntegralEquation or OperatorEquation."
             )
         method = Method.checked(nonnegative=nonnegative, **others)
         max_nodes = whole(max_nodes, "max_nodes", 4)
@@ -64,13 +74,31 @@ class Options:
         for name, (hook, form) in hooks.items():
             if isinstance(hook, type) or not (hook is None or callable(hook)):
                 raise SarfemError(f"{name} is {hook!r}; it must be a function, {form}.")
-        levels = None if max_levels is None else whole(max_levels, "max_levels", 1)
-        tolerance = positive(tolerance, "tolerance", or_zero=True)
-        return cls(method, max_nodes, levels, tolerance, marker or Dorfler(), estimator, progress)
+        if smoothness is None:
+            smoothness = "auto" if method.is_automatic and focus is None else 0
+        if (norm := _smoothness(smoothness)) and focus is not None:
+            raise SarfemError("Both smoothness and focus were given, and each sets the norm; pass one of them.")
+        return cls(
+            method,
+            max_nodes,
+            None if max_levels is None else whole(max_levels, "max_levels", 1),
+            None if tolerance is None else positive(tolerance, "tolerance", or_zero=True),
+            marker or Dorfler(),
+            estimator,
+            progress,
+            norm,
+            _start(start, method.nonnegative),
+            None if focus is None else positive(focus, "focus"),
+            bool(diagnose),
+        )
+
+    @property
+    def by_least_risk(self) -> bool:
+        return isinstance(self.method.rule, LeastRisk)
 
     def as_settings(self) -> dict[str, Any]:
         """Plain values, to be saved with a result. Of the user's own functions only the fact is kept."""
-        method = self.method
+        method, norm = self.method, self.smoothness
         return {
             "noise": "propagated" if method.noise is None else "given",
             "max_nodes": self.max_nodes,
@@ -85,5 +113,61 @@ class Options:
             **({"tau": float(method.tau)} if method.rule.needs_delta else {}),
             **({} if self.max_levels is None else {"max_levels": self.max_levels}),
             "marker": repr(self.marker) if type(self.marker).__module__ == Dorfler.__module__ else "given",
-            "estimator": "replay" if self.estimator is None else "given",
+            "estimator": "default" if self.estimator is None else "given",
+            "smoothness": list(norm.lengths) if isinstance(norm, Smoothness) else norm or 0,
+            **({} if self.focus is None else {"focus": self.focus}),
+            **({} if self.start is None else {"start": "given"}),
         }
+
+
+def settings(**options: Any) -> dict[str, Any]:
+    """Check the options of `solve` without solving, and give them as plain values.
+
+    Parameters
+    ----------
+    **options
+        Those of `solve`.
+
+    Returns
+    -------
+    dict
+        What the result's `settings` would be.
+
+    Examples
+    --------
+    >>> sarfem.fem.settings(delta=0.1)["stop"], sarfem.fem.settings()["smoothness"]
+    ('Chi1', 'auto')
+    """
+    return Options.checked(**options).as_settings()
+
+
+def _smoothness(given: Any) -> Smoothness | str | None:
+    if isinstance(given, Smoothness) or (isinstance(given, str) and given == "auto"):
+        return given
+    lengths = np.empty(0) if isinstance(given, str | bool) else floats(given, "smoothness")
+    if lengths.shape in ((), (2,)) and not lengths.any():
+        return None
+    if lengths.shape not in ((), (2,)) or not (np.isfinite(lengths) & (lengths > 0)).all():
+        raise SarfemError(
+            f'smoothness is {given!r}; pass "auto", a length above 0, one for each axis, or 0 for the plain L2 norm.'
+        )
+    u, v = np.broadcast_to(lengths, 2).tolist()
+    return Smoothness((u, v))
+
+
+def _start(given: Any, nonnegative: bool) -> Density | None:
+    if isinstance(given, OnMesh):
+        earlier = Density.of_nodes(given.mesh, given.mean)
+        return replace(earlier, at=lambda points: earlier.at(points).clip(0)) if nonnegative else earlier
+    if given is None or (isinstance(given, Real) and not given):
+        return None
+    if not (isinstance(given, Real) or callable(given)):
+        raise SarfemError(f"start is a {type(given).__name__}; pass a number, a function of u and v, or a result.")
+
+    def at(points: Array) -> Array:
+        values = field_at(given, points, "start")
+        if nonnegative and (values < 0).any():
+            raise SarfemError("start has negative values; start at 0 or above, or pass nonnegative=False.")
+        return values
+
+    return Density(at, np.empty((2, 0)), np.empty(0))

@@ -1,123 +1,141 @@
-"""What the adaptive loop returns: one mesh level, and all of them."""
+"""What `solve` returns."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
-from skfem import MeshTri
 
-from sarfem._base.arrays import Array, path_of, vector
-from sarfem._base.mesh.geometry import evaluate
-from sarfem.biosensor.readable import Readable
-from sarfem.sar.ensemble import Ensemble, Statistics
+from sarfem._base.arrays import Array, path_of
+from sarfem._base.cards import Card, Readable, plain_cells
+from sarfem._base.files import write_folder
+from sarfem._base.hooks import Field
+from sarfem._base.text import Table, for_console, significant
+
+from . import files
+from .level import AdaptiveResult, Integral
+from .norms import Smoothness
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class _OnMesh(Statistics):
-    mesh: MeshTri
-
-    def evaluate(self, u: ArrayLike, v: ArrayLike, *, values: ArrayLike | None = None) -> Array:
-        """The mean solution at any points.
-
-        Parameters
-        ----------
-        u, v : array_like
-            The coordinates, in shapes that broadcast. For a rate-constant map they are log10 kd and log10 ka.
-        values : array_like, optional
-            Something else to interpolate, with a value for each node, such as `std` or an edge of a `band`.
-
-        Returns
-        -------
-        ndarray
-            NaN outside the mesh.
-
-        Examples
-        --------
-        >>> np.allclose(result.evaluate(*result.mesh.p), result.mean), float(result.evaluate(99, 99))
-        (True, nan)
-        """
-        return evaluate(self.mesh, self.mean if values is None else vector(values, "values", len(self.mean)), u, v)
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class Level(_OnMesh):
-    """SAR on one mesh. The statistics, such as `mean` and `band`, are at its nodes.
+class KernelResult(AdaptiveResult, Readable):
+    """What `fem.solve` and `solve_kernel` return. The statistics, such as `mean` and `band`, are at the mesh's nodes.
 
     Attributes
     ----------
-    mesh : skfem.MeshTri
-    estimate : float
-        The estimated L2 error that the mesh causes, over the L2 norm of the solution.
-    indicator : ndarray
-        The part of that error on each triangle, not divided by the norm.
-    stop_time : float
-    stop_reason : str
-    sigma : float or None
-        The noise in each entry of y, as given or as found. None if the result was saved before sarfem 1.2.
-    noise_free : ndarray
-        The path without noise, on which the estimate is taken.
-    history : ndarray
-        Rows of flow time and residual norm.
+    levels : tuple of Level
+        Coarsest first. Those before the last have at most 10 paths, and no band with bias.
+    y, fit : ndarray
+        The data, and the response of the mean solution plus the nuisance terms.
+    nuisance : ndarray
+        The coefficient of each nuisance column.
+    sigmas : tuple of float
+        The noise level of each data set. `sigma` is the first.
+    refinement_reason : str
+    warnings : tuple of str
+    settings : dict
+        The options, as plain values.
+    version : str
+        Of the sarfem that solved it.
+
+    Examples
+    --------
+    >>> round(solved.sigma, 2), solved.warnings
+    (0.01, ())
     """
 
-    mesh: MeshTri
-    estimate: float
-    stop_time: float
-    stop_reason: str
-    sigma: float | None
-    indicator: Array
-    noise_free: Array
-    history: Array
-    _ensemble: Ensemble
+    y: Array
+    fit: Array
+    settings: dict[str, Any]
+    version: str
+    nuisance: Array = field(default_factory=lambda: np.empty(0))
+    sigmas: tuple[float, ...] = ()
+
+    @classmethod
+    def from_saved(cls, saved: files.Saved) -> "KernelResult":
+        """Rebuild a result from its file; `sarfem.load` is the short way.
+
+        Parameters
+        ----------
+        saved : what ``fem.files.opened`` gives
+
+        Returns
+        -------
+        KernelResult
+
+        Examples
+        --------
+        >>> solved.save("kept.sarfem")
+        >>> with sarfem.fem.files.opened("kept.sarfem") as saved:
+        ...     sarfem.fem.KernelResult.from_saved(saved).sigma == solved.sigma
+        True
+        """
+        y, common = saved.arrays["y"], saved.common
+        sigmas = tuple(saved.document.get("sigmas", [common["levels"][-1].sigma]))
+        nuisance = saved.arrays.get("nuisance", np.empty(0))
+        return cls(**common, y=y, fit=saved.arrays["fit"].reshape(y.shape), nuisance=nuisance, sigmas=sigmas)
 
     @property
-    def _distribution(self) -> Ensemble:
-        return self._ensemble
+    def norm(self) -> Smoothness | None:
+        """The flow's norm of smoothness, with its `lengths` along u and v and its `order`. None for an L2 norm."""
+        return self.levels[-1].norm
+
+    @property
+    def smoothness(self) -> float:
+        """The length over which x was taken to be smooth: the geometric mean of those of `norm`, or 0."""
+        return self.levels[-1].smoothness
+
+    def integral(self, weight: Field | float = 1.0) -> Integral:
+        """Integrate the solution against a weight: ∫∫ weight(u, v) x(u, v) du dv.
+
+        Parameters
+        ----------
+        weight : callable or float
+            A function of u and v. It may jump, as the indicator of a region does.
+
+        Returns
+        -------
+        integral
+            With `value`, and a 95% `interval` that includes the noise, the bias and the mesh's error.
+
+        Examples
+        --------
+        >>> round(solved.integral().value, 1)
+        1.0
+        """
+        return self.levels[-1].integral(weight)
 
     def __repr__(self) -> str:
-        return f"<Level: {len(self.mean)} nodes, estimated mesh error {self.estimate:.1%}, t = {self.stop_time:.3g}>"
+        level, rmse = self.levels[-1], np.sqrt(np.mean((self.y - self.fit) ** 2))
+        norm = "L2"
+        if self.norm:
+            norm = "smooth over {:.3g} in u and {:.3g} in v, of order {}".format(*self.norm.lengths, self.norm.order)
+        lines = [
+            f"{'Non-negative' if self.settings['nonnegative'] else 'Linear'} SAR solution of {len(self.y)} equations",
+            f"Mesh   {len(level.mean)} nodes on level {len(self.levels) - 1}, estimated error {level.estimate:.1%}; "
+            f"{self.refinement_reason}",
+            f"Norm   {norm}",
+            f"Flow   stopped at t = {level.stop_time:.3g}: {level.stop_reason}",
+            f"Fit    root mean square residual {rmse:.3g}, noise {', '.join(f'{each:.3g}' for each in self.sigmas)}",
+        ]
+        return "\n".join([*lines, *(f"Warning: {warning}" for warning in self.warnings)])
 
+    def __str__(self) -> str:
+        return for_console(repr(self))
 
-@dataclass(frozen=True, eq=False, repr=False)
-class AdaptiveResult(_OnMesh):
-    """Every mesh level, coarsest first. Mesh, statistics and stop are those of the last."""
-
-    levels: tuple[Level, ...]
-    refinement_reason: str
-    warnings: tuple[str, ...]
-
-    @property
-    def _distribution(self) -> Ensemble:
-        return self.levels[-1]._ensemble
-
-    @property
-    def mesh(self) -> MeshTri:
-        """The last mesh."""
-        return self.levels[-1].mesh
-
-    @property
-    def stop_time(self) -> float:
-        """The flow time at which the last level stopped."""
-        return self.levels[-1].stop_time
-
-    @property
-    def stop_reason(self) -> str:
-        """Why the flow stopped there."""
-        return self.levels[-1].stop_reason
-
-    @property
-    def sigma(self) -> float | None:
-        """The noise in each sample, as given or as found. None if the result was saved before sarfem 1.2."""
-        return self.levels[-1].sigma
-
-    # The output package sits above this one, and loads its libraries on first use.
+    def _card(self) -> Card:
+        rows = [
+            plain_cells(number, len(level.mean), f"{level.estimate:.1%}", significant(level.stop_time))
+            for number, level in enumerate(self.levels)
+        ]
+        title, *remarks = repr(self).splitlines()
+        return Table(title, ["level", "nodes", "estimated mesh error", "stop time"], rows), tuple(remarks)
 
     def plot(self) -> "Figure":
-        """The map beside the curves with their fit; for a kernel of your own, beside the mesh.
+        """Draw the solution beside its mesh.
 
         Returns
         -------
@@ -126,9 +144,9 @@ class AdaptiveResult(_OnMesh):
 
         Examples
         --------
-        >>> result.plot().savefig("result.svg")
+        >>> solved.plot().savefig("solved.svg")
         """
-        from sarfem.biosensor.output.plots.pages import at_a_glance
+        from .plot import at_a_glance  # matplotlib loads on first use
 
         return at_a_glance(self)
 
@@ -142,11 +160,10 @@ class AdaptiveResult(_OnMesh):
 
         Examples
         --------
-        >>> result.save("kept.sarfem")
+        >>> solved.save("kept.sarfem")
         """
-        from sarfem.biosensor.output.archive import save
-
-        save(self, path_of(path, "The file to save to"))
+        entries = {"kind": "kernel", "sarfem_version": self.version, "settings": self.settings, "sigmas": self.sigmas}
+        files.save(path, files.archive_bytes(self, entries, {"y": self.y, "fit": self.fit, "nuisance": self.nuisance}))
 
     def to_paraview(self, folder: str | os.PathLike[str]) -> None:
         """Write map.vtu, levels.pvd with a file for each level, and a script that opens them in ParaView.
@@ -158,44 +175,6 @@ class AdaptiveResult(_OnMesh):
 
         Examples
         --------
-        >>> result.to_paraview("view")
+        >>> solved.to_paraview("view")
         """
-        from sarfem._base.files import write_folder
-        from sarfem.biosensor.output.paraview import paraview_files
-
-        write_folder(path_of(folder, "The folder to write to"), paraview_files(self))
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class KernelResult(AdaptiveResult, Readable):
-    """What `fem.solve` and `solve_kernel` return. The statistics, such as `mean` and `band`, are at the mesh's nodes.
-
-    Attributes
-    ----------
-    levels : tuple of Level
-        Coarsest first. Those before the last have at most 10 paths, and no band with bias.
-    y, fit : ndarray
-        The data, and the response of the mean solution.
-    refinement_reason : str
-    warnings : tuple of str
-    settings : dict
-        The options, as plain values.
-    version : str
-        Of the sarfem that solved it.
-    """
-
-    y: Array
-    fit: Array
-    settings: dict[str, Any]
-    version: str
-
-    def __repr__(self) -> str:
-        level, rmse = self.levels[-1], np.sqrt(np.mean((self.y - self.fit) ** 2))
-        lines = [
-            f"{'Non-negative' if self.settings['nonnegative'] else 'Linear'} SAR solution of {len(self.y)} equations",
-            f"Mesh   {len(level.mean)} nodes on level {len(self.levels) - 1}, estimated error {level.estimate:.1%}; "
-            f"{self.refinement_reason}",
-            f"Flow   stopped at t = {level.stop_time:.3g}: {level.stop_reason}",
-            f"Fit    root mean square residual {rmse:.3g}, noise {level.sigma:.3g}",
-        ]
-        return "\n".join([*lines, *(f"Warning: {warning}" for warning in self.warnings)])
+        write_folder(path_of(folder, "The folder to write to"), files.paraview_files(self))

@@ -11,8 +11,7 @@ from sarfem._base.arrays import Array, floats
 from sarfem._base.errors import SarfemError
 from sarfem._base.mesh.starting import Domain
 
-from .equation import StructuredKernel
-from .reduction import Reduction
+from .kernels import Compression
 
 Factor = Callable[[Array], ArrayLike]
 
@@ -22,7 +21,7 @@ _CHUNK_VALUES = 1_000_000
 
 
 @dataclass(frozen=True)
-class Separable(StructuredKernel):
+class Separable:
     """The kernel K = first(u) ⊗ second(v), of data that form a table.
 
     Each factor is compressed by its own singular value decomposition, so time and memory follow the factors' ranks and
@@ -53,7 +52,8 @@ class Separable(StructuredKernel):
     def __call__(self, u: Array, v: Array) -> Array:
         return (_sampled(self.first, u)[:, None] * _sampled(self.second, v)).reshape(-1, len(u))
 
-    def reduced(self, y: Array, box: Domain) -> Reduction:
+    def compressed(self, y: Array, box: Domain) -> Compression:
+        """The equation in the singular vectors of both factors; see `Compression`."""
         left, right = _range(self.first, *box[0]), _range(self.second, *box[1])
         if len(left) * len(right) != len(y):
             raise SarfemError(
@@ -63,14 +63,14 @@ class Separable(StructuredKernel):
         table = y.reshape(len(left), len(right))
         data = left.T @ table @ right
 
-        def kernel(points: Array) -> Array:
-            first, second = _projected(self.first, points[0], left), _projected(self.second, points[1], right)
-            return (first[:, :, None] * second[:, None]).reshape(len(first), data.size)
+        def kernel(u: Array, v: Array) -> Array:
+            first, second = _projected(self.first, u, left), _projected(self.second, v, right)
+            return (first[:, :, None] * second[:, None]).reshape(len(first), data.size).T
 
         def expand(coordinates: Array) -> Array:
             return (left @ coordinates.reshape(data.shape) @ right.T).ravel()
 
-        return Reduction(kernel, data.ravel(), float(np.sum((y - expand(data)) ** 2)), expand)
+        return Compression(kernel, data.ravel(), expand)
 
 
 def _sampled(factor: Factor, values: Array) -> Array:

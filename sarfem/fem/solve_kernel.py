@@ -1,32 +1,36 @@
 """The short way from a user's own kernel to its solution."""
 
+from typing import Any
+
 from numpy.typing import ArrayLike
 
+from sarfem._base.hooks import Estimator, Field, Marker, Progress
 from sarfem._base.mesh.starting import Domain, MeshSource
-from sarfem.sar.noise import Noise
-from sarfem.sar.schemes import Scheme
-from sarfem.sar.stopping import Rule
+from sarfem.sar import Noise, Rule, Scheme
 
 from .adaptive import solve
-from .equation import IntegralEquation, Kernel
-from .marking import Marker
-from .options import MAX_NODES, TOLERANCE, Estimator, Progress
+from .kernels import IntegralEquation
+from .options import MAX_NODES
 from .results import KernelResult
 
 
 def solve_kernel(
-    kernel: Kernel,
+    kernel: Field,
     y: ArrayLike,
     *,
     domain: Domain | None = None,
     mesh: MeshSource | None = None,
-    sigma: float | None = None,
+    sigma: ArrayLike | None = None,
+    covariance: Any = None,
+    nuisance: ArrayLike | None = None,
     max_nodes: int = MAX_NODES,
     max_levels: int | None = None,
-    tolerance: float = TOLERANCE,
+    tolerance: float | None = None,
     marker: Marker | None = None,
     estimator: Estimator | None = None,
     nonnegative: bool = True,
+    smoothness: Any = None,
+    start: Any = None,
     scheme: Scheme | None = None,
     stop: Rule | None = None,
     stop_time: float | None = None,
@@ -45,17 +49,19 @@ def solve_kernel(
         ``kernel(u, v)`` takes the coordinates of n points and returns an array of len(y) x n. It must be smooth.
     y : array_like
         The data, with noise.
-    domain, mesh, sigma
-        The ranges of u and v, or a first mesh; and the noise in each entry of y. See `fem.IntegralEquation`.
+    domain, mesh, sigma, covariance, nuisance
+        The ranges of u and v, or a first mesh; and what else is in y. See `fem.IntegralEquation`.
     max_nodes, max_levels, tolerance, marker, estimator, progress
         When refinement ends, and how it goes. See `fem.solve`.
+    smoothness, start
+        The flow's norm, and its x₀. See `fem.solve`.
     nonnegative, scheme, stop, stop_time, delta, tau, noise, paths, seed
         The flow on each mesh. See `solve_linear`; but here it is non-negative by default.
 
     Returns
     -------
     KernelResult
-        With `mean`, `band`, `evaluate`, `fit`, `levels`, `save` and `to_paraview`.
+        With `mean`, `band`, `evaluate`, `integral`, `fit`, `levels`, `save` and `to_paraview`.
 
     Examples
     --------
@@ -68,8 +74,8 @@ def solve_kernel(
     [0.2, -0.3]
     """
     return solve(
-        IntegralEquation(kernel, y, domain=domain, mesh=mesh, sigma=sigma),
+        IntegralEquation(kernel, y, domain=domain, mesh=mesh, sigma=sigma, covariance=covariance, nuisance=nuisance),
         max_nodes=max_nodes, max_levels=max_levels, tolerance=tolerance, marker=marker, estimator=estimator,
         nonnegative=nonnegative, scheme=scheme, stop=stop, stop_time=stop_time, delta=delta, tau=tau, noise=noise,
-        paths=paths, seed=seed, progress=progress,
+        paths=paths, seed=seed, progress=progress, smoothness=smoothness, start=start,
     )  # fmt: skip

@@ -1,15 +1,18 @@
 """Stochastic asymptotical regularization (Zhang and Chen). Knows no meshes and no biosensors."""
 
 from .classical import landweber, tikhonov
+from .covariance import Covariance
+from .matrices import solve_linear
 from .noise import Noise
-from .schemes import Euler, Exact, ExponentialEuler
+from .schemes import Euler, Exact, ExponentialEuler, Scheme
 from .sources import Holder, Logarithmic
-from .stopping import APriori, Chi1, Chi2, LeastRisk
+from .stopping import APriori, Chi1, Chi2, LeastRisk, Rule
 
 __all__ = [
     "APriori",
     "Chi1",
     "Chi2",
+    "Covariance",
     "Euler",
     "Exact",
     "ExponentialEuler",
@@ -17,6 +20,9 @@ __all__ = [
     "LeastRisk",
     "Logarithmic",
     "Noise",
+    "Rule",
+    "Scheme",
     "landweber",
+    "solve_linear",
     "tikhonov",
 ]

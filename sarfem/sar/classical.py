@@ -10,8 +10,8 @@ from scipy.optimize import brentq
 from sarfem._base.arrays import Array, positive, whole
 from sarfem._base.errors import SarfemError
 
+from .matrices import solve_linear
 from .schemes import Euler
-from .solve_linear import solve_linear
 from .weighted import WeightedProblem
 
 

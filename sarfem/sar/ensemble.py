@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from numbers import Real
 
 import numpy as np
 from scipy.special import ndtri
@@ -54,7 +55,7 @@ class Ensemble:
         return total
 
     def band(self, level: float, bias: bool = False) -> tuple[Array, Array]:
-        if not 0 < level < 1:
+        if not (isinstance(level, Real) and 0 < float(level) < 1):
             raise SarfemError(f"The level of a band is {level!r}; pass a fraction between 0 and 1, such as 0.85.")
         if bias:
             if self.error is None:
@@ -92,6 +93,11 @@ class Statistics:
     def variance(self) -> Array:
         """The variance of the sample paths at the stop."""
         return self._distribution.std**2
+
+    @property
+    def error(self) -> Array | None:
+        """The estimated root mean square distance of the true solution from `mean`; None if it is not known."""
+        return self._distribution.error
 
     @property
     def samples(self) -> Array:

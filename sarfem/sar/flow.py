@@ -1,8 +1,10 @@
 """What the linear and the projected flow have in common: their problem, their stop and their interface."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -13,10 +15,12 @@ from .noise import Noise, NoiseChoice
 from .posterior import Posterior
 from .singular import SingularSystem
 
+LEAST_ERROR = "reached the least estimated error"
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Ax = y with Euclidean norms, in the singular basis of A."""
+    """Ax = y with white noise, in the singular basis of A."""
 
     system: SingularSystem
     start: Array  # x₀
@@ -24,21 +28,30 @@ class Problem:
     remainder: float  # the squared norm of the data that no mode reaches
     samples: int  # the entries of y, before any compression
     sigma: float | None = None  # the noise in each entry, if it is known
-    unseen: int = 0  # the modes that matter although they give no data
+    outside: float = 0.0  # the part of the remainder that a compression has left out
+    coupling: Any = None  # a sparse L, if the norm is xᵀ(I − L)x; its eigenvalues lie from 0 to ¾
+    smooth: bool = False  # whether the norm is one of smoothness, and so can serve as the prior
+    mass: Array | None = None  # the weights of the norm in which the error counts, if it is not the flow's
 
     @classmethod
-    def of_adjoint(
-        cls, adjoint: Array, data: Array, start: Array, remainder: float, samples: int, sigma: float | None
+    def of_system(
+        cls, system: SingularSystem, data: Array, start: Array, remainder: float, samples: int, **more: Any
     ) -> "Problem":
-        """From a tall A*, and data of which a compression has left out the squared norm `remainder`."""
-        system = SingularSystem.of_gram(adjoint)
-        residual, rest = system.split(data - start @ adjoint)
-        return cls(system, start, residual, remainder + rest, samples, sigma)
+        """From data of which a compression has left out the squared norm `remainder`."""
+        coordinates, rest = system.split(data)
+        return cls(
+            system, start, coordinates - start @ system.images, remainder + rest, samples, outside=remainder, **more
+        )
 
     @property
     def data(self) -> Array:
         """The coordinates of y."""
-        return self.residual + self.system.values * (self.start @ self.system.right)
+        return self.residual + self.start @ self.system.images
+
+    def deviance(self, misfit: float, sigma: float) -> float:
+        """misfit/σ². But a wrong kernel or a coarse mesh acts as noise, and then its variance is fitted instead."""
+        count, inside = len(self.system.left), (misfit - self.outside) / sigma**2
+        return inside if inside <= count else count * (1 + math.log(inside / count))
 
 
 @dataclass(frozen=True)
@@ -57,6 +70,7 @@ class Flow(ABC):
 
     stop: Stop
     nonnegative = False
+    converged = True  # False if an iteration ran out
 
     def __init__(self, problem: Problem, own_noise: Noise | None) -> None:
         self.problem, self._own_noise = problem, own_noise
@@ -75,6 +89,11 @@ class Flow(ABC):
     @abstractmethod
     def sigma(self) -> float:
         """The noise in each entry of y: as given, or as the data show it."""
+
+    @property
+    @abstractmethod
+    def noise_is_vague(self) -> bool:
+        """Whether `sigma` was estimated from too few samples."""
 
     @property
     def noise(self) -> NoiseChoice:
@@ -103,11 +122,12 @@ class Flow(ABC):
         problem = self.problem
         if not problem.residual.any():
             return None
-        return Posterior(problem.system.values, problem.residual, problem.remainder, problem.samples, problem.sigma)
+        return Posterior(
+            problem.system.values, problem.residual, problem.remainder, problem.samples, problem.sigma, problem.smooth
+        )
 
-    def error(self, mean: Array) -> Array:
-        """The root mean square distance of the true solution from `mean`. It makes no use of x ≥ 0."""
-        problem, change = self.problem, mean - self.problem.start
-        if not self.posterior:
-            return np.abs(change)
-        return np.sqrt(self.posterior.squared_distance(problem.system.right, change, problem.unseen))
+    @property
+    def misfit_at_stop(self) -> float:
+        """‖Ax − y‖² on the path without noise."""
+        problem = self.problem
+        return float(np.sum((problem.data - self.solution @ problem.system.images) ** 2)) + problem.remainder

@@ -10,19 +10,18 @@ from scipy.optimize import minimize_scalar
 from sarfem._base.arrays import Array
 
 from .ensemble import Ensemble
-from .flow import Flow, Problem, Stop
+from .flow import LEAST_ERROR, Flow, Problem, Stop
 from .noise import Noise
 from .schemes import Scheme
 
 _NEAR_LEAST = 1.1  # times the least residual: where to stop if the discrepancy cannot be reached
-_VAGUE_NOISE = 2.0  # a factor; data that leave σ less sure than this do not show it
 
 
 class LinearFlow(Flow):
     def __init__(self, problem: Problem, own_noise: Noise | None, scheme: Scheme) -> None:
         super().__init__(problem, own_noise)
         self.scheme, self._values, self._rates = scheme, problem.system.values, problem.system.rates
-        self._start, self._data = problem.start @ problem.system.right, problem.data
+        self._start, self._data = problem.start @ problem.system.images / self._values, problem.data
         scheme.check(self._rates)
 
     def change(self, time: float) -> Array:
@@ -90,18 +89,26 @@ class LinearFlow(Flow):
         if not (posterior := self.posterior):
             return Stop.at_start("the least estimated error")
 
+        mass = self.problem.mass
+        sizes = 1.0 if mass is None else mass @ self.problem.system.right**2
+
         def distance(time: float) -> float:
-            return float(np.sum((self.change(float(self.scheme.snap(time))) - posterior.mean) ** 2))
+            return float(np.sum(sizes * (self.change(float(self.scheme.snap(time))) - posterior.mean) ** 2))
 
         times = self._scan()
         best = int(np.argmin([distance(time) for time in times]))
         bracket = times[max(best - 1, 0)], times[min(best + 1, len(times) - 1)]
         found = minimize_scalar(distance, bounds=bracket, options={"xatol": 1e-3 * bracket[1]}).x
-        time = float(self.scheme.snap(min(times[best], found, key=distance)))
-        if posterior.sigma_factor > _VAGUE_NOISE:
-            reason = "the data hardly tell their noise from the solution, so the stop is a guess; give the noise level"
-            return Stop(time, reason, as_asked=False)
-        return Stop(time, "reached the least estimated error")
+        return Stop(float(self.scheme.snap(min(times[best], found, key=distance))), LEAST_ERROR)
+
+    @property
+    def noise_is_vague(self) -> bool:
+        return bool(self.posterior and self.posterior.noise_is_vague)
+
+    @property
+    def information(self) -> float:
+        """log det(I + t A*A) at the stop."""
+        return float(np.log1p(self._rates * self.stop.time).sum())
 
     @property
     def sigma(self) -> float:

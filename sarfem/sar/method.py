@@ -67,6 +67,11 @@ class Method:
         return cls(bool(nonnegative), scheme, rule, delta, tau, noise, int(paths), whole(seed, "seed"))
 
     @property
+    def is_automatic(self) -> bool:
+        """Whether the data alone decide the stop, with none of the paper's choices made."""
+        return isinstance(self.rule, LeastRisk) and self.delta is None and not self.scheme.step
+
+    @property
     def stop_time(self) -> float | None:
         return self.rule.time if isinstance(self.rule, FixedTime) else None
 

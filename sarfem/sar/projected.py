@@ -9,10 +9,10 @@ import numpy as np
 from scipy.optimize import brentq
 
 from sarfem._base.arrays import Array
-from sarfem._base.nonnegative import Floor, nonnegative_floor
+from sarfem._base.nonnegative import NonnegativeFit, nonnegative_fit
 
 from .ensemble import Ensemble
-from .flow import Flow, Problem, Stop
+from .flow import LEAST_ERROR, Flow, Problem, Stop
 from .noise import Noise
 from .projection import projected_step
 from .schemes import Exact
@@ -27,6 +27,8 @@ _GIVEN_BACK = 0.75  # of the absorbed noise; empirical: at the true solution's o
 _LEAST_FREEDOM = 12  # empirical: a few sharp peaks use fewer columns, but the mesh has moved to suit them
 _ENOUGH = 10  # degrees of freedom, for a usable variance
 _EXACT = 1e-8  # of ‖y‖²; the least margin, since noise-free data would run for ever
+_BEFORE_LINEAR = 1 / 128, 1 / 16  # of the linear flow's stop time: the first step, and the earliest end of the search
+_FLAT = 0.002  # of the risk; a step that gains less has found its least
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +40,7 @@ class _State:
 
 
 class ProjectedFlow(Flow):
-    """Projected steps between the powers of 4, the last one cut short at the stop.
+    """Projected steps that grow fourfold, the last one cut short at the stop.
 
     A path on a `coarser` mesh took nearly the same multipliers, and starts Newton's method. It also shows how late the
     stop is, and so how long the first step may be.
@@ -49,19 +51,24 @@ class ProjectedFlow(Flow):
     def __init__(self, problem: Problem, own_noise: Noise | None, coarser: "ProjectedFlow | None" = None) -> None:
         super().__init__(problem, own_noise)
         self._system = system = problem.system
-        self._images, self._rates = system.right * system.values, system.rates
+        self._images, self._rates = system.images, system.rates
         self._data, self._remainder = problem.data, problem.remainder
-        self._guesses = {time: added @ system.left for time, added in coarser._added.items()} if coarser else {}
+        # The coordinates of the data may have grown since.
+        added = coarser._added if coarser else {}
+        self._guesses = {time: each @ system.left[: len(each)] for time, each in added.items()}
+        self._unit: float = coarser._unit if coarser and added else 1 / self._rates.max(initial=1e-300)
         known_stop = coarser.stop.time if coarser and coarser.stop.as_asked else 0.0
         # A noise of the caller's acts from the start, and needs every step.
         self._earliest = 0.0 if own_noise else _FORGOTTEN * known_stop
+        if problem.smooth and coarser and added and not own_noise:
+            self._earliest = min(added) / 2
         misfit = float(problem.residual @ problem.residual) + self._remainder
         self._states = [_State(0.0, problem.start, np.zeros_like(self._data), misfit)]
 
     @cached_property
-    def floor(self) -> Floor:
-        """Within the range of A, so without the remainder."""
-        return nonnegative_floor(self._images, self._data)
+    def floor(self) -> NonnegativeFit:
+        """The best non-negative fit within the range of A, so without the remainder."""
+        return nonnegative_fit(self._images, self._data)
 
     @cached_property
     def sigma(self) -> float:
@@ -73,15 +80,58 @@ class ProjectedFlow(Flow):
         return math.sqrt((self.floor.misfit + self._remainder) / max(problem.samples - self.floor.freedom, 1))
 
     @property
+    def noise_is_vague(self) -> bool:
+        problem = self.problem
+        if problem.sigma is not None or problem.samples - len(self._rates) >= _ENOUGH or not problem.data.any():
+            return False
+        return problem.samples - self.floor.freedom < _ENOUGH
+
+    @property
     def effective_variance(self) -> float:
         """σ², or what the best fit leaves in each mode if more: a coarse mesh or a wrong kernel acts as noise."""
         return max(self.sigma**2, self.floor.misfit / max(len(self._rates) - self.floor.freedom, _ENOUGH))
 
     def run_to_least_risk(self) -> Stop:
         """A fit with k degrees of freedom absorbs kσ² of the noise, so the true solution misfits by that much more."""
+        if self.problem.smooth:
+            return self._run_to_least_criterion()
         margin = max(_GIVEN_BACK * self.floor.freedom, _LEAST_FREEDOM) * self.effective_variance
         target = self._remainder + self.floor.misfit + max(margin, _EXACT * float(self._data @ self._data))
         return self.run_to_misfit(target, "the best non-negative fit plus the noise that it absorbs")
+
+    def _run_to_least_criterion(self) -> Stop:
+        """To the least `risk`. Before the linear flow's stop it may stall between two modes, so the search goes on."""
+        if not (posterior := self.posterior):
+            return Stop.at_start("the least estimated error")
+        first, earliest = np.multiply(_BEFORE_LINEAR, posterior.weakest / posterior.sigma**2)
+        self._earliest = 0.0 if self._own_noise else first
+        risks = [self._risk(self._states[0])]
+        for time in self._times():
+            self._states.append(state := self._step(self._states[-1], time))
+            risks.append(self._risk(state) if time * _GROWTH**2 > earliest else math.inf)
+            if time > earliest and risks[-2] - risks[-1] < _FLAT * risks[-1]:
+                break
+        best = int(np.argmin(risks))
+        time, around = self._states[best].time, risks[best - 1 : best + 2] if best > 1 else []
+        if len(around) == 3 and 0 < (curvature := around[0] - 2 * around[1] + around[2]) < math.inf:
+            time *= _GROWTH ** ((around[0] - around[2]) / (2 * curvature))
+        *passed, near = self._states[: sum(state.time < time for state in self._states) + 1]
+        self._states = [*passed, near if near.time == time else self._step(passed[-1], time, near)]
+        return Stop(time, LEAST_ERROR)
+
+    @cached_property
+    def risk(self) -> float:
+        """The deviance at the stop, plus the information that the flow has taken from the data.
+
+        That is log det(I + t A*A), over the nodes that are free. It is the price that the marginal likelihood puts on
+        a Gaussian model; its use under a bound is empirical.
+        """
+        return self._risk(self._states[-1])
+
+    def _risk(self, state: _State) -> float:
+        free = self._images[state.x > 0] * state.time**0.5
+        gram = free.T @ free if len(free) > free.shape[1] else free @ free.T
+        return self.problem.deviance(state.misfit, self.sigma) + float(np.linalg.slogdet(gram + np.eye(len(gram)))[1])
 
     @property
     def solution(self) -> Array:
@@ -99,7 +149,8 @@ class ProjectedFlow(Flow):
     def _times(self) -> Iterator[float]:
         if not len(self._rates):
             return
-        time = _GROWTH ** math.ceil(math.log(max(1 / self._rates[0], self._earliest), _GROWTH))
+        first = max(0.5 / self._rates[0], self._earliest)
+        time = self._unit * _GROWTH ** math.ceil(math.log(first / self._unit, _GROWTH))
         while time * self._rates[0] < _LONGEST:
             yield time
             time *= _GROWTH
@@ -110,10 +161,15 @@ class ProjectedFlow(Flow):
         else:
             within = [guess for end, guess in self._guesses.items() if last.time < end <= time]
             guess = sum(within[1:], within[0]) if time in self._guesses else last.multipliers
-        (x,), (multipliers,) = projected_step(
-            self._images, self._rates, self._data[None], last.x[None], time - last.time, guess[None]
-        )
+        (x,), (multipliers,) = self._stepped(self._data[None], last.x[None], time - last.time, guess[None])
         return _State(time, x, multipliers, float(np.sum((self._data - x @ self._images) ** 2)) + self._remainder)
+
+    def _stepped(self, data: Array, states: Array, dt: float, guess: Array, **more: float) -> tuple[Array, Array]:
+        step = projected_step(
+            self._images, self._rates, data, states, dt, guess, coupling=self.problem.coupling, **more
+        )
+        self.converged &= step.converged
+        return step.states, step.multipliers
 
     def run_to_time(self, time: float, reason: str) -> Stop:
         for end in self._times():
@@ -171,7 +227,7 @@ class ProjectedFlow(Flow):
             for batch in np.split(samples, range(together, paths, together)):
                 data = self._data + size * rng.standard_normal((len(batch), len(values)))
                 guess = np.broadcast_to(after.multipliers, data.shape)
-                batch[:], _ = projected_step(self._images, self._rates, data, batch, dt, guess, _PATH_TOLERANCE)
+                batch[:], _ = self._stepped(data, batch, dt, guess, tolerance=_PATH_TOLERANCE)
         return Ensemble.of_samples(samples)
 
 

@@ -10,7 +10,12 @@ Without the bound that is the exact linear step. The multiplier d, a number per 
     Φ(d) = ½ Σ d²/(θΔt) + ½ ‖max(0, x + Wd)‖² − d · (r/θ + Wᵀx),
 
 which is convex and piecewise quadratic, so a damped semismooth Newton method ends in a few steps.
+
+A consistent mass matrix makes the norm xᵀ(I − L)x, and the step x⁺ = max(0, x + Wd + L(x⁺ − x)). The last term is
+held fixed during Newton's method and then updated, which is a projected gradient method with condition number 4.
 """
+
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import blas, lapack
@@ -19,12 +24,27 @@ from sarfem._base.arrays import Array
 
 _STIFF = 0.01  # modes with a smaller s are stepped explicitly: their metric is the identity within s/2
 _MOST_ITERATIONS = 200
+_MOMENTUM = 1 / 3  # Nesterov's, for that condition number
+_COUPLED_TOLERANCE = 10  # times Newton's, whose last step overstates its error
+
+
+class Step(NamedTuple):
+    states: Array
+    multipliers: Array
+    converged: bool
 
 
 def projected_step(
-    images: Array, rates: Array, data: Array, states: Array, dt: float, guess: Array, tolerance: float = 1e-5
-) -> tuple[Array, Array]:
-    """The new states and their multipliers. `images` is W; the other arrays have a row per path.
+    images: Array,
+    rates: Array,
+    data: Array,
+    states: Array,
+    dt: float,
+    guess: Array,
+    tolerance: float = 1e-5,
+    coupling: Any = None,
+) -> Step:
+    """The new states and their multipliers. `images` is W and `coupling` L; the other arrays have a row per path.
 
     Newton's method ends with a step that is under `tolerance` of the norm of x, in the metric of Φ's Hessian.
     """
@@ -33,18 +53,23 @@ def projected_step(
     residual = data - fitted
     multipliers = -np.expm1(-rates * dt) / rates * residual
     multipliers[:, :stiff] = guess[:, :stiff]
-    shifted = states + multipliers @ images.T
-    if stiff:
-        s = rates[:stiff] * dt
-        theta = -1 / np.expm1(-s) - 1 / s
-        load = residual[:, :stiff] / theta + fitted[:, :stiff]
-        basis = np.ascontiguousarray(images[:, :stiff])
-        _minimise(basis, 1 / (theta * dt), load, shifted, multipliers[:, :stiff], tolerance)
-    return np.maximum(shifted, 0), multipliers
+    shifted, s = states + multipliers @ images.T, rates[:stiff] * dt
+    theta = -1 / np.expm1(-s) - 1 / s
+    load, basis = residual[:, :stiff] / theta + fitted[:, :stiff], np.ascontiguousarray(images[:, :stiff])
+    last, held = states, np.zeros_like(states)
+    for turn in range(_MOST_ITERATIONS):
+        converged = not stiff or _minimise(basis, 1 / (theta * dt), load, shifted, multipliers[:, :stiff], tolerance)
+        new = np.maximum(shifted, 0)
+        if coupling is None or np.linalg.norm(new - last) <= _COUPLED_TOLERANCE * tolerance * np.linalg.norm(new):
+            return Step(new, multipliers, converged)
+        term = (coupling @ (new - states + _MOMENTUM * bool(turn) * (new - last)).T).T
+        shifted += term - held
+        last, held = new, term
+    return Step(new, multipliers, False)
 
 
-def _minimise(basis: Array, diagonal: Array, load: Array, shifted: Array, d: Array, tolerance: float) -> None:
-    """Newton's method on Φ for all paths at once. Updates `d`, and with it `shifted`, which is x + Wd."""
+def _minimise(basis: Array, diagonal: Array, load: Array, shifted: Array, d: Array, tolerance: float) -> bool:
+    """Newton's method on Φ for all paths at once, and whether it ended. Updates `d`, and `shifted`, which is x + Wd."""
     paths, before, multipliers = np.arange(len(d)), shifted, d
     regular = np.diag(diagonal).T  # in Fortran order
     for _ in range(_MOST_ITERATIONS):
@@ -66,9 +91,10 @@ def _minimise(basis: Array, diagonal: Array, load: Array, shifted: Array, d: Arr
             after = before + length * change
         d[paths], shifted[paths] = multipliers + direction, after
         if not more:
-            return
+            return True
         paths, before, load = paths[going], after[going], load[going]
         multipliers = d[paths]
+    return False
 
 
 def _newton(basis: Array, regular: Array, free: Array, descents: Array) -> Array:

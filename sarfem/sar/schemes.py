@@ -15,6 +15,14 @@ from sarfem._base.errors import SarfemError
 
 
 class Scheme(ABC):
+    """What `Exact`, `Euler` and `ExponentialEuler` are: the type of the option `scheme`.
+
+    Examples
+    --------
+    >>> isinstance(sarfem.sar.Euler(0.1), sarfem.sar.Scheme)
+    True
+    """
+
     @abstractmethod
     def decay(self, rates: Array, time: float) -> Array: ...
 

@@ -1,6 +1,7 @@
 """The singular system, in which every flow decouples into modes."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg
@@ -13,30 +14,36 @@ EPSILON = float(np.finfo(float).eps)
 
 @dataclass(frozen=True, eq=False)
 class SingularSystem:
-    """A = left · diag(values) · rightᵀ, with positive values in falling order."""
+    """A = left · imagesᵀ, and A · right = left · diag(values), with positive values in falling order.
+
+    `left` is orthonormal, and `right` is so in the norm xᵀNx of the unknown. `lifted` is N⁻¹ · images, or None for I.
+    """
 
     values: Array
     left: Array
-    right: Array
+    images: Array
+    lifted: Array | None = None
 
     @property
     def rates(self) -> Array:
         """λ²: how fast each mode relaxes."""
         return self.values**2
 
+    @cached_property
+    def right(self) -> Array:
+        return (self.images if self.lifted is None else self.lifted) / self.values
+
     @classmethod
     def of_matrix(cls, matrix: Array) -> "SingularSystem":
         left, values, right = linalg.svd(matrix, full_matrices=False)
         keep = values > EPSILON * max(matrix.shape) * values[0]
-        return cls(values[keep], left[:, keep], right[keep].T)
+        return cls(values[keep], left[:, keep], right[keep].T * values[keep])
 
     @classmethod
-    def of_gram(cls, adjoint: Array) -> "SingularSystem":
-        """From AA*, given a tall A*. Several times faster than an SVD, and sound while t‖A‖² < 1e14."""
-        rates, left = np.linalg.eigh(adjoint.T @ adjoint)
-        keep = np.flatnonzero(rates > 4 * EPSILON * rates[-1])[::-1]
-        values = np.sqrt(rates[keep])
-        return cls(values, left[:, keep], adjoint @ (left[:, keep] / values))
+    def of_gram(cls, adjoint: Array, lifted: Array | None = None) -> "SingularSystem":
+        """From a tall Aᵀ, and N⁻¹Aᵀ. Several times faster than an SVD, and sound while t‖A‖² < 1e14."""
+        values, left = data_modes(adjoint.T @ (adjoint if lifted is None else lifted))
+        return cls(values, left, adjoint @ left, None if lifted is None else lifted @ left)
 
     @classmethod
     def of_operator(cls, operator: LinearOperator, rank: int) -> "SingularSystem":
@@ -45,9 +52,21 @@ class SingularSystem:
         left, values, right = svds(operator, k=rank, v0=start)
         order = np.argsort(-values)
         keep = order[values[order] > EPSILON * max(operator.shape) * values.max()]
-        return cls(values[keep], left[:, keep], right[keep].T)
+        return cls(values[keep], left[:, keep], right[keep].T * values[keep])
 
     def split(self, data: Array) -> tuple[Array, float]:
         """The coordinates of `data` in the range of A, and the squared norm of the rest."""
-        coordinates = data @ self.left
-        return coordinates, float(np.sum((data - self.left @ coordinates) ** 2))
+        return split(self.left, data)
+
+
+def data_modes(gram: Array) -> tuple[Array, Array]:
+    """The singular values and the left singular vectors, from AA*."""
+    rates, left = np.linalg.eigh(gram)
+    keep = np.flatnonzero(rates > 4 * EPSILON * rates.max(initial=0))[::-1]
+    return np.sqrt(rates[keep]), left[:, keep]
+
+
+def split(basis: Array, data: Array) -> tuple[Array, float]:
+    """The coordinates of `data` in an orthonormal basis, and the squared norm of the rest."""
+    coordinates = data @ basis
+    return coordinates, float(np.sum((data - basis @ coordinates) ** 2))

@@ -16,6 +16,14 @@ from .linear import LinearFlow
 
 
 class Rule(ABC):
+    """What `LeastRisk`, `Chi1`, `Chi2` and `APriori` are: the type of the option `stop`.
+
+    Examples
+    --------
+    >>> isinstance(sarfem.sar.Chi1(), sarfem.sar.Rule)
+    True
+    """
+
     needs_delta = True
 
     @abstractmethod
@@ -25,20 +33,19 @@ class Rule(ABC):
 @dataclass(frozen=True)
 class FixedTime(Rule):
     time: float
-    reason: str = "reached the stop time that was given"
     needs_delta = False
 
     def apply(self, flow: Flow, delta: float, tau: float) -> Stop:
-        return flow.run_to_time(self.time, self.reason)
+        return flow.run_to_time(self.time, "reached the stop time that was given")
 
 
 @dataclass(frozen=True)
 class LeastRisk(Rule):
     """Stop where the estimated error is least. The noise level need not be known.
 
-    The linear flow stops nearest to the posterior mean under a Hölder source condition. The non-negative flow stops at
-    the misfit that the true solution is expected to have. This is the rule when neither `delta` nor `stop_time` is
-    given. The result's `sigma` is the noise level that it found.
+    The linear flow stops nearest to the posterior mean. In a norm of smoothness the non-negative flow stops where its
+    misfit and its information sum to the least, and else at the misfit that the true solution is expected to have. This
+    is the rule when neither `delta` nor `stop_time` is given. The result's `sigma` is the noise level that it found.
 
     Examples
     --------

@@ -75,12 +75,17 @@ def _checked(operator: Any, densify: bool) -> Any:
 
 def _leading_modes(operator: LinearOperator, rank: int) -> tuple[SingularSystem, bool]:
     rows, columns = operator.shape
+    response = operator @ np.random.default_rng(0).standard_normal(columns)
+    if not np.isfinite(response).all():
+        raise SarfemError("A returns NaN or infinity; mend the operator.")
+    if not response.any():
+        raise SarfemError("A returns 0 for any x, so the data say nothing; check the operator.")
     try:
         if rank < min(rows, columns):
             system = SingularSystem.of_operator(operator, rank)
             return system, len(system.values) == rank
         matrix = operator @ np.eye(columns) if columns <= rows else (operator.T @ np.eye(rows)).T
-    except NotImplementedError:
+    except (NotImplementedError, TypeError):
         raise SarfemError("The LinearOperator has no adjoint; give it an rmatvec.") from None
     return SingularSystem.of_matrix(matrix), False
 

@@ -48,7 +48,7 @@ def test_paths_are_seeded(data):
 
 def test_spread_of_paths_matches_that_of_repeated_experiments():
     options = {"stop_time": 100.0, "max_nodes": 441, "tolerance": 10, "corrections": ()}
-    options["mesh"] = sarfem.fem.meshes.starting_mesh(((-3.5, -1), (4, 6)), None, 100).refined()
+    options["mesh"] = sarfem._base.mesh.starting.starting_mesh(((-3.5, -1), (4, 6)), None, 100).refined()
     runs = [as_data(noisy(closed_form(ONE_SITE), 2, seed)) for seed in range(30)]
     repeated = np.std([quick(run, **options).mean for run in runs], axis=0)
     assert 0.5 < np.linalg.norm(quick(runs[0], paths=100, **options).std) / np.linalg.norm(repeated) < 2

@@ -6,7 +6,8 @@ import meshio
 import numpy as np
 import pytest
 from scipy.linalg import expm
-from skfem import MeshTri
+from skfem import Basis, ElementTriP1, MeshTri
+from skfem.models import mass
 from truth import CONCENTRATIONS, TWO_SITES, as_data, closed_form, noisy, slope, warned
 
 import sarfem
@@ -71,13 +72,14 @@ def test_the_binding_equation_is_the_closed_form_on_the_samples_as_they_are():
 @pytest.mark.parametrize("scheme", [sar.Euler, sar.ExponentialEuler])
 def test_a_scheme_on_a_mesh_matches_its_loop(scheme):
     space = EQUATION.assemble()
-    scaled = space.matrix / np.sqrt(space.mass)
+    root = np.linalg.cholesky(mass.assemble(Basis(space.mesh, ElementTriP1())).toarray())
+    scaled = np.linalg.solve(root, space.matrix.T).T
     dt, x = 1 / np.linalg.norm(scaled, 2) ** 2, np.zeros(100)
     decay = expm(-scaled.T @ scaled * dt)
     for _ in range(60):
         x = x + dt * scaled.T @ (Y - scaled @ x) if scheme is sar.Euler else decay @ (x + dt * scaled.T @ Y)
     found = fem.solve(EQUATION, scheme=scheme(dt), stop_time=60 * dt, max_levels=1, nonnegative=False, paths=0)
-    np.testing.assert_allclose(found.mean * np.sqrt(space.mass), x, atol=1e-4 * x.max())
+    np.testing.assert_allclose(found.mean @ root, x, atol=1e-4 * x.max())
 
 
 @pytest.mark.parametrize("nonnegative", [True, False])

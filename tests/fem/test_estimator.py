@@ -13,7 +13,6 @@ import sarfem
 from sarfem._base.mesh.geometry import lumped_mass
 from sarfem._base.mesh.marginals import marginal_operator
 from sarfem._base.mesh.refinement import refine_within
-from sarfem.fem.assembly import Discretization
 
 DOMAIN = ((-4, 0), (3, 7))
 TIME = np.arange(0.0, 600.0, 12)
@@ -29,20 +28,11 @@ def graded_mesh():
     return MeshTri().refined(3).refined(np.arange(20))
 
 
-def test_adjoint_identity_in_the_mass_weighted_product():
-    space, rng = Discretization.assemble(graded_mesh(), smooth), np.random.default_rng(0)
-    x, y = rng.standard_normal(len(space.mass)), rng.standard_normal(3)
-    forward = x @ space.weights @ space.columns
-    adjoint = y @ space.matrix / space.mass
-    assert forward @ y == pytest.approx(np.sum(space.mass * x * adjoint))
-
-
 def test_assembly_matches_scikit_fem_quadrature():
-    coarse = Discretization.assemble(MeshTri().refined(3), smooth)
-    space = Discretization.assemble(graded_mesh(), smooth, coarse)
+    space = sarfem.fem.IntegralEquation(lambda u, v: smooth([u, v]).T, np.ones(3), mesh=graded_mesh()).assemble()
     basis = Basis(space.mesh, ElementTriP1(), intorder=8)
     expected = LinearForm(lambda v, w: v * np.exp(0.5 * w.x[0] + w.x[1])).assemble(basis)
-    np.testing.assert_allclose((space.weights @ space.columns)[:, 1], expected, rtol=1e-4)
+    np.testing.assert_allclose(space.matrix[1], expected, rtol=1e-4)
     np.testing.assert_allclose(space.mass, LinearForm(lambda v, _: v).assemble(basis))
 
 

@@ -9,13 +9,14 @@ from scipy.integrate import solve_ivp
 
 from sarfem.sar.flow import Problem
 from sarfem.sar.method import Method
+from sarfem.sar.singular import SingularSystem
 
 GRID = np.linspace(0, 1, 60)
 BLUR = np.exp(-((np.subtract.outer(GRID, GRID[::2]) / 0.1) ** 2)) / 10
 
 
 def flow(data, start, time, sigma, coarser=None):
-    problem = Problem.of_adjoint(BLUR, data, start, 0.0, len(data), sigma)
+    problem = Problem.of_system(SingularSystem.of_gram(BLUR), data, start, 0.0, len(data), sigma=sigma)
     return Method.checked(nonnegative=True, stop_time=time).run(problem, coarser)
 
 

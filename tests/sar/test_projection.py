@@ -3,7 +3,7 @@ import pytest
 from scipy.linalg import expm
 from scipy.optimize import lsq_linear
 
-from sarfem._base.nonnegative import nonnegative_floor
+from sarfem._base.nonnegative import nonnegative_fit
 from sarfem.sar.projection import projected_step
 
 
@@ -17,7 +17,7 @@ def problem(seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_step_matches_a_general_qp_solver(seed, dt):
     images, rates, data, states = problem(seed)
-    stepped, _ = projected_step(images, rates, data, states, dt, np.zeros_like(data))
+    stepped, _, _ = projected_step(images, rates, data, states, dt, np.zeros_like(data))
     eigenvalues, vectors = np.linalg.eigh(images @ images.T)
     s = eigenvalues.clip(1e-30) * dt
     gain = dt * -np.expm1(-s) / s
@@ -34,7 +34,7 @@ def test_step_is_the_linear_one_when_no_bound_is_active():
     images, rates, change, states = problem(0)
     states += 100
     data = states @ images + change
-    stepped, _ = projected_step(images, rates, data, states, 50.0, np.zeros_like(data))
+    stepped, _, _ = projected_step(images, rates, data, states, 50.0, np.zeros_like(data))
     generator = np.block([[-images @ images.T, images @ data[:1].T], [np.zeros((1, 41))]])
     np.testing.assert_allclose(stepped[0], (expm(50 * generator) @ np.append(states[0], 1))[:-1])
 
@@ -47,4 +47,4 @@ def test_floor_matches_bounded_least_squares_on_all_columns(width, sources, sigm
     data = rng.random(sources) @ adjoint[:sources] + sigma * rng.standard_normal(80)
     best = lsq_linear(adjoint.T, data, (0, np.inf), method="bvls", tol=1e-15, max_iter=10_000)
     scaled = adjoint * np.geomspace(1, 1e-8, 700)[:, None]
-    assert nonnegative_floor(scaled, data).misfit == pytest.approx(2 * best.cost, rel=1e-6, abs=1e-12 * data @ data)
+    assert nonnegative_fit(scaled, data).misfit == pytest.approx(2 * best.cost, rel=1e-6, abs=1e-12 * data @ data)

@@ -7,7 +7,7 @@ import numpy as np
 from skfem import MeshTri
 
 from ..arrays import Array
-from .geometry import areas, lumped_mass
+from .geometry import areas, evaluate, lumped_mass, units_of
 from .refinement import refine_within
 
 _MOST_ANCHORS = 400
@@ -32,18 +32,19 @@ class Density:
     @classmethod
     def of_nodes(cls, mesh: MeshTri, values: Array) -> "Density":
         """Zero outside the mesh."""
-        from matplotlib.tri import LinearTriInterpolator, Triangulation
-
-        interpolator = LinearTriInterpolator(Triangulation(mesh.p[0], mesh.p[1], mesh.t.T), values)
         mass = lumped_mass(mesh)
         amounts = np.abs(values) * mass
         order = np.argsort(-amounts)[:_MOST_ANCHORS]
         heavy = order[amounts[order] > 1e-3 * amounts.sum()]
-        return cls(lambda points: interpolator(*points).filled(0), mesh.p[:, heavy], np.sqrt(mass[heavy]))
+        return cls(
+            lambda points: np.nan_to_num(evaluate(mesh, values, *points)), mesh.p[:, heavy], np.sqrt(mass[heavy])
+        )
 
 
 def resolving(mesh: MeshTri, densities: Sequence[Density], max_nodes: int) -> MeshTri:
-    """Refined, coarsest triangles first, until it shows their detail or the nodes are spent."""
+    """Refine, coarsest triangles first, until the mesh shows their detail or the nodes are spent."""
+    units = units_of(mesh)
+    stretch = units[:, :, None] / np.sqrt(units.prod())
     anchors, spacings = (
         np.hstack([each.anchors for each in densities]),
         np.hstack([each.spacings for each in densities]),
@@ -51,9 +52,9 @@ def resolving(mesh: MeshTri, densities: Sequence[Density], max_nodes: int) -> Me
     within_budget = True
     while within_budget:
         sizes = np.sqrt(2 * areas(mesh.p, mesh.t))[:, None]
-        distances = np.hypot(*(mesh.p[:, mesh.t].mean(axis=1)[:, :, None] - anchors[:, None]))
+        distances = np.hypot(*(mesh.p[:, mesh.t].mean(axis=1)[:, :, None] - anchors[:, None]) / stretch)
         too_coarse = np.flatnonzero(((sizes > 1.2 * spacings) & (distances < sizes + 2 * spacings)).any(axis=1))
         if not len(too_coarse):
             break
-        mesh, within_budget = refine_within(mesh, too_coarse[np.argsort(-sizes[too_coarse, 0])], max_nodes)
+        mesh, within_budget = refine_within(mesh, too_coarse[np.argsort(-sizes[too_coarse, 0])], max_nodes, units)
     return mesh

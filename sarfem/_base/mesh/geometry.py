@@ -23,6 +23,22 @@ def lumped_mass(mesh: MeshTri) -> Array:
     return np.bincount(mesh.t.ravel(), np.tile(areas(mesh.p, mesh.t) / 3, 3), mesh.p.shape[1])
 
 
+def units_of(mesh: MeshTri) -> Array:
+    """A length along u and one along v, as a column.
+
+    In these units the area is 1 and the mean triangle is not stretched, so nothing depends on the unit of an axis.
+    """
+    extents = np.sqrt(np.mean((mesh.p[:, mesh.t] - mesh.p[:, np.roll(mesh.t, 1, axis=0)]) ** 2, axis=(1, 2)))
+    return (extents * np.sqrt(areas(mesh.p, mesh.t).sum() / extents.prod()))[:, None]
+
+
+def gradients(points: Array, triangles: Array) -> Array:
+    """Of the hat functions, as 2 x corners x triangles."""
+    corners = points[:, triangles]
+    u, v = np.roll(corners, 1, axis=1) - np.roll(corners, -1, axis=1)  # the side opposite each corner
+    return np.array([-v, u]) / (2 * signed_areas(*corners.transpose(1, 0, 2)))
+
+
 def edges(triangles: Array) -> tuple[Array, Array]:
     """The edges as 2 x edges, and for each triangle its edges 01, 12 and 02. Far quicker than `MeshTri.facets`."""
     keys, index = np.unique(_keys(triangles[[0, 1, 0]], triangles[[1, 2, 2]]), return_inverse=True)

@@ -1,11 +1,12 @@
-"""The density of a linear function of position, under a finite-element map."""
+"""Integrals of a finite-element function: along level lines, and over small pieces of its triangles."""
 
 import numpy as np
 from scipy import sparse
 from skfem import MeshTri
 
 from ..arrays import Array
-from .geometry import areas
+from .geometry import areas, lumped_mass
+from .starting import Domain
 
 _GAUSS_POINTS = 0.5 + np.array([[-0.5], [0.5]]) / np.sqrt(3)
 
@@ -48,9 +49,34 @@ def pieces(mesh: MeshTri, nodal: Array, cuts: int = 4) -> tuple[Array, Array]:
     return (barycentric @ mesh.p[:, mesh.t]).reshape(2, -1), integrals.reshape(len(nodal), -1)
 
 
+def quadrature(mesh: MeshTri, cuts: int = 4) -> tuple[Array, Array, Array]:
+    """A rule of second degree on each of a triangle's equal pieces, which suits integrands that jump.
+
+    Returns the points, as 2 x k x triangles; their weights, as k x triangles; and the corners' hat functions, as k x 3.
+    """
+    centroids, upright = _centroids(cuts), cuts * (cuts + 1) // 2
+    turn = np.where(np.arange(cuts**2) < upright, 1, -1)[:, None, None]
+    hats = (centroids[:, None] + turn * (np.eye(3) - 1 / 3) / (2 * cuts)).reshape(-1, 3)
+    return hats @ mesh.p[:, mesh.t], np.tile(areas(mesh.p, mesh.t) / len(hats), (len(hats), 1)), hats
+
+
 def _centroids(cuts: int) -> Array:
     """Of the cuts² equal pieces of a triangle, in barycentric coordinates."""
     i, j = np.indices((cuts, cuts)).reshape(2, -1)
     lattice = np.column_stack([i, j])
     points = np.vstack([lattice[i + j < cuts] + 1 / 3, lattice[i + j < cuts - 1] + 2 / 3]) / cuts
     return np.column_stack([points, 1 - points.sum(axis=1)])
+
+
+def signal_box(
+    mesh: MeshTri, signal: Array, marks: Array | None = None, points: Array | None = None, margin: Array | float = 0.6
+) -> Domain:
+    """Where nearly all of the signal is, and the `marks`, with a margin. `points` are the nodes as they are drawn."""
+    amounts, sides = np.abs(signal) * lumped_mass(mesh), []
+    margins = np.broadcast_to(margin, 2).tolist()
+    for axis, coordinate in enumerate(mesh.p if points is None else points):
+        order, first, last = np.argsort(coordinate), float(coordinate.min()), float(coordinate.max())
+        ends = np.interp(np.array([0.005, 0.995]) * amounts.sum(), np.cumsum(amounts[order]), coordinate[order])
+        shown = np.append(ends if amounts.any() else [first, last], [] if marks is None else marks[axis])
+        sides.append((max(float(shown.min()) - margins[axis], first), min(float(shown.max()) + margins[axis], last)))
+    return sides[0], sides[1]

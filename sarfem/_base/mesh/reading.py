@@ -4,7 +4,6 @@ from pathlib import Path
 
 import meshio
 import numpy as np
-from skfem.io.meshio import from_meshio
 
 from sarfem._base import limits
 
@@ -12,6 +11,7 @@ from ..arrays import Array
 from ..errors import SarfemError
 from .tags import Tags
 
+_KINDS = "boundaries", "subdomains"
 _MODULES = {"dolfin-xml": "dolfin"}  # of meshio, where a format has another name
 
 
@@ -33,6 +33,8 @@ def _content(path: Path) -> meshio.Mesh:
     suffixes = ("".join(path.suffixes[start:]).lower() for start in range(len(path.suffixes)))
     formats = [name for suffix in suffixes for name in meshio.extension_to_filetypes.get(suffix, [])]
     cause = "its extension names no mesh format"
+    if "ply" in formats and b"end_header" not in path.read_bytes():  # meshio would read on for ever
+        formats, cause = [], "its header is cut off"
     for name in sorted(formats, key=lambda name: name != "gmsh"):
         try:
             with np.errstate(over="ignore"):  # the STL reader tries text as binary
@@ -44,26 +46,52 @@ def _content(path: Path) -> meshio.Mesh:
 
 def _tags(content: meshio.Mesh, path: Path) -> Tags:
     """Cell sets, Gmsh's physical groups, and what scikit-fem or sarfem wrote."""
-    if "gmsh:physical" in content.cell_data and not any(not name.startswith("gmsh:") for name in content.cell_sets):
-        return _physical_groups(content)
-    if not content.cell_sets and not any(name.startswith("skfem:") for name in content.cell_data):
-        return Tags({}, {})
     try:
-        tags = Tags.of(from_meshio(content))
-    except Exception as error:  # as above
+        found = [_physical_groups(content), _cell_sets(content), _encoded(content)]
+    except (ValueError, IndexError, KeyError) as error:
         raise SarfemError(f"The tags in {path} do not match its triangles ({error}); save the mesh again.") from None
-    return Tags(tags.boundaries, {name: own for name, own in tags.subdomains.items() if not name.startswith("gmsh:")})
+    return Tags(*({name: own for tags in found for name, own in getattr(tags, kind).items()} for kind in _KINDS))
 
 
 def _physical_groups(content: meshio.Mesh) -> Tags:
     """A group is known by its dimension and its number, which stands for it if it has no name."""
-    names = {(int(dimension), int(number)): name for name, (number, dimension) in content.field_data.items()}
-    numbers = content.cell_data_dict["gmsh:physical"]
+    numbers = content.cell_data_dict.get("gmsh:physical", {})
+    names = {(int(own[1]), int(own[0])): name for name, own in content.field_data.items()} if numbers else {}
 
     def groups(kind: str, dimension: int) -> dict[str, Array]:
         own = numbers.get(kind, np.empty(0, int))
         return {names.get((dimension, n), str(n)): np.flatnonzero(own == n) for n in np.unique(own).tolist() if n}
 
-    return Tags(
-        {name: content.cells_dict["line"][own].T for name, own in groups("line", 1).items()}, groups("triangle", 2)
-    )
+    return _of_cells(content, groups("line", 1), groups("triangle", 2))
+
+
+def _cell_sets(content: meshio.Mesh) -> Tags:
+    """Each set has the numbers of its cells within each block."""
+
+    def groups(kind: str) -> dict[str, Array]:
+        blocks = [number for number, block in enumerate(content.cells) if block.type == kind]
+        firsts = np.cumsum([0, *(len(content.cells[number]) for number in blocks)])
+        found = {
+            name: [first + np.asarray(own[n], int) for first, n in zip(firsts, blocks) if own[n] is not None]
+            for name, own in content.cell_sets.items()
+            if not name.startswith("gmsh:")
+        }
+        return {name: np.concatenate(parts) for name, parts in found.items() if sum(map(len, parts))}
+
+    return _of_cells(content, groups("line"), groups("triangle"))
+
+
+def _of_cells(content: meshio.Mesh, lines: dict[str, Array], triangles: dict[str, Array]) -> Tags:
+    return Tags({name: content.cells_dict["line"][own].T for name, own in lines.items()}, triangles)
+
+
+def _encoded(content: meshio.Mesh) -> Tags:
+    """scikit-fem's cell data: 1 on a subdomain, and for a boundary a bit for each side of a triangle."""
+    corners, tags = np.sort(content.cells_dict["triangle"].T, axis=0), Tags({}, {})
+    sides = corners[[[0, 1, 0], [1, 2, 2]]]
+    for title, values in content.cell_data_dict.items():
+        if title.startswith("skfem:s:"):
+            tags.subdomains[title[8:]] = np.flatnonzero(values["triangle"])
+        elif title.startswith("skfem:b:"):
+            tags.boundaries[title[8:]] = sides[:, values["triangle"].astype(int) & np.array([[1], [2], [4]]) > 0]
+    return tags

@@ -25,9 +25,17 @@ _CHILDREN = {
 _LONGEST_LAST = np.array([(0, 1, 2), (1, 0, 2), (0, 2, 1)])  # if the longest edge is 02, 12 or 01
 
 
-def refine_within(mesh: MeshTri, marked: Array, max_nodes: int) -> tuple[MeshTri, bool]:
-    """Refine the marked triangles, or the first of them that fit. Also says whether all of them did."""
-    nodes, corners = mesh.p.shape[1], _with_longest_edge_last(mesh)
+def quartered(mesh: MeshTri) -> MeshTri:
+    """Refine every triangle. The new nodes are the midpoints of `edges(mesh.t)`, in that order."""
+    return refine_within(mesh, np.arange(mesh.t.shape[1]), 4 * mesh.t.size)[0]
+
+
+def refine_within(mesh: MeshTri, marked: Array, max_nodes: int, units: Array | float = 1.0) -> tuple[MeshTri, bool]:
+    """Refine the marked triangles, or the first of them that fit. Also says whether all of them did.
+
+    Edges are measured in `units`.
+    """
+    nodes, corners = mesh.p.shape[1], _with_longest_edge_last(mesh, units)
     pairs, sides = edges(corners)
 
     def split_for(count: int) -> Array:
@@ -56,6 +64,7 @@ def refine_within(mesh: MeshTri, marked: Array, max_nodes: int) -> tuple[MeshTri
     return finer, count == len(marked)
 
 
-def _with_longest_edge_last(mesh: MeshTri) -> Array:
-    x, y = mesh.p[:, mesh.t[[0, 1, 0]]] - mesh.p[:, mesh.t[[2, 2, 1]]]
+def _with_longest_edge_last(mesh: MeshTri, units: Array | float) -> Array:
+    points = mesh.p / units
+    x, y = points[:, mesh.t[[0, 1, 0]]] - points[:, mesh.t[[2, 2, 1]]]
     return np.take_along_axis(mesh.t, _LONGEST_LAST[np.argmax(x**2 + y**2, axis=0)].T, axis=0)

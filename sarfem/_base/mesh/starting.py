@@ -5,6 +5,7 @@ import os
 from typing import Any, TypeAlias
 
 import numpy as np
+from scipy.spatial import KDTree
 from skfem import MeshTri
 
 from sarfem._base import limits
@@ -18,6 +19,7 @@ Domain = tuple[tuple[float, float], tuple[float, float]]
 MeshSource: TypeAlias = MeshTri | str | os.PathLike[str]
 
 _SIDE = 10  # nodes, as in Zhang and Chen's first mesh
+_ROUNDING = 1e-9  # relative
 
 
 def checked_domain(domain: Any) -> Domain:
@@ -68,17 +70,19 @@ def _checked(points: Array, cells: Array, tags: Tags, name: str) -> MeshTri:
     limits.NODES.check(len(points), name)
     if points.ndim != 2 or points.shape[1] < 2 or not np.isfinite(points).all():
         raise refuse("has coordinates that are missing or not finite")
-    if np.ptp(points[:, 2:], axis=0).any():
+    if (np.ptp(points[:, 2:], axis=0) > _ROUNDING * np.abs(points).max()).any():
         raise refuse("does not lie in a plane of constant z")
+    points = points[:, :2]
     # Formats such as STL repeat the nodes for each triangle.
     if len(np.unique(points, axis=0)) < len(points):
         points, index = np.unique(points, axis=0, return_inverse=True)
         triangles, numbers = index.ravel()[triangles], index.ravel()[numbers]
-    points = np.ascontiguousarray(points[:, :2].T)
+    given = np.ascontiguousarray(points.T)
+    points = (given - given.min(axis=1, keepdims=True)) / np.maximum(np.ptp(given, axis=1, keepdims=True), 1e-300)
 
     pairs, sides = edges(triangles)
     longest = np.linalg.norm(points[:, pairs[0]] - points[:, pairs[1]], axis=0)[sides].max(axis=0)
-    flat = np.flatnonzero(areas(points, triangles) <= 1e-9 * longest**2)
+    flat = np.flatnonzero(areas(points, triangles) <= _ROUNDING * longest**2)
     if len(flat):
         raise refuse(f"is degenerate: triangle {flat[0]} has no area")
     # Triangles that share an edge lie on opposite sides of it.
@@ -87,4 +91,18 @@ def _checked(points: Array, cells: Array, tags: Tags, name: str) -> MeshTri:
     )
     if np.bincount((2 * sides + (turn > 0)).ravel()).max() > 1:
         raise refuse("has triangles that overlap")
-    return tags.renumbered(numbers).on(MeshTri(points, np.ascontiguousarray(triangles)))
+    if (node := _hanging_node(points, pairs[:, np.bincount(sides.ravel()) == 1])) is not None:
+        raise refuse(f"has a hanging node at {given[:, node].tolist()}, in the middle of another triangle's edge")
+    return tags.renumbered(numbers).on(MeshTri(given, np.ascontiguousarray(triangles)))
+
+
+def _hanging_node(points: Array, lone_edges: Array) -> int | None:
+    """A node inside an edge that has only one triangle. Such a node is an end of such an edge itself."""
+    nodes = np.unique(lone_edges)
+    first, second = points[:, lone_edges].transpose(1, 0, 2)
+    lengths = np.hypot(*(second - first))
+    near = KDTree(points[:, nodes].T).query_ball_point((first + second).T / 2, 0.499 * lengths)
+    edge = np.repeat(np.arange(len(near)), [len(each) for each in near])
+    node = nodes[np.concatenate(near).astype(int)]
+    on_edge = np.abs(signed_areas(first[:, edge], second[:, edge], points[:, node])) <= _ROUNDING * lengths[edge] ** 2
+    return int(node[on_edge][0]) if on_edge.any() else None

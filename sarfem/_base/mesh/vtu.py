@@ -8,9 +8,8 @@ from collections.abc import Mapping
 import numpy as np
 from skfem import MeshTri
 
-from sarfem.biosensor.output.phrases import printable
-
 from ..arrays import Array
+from ..text import printable
 from .geometry import edges, find_edges, signed_areas
 from .tags import Tags
 

@@ -2,26 +2,25 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sarfem
 from sarfem._base import limits
 from sarfem._base.mesh.starting import starting_mesh
 from sarfem.biosensor.data.sensorgrams import Sensorgrams
 from sarfem.biosensor.mapping.regions import Region
-from sarfem.biosensor.output.archive import load
 from sarfem.biosensor.output.folder import all_files
 from sarfem.biosensor.output.thumbnail import THUMBNAIL, thumbnail
 from sarfem.biosensor.result import Result
 from sarfem.biosensor.solving import solve
 
-if TYPE_CHECKING:
-    from .sheet import Series
+from ..loading import load
+from .sheet import Series
 
 Job = Callable[[], dict[str, bytes]]
 
 
-def job_for(series: "Series", read_here: bool) -> Job:
+def job_for(series: Series, read_here: bool) -> Job:
     """A cluster's workers get data and return bytes, so they need not see these files."""
     if not (read_here or series.data):
         return partial(_read_and_solve, series)
@@ -39,7 +38,7 @@ def solve_with_regions(data: Sensorgrams, options: dict[str, Any]) -> tuple[Resu
     return result, [result.region(**ranges) for ranges in options.get("regions", ())]
 
 
-def _read_and_solve(series: "Series") -> dict[str, bytes]:
+def _read_and_solve(series: Series) -> dict[str, bytes]:
     return _files(sarfem.read(series.files, **series.reading), series.solving)
 
 

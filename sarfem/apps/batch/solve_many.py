@@ -7,10 +7,10 @@ from functools import partial
 from typing import Any
 
 from sarfem._base.errors import SarfemError
+from sarfem._base.hooks import Progress
 from sarfem.biosensor.data.sensorgrams import Sensorgrams
 from sarfem.biosensor.result import Result
 from sarfem.biosensor.solving import solve
-from sarfem.fem.options import Progress
 
 from .pool import run_jobs
 

@@ -27,7 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
         return int(status)
     except SarfemError as error:
-        from sarfem.biosensor.output.phrases import printable
+        from sarfem._base.text import printable
 
         print(f"sarfem: {printable(str(error))}", file=sys.stderr)
         return 2

@@ -9,8 +9,8 @@ from typing import Any
 
 from sarfem._base.errors import SarfemError
 from sarfem._base.files import write_folder
+from sarfem._base.text import printable
 from sarfem.biosensor.output.folder import check_folder, write_files
-from sarfem.biosensor.output.phrases import printable
 from sarfem.biosensor.output.tables import summary_headline
 
 from ..batch import resume

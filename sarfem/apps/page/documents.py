@@ -7,15 +7,15 @@ from dataclasses import replace
 from typing import Any
 
 from sarfem._base.errors import SarfemError
+from sarfem._base.markup import escaped, pairs, titled
 from sarfem.biosensor.output import figures
 from sarfem.biosensor.output.folder import all_files
 from sarfem.biosensor.output.inspection import amount_text
-from sarfem.biosensor.output.markup import escaped, findings_html, pairs, reason_html, titled
+from sarfem.biosensor.output.markup import findings_html, reason_html
 from sarfem.biosensor.output.methods import methods_text
 from sarfem.biosensor.output.phrases import facts, headline, regions_table
 from sarfem.biosensor.output.plate import PlateRow, plate_table
 from sarfem.biosensor.output.report import advice_html, fit_caption, map_caption
-from sarfem.biosensor.output.views import has_bias_band
 from sarfem.biosensor.prepare.survey import Survey, survey
 from sarfem.biosensor.result import Result
 
@@ -109,7 +109,7 @@ def answer(workspace: Workspace, series: Series) -> dict[str, Any]:
         "findings": findings_html(replace(result, warnings=tuple(map(in_page_words, result.warnings)))),
         "details": advice_html(result) + f"<h2>Fit</h2>{pairs(facts(result))}",
         "methods": in_page_words(methods_text(result)),
-        "has_band": has_bias_band(result),
+        "has_band": result.error is not None,
         "regions": regions(series),
         "fit": [figures.curves_panel(result.data, result.fit), figures.residuals_panel(result)],
         "captions": [fit_caption(result), map_caption(result)],

@@ -7,8 +7,10 @@ from tempfile import TemporaryDirectory
 
 from sarfem._base import limits
 from sarfem._base.errors import SarfemError
-from sarfem.biosensor.output.archive import is_archive, load
 from sarfem.biosensor.result import Result
+from sarfem.fem.files.archive import is_archive
+
+from ..loading import load
 
 
 def saved_results(folder: Path) -> Iterator[tuple[str, Result]]:

@@ -11,9 +11,11 @@ from numpy.typing import ArrayLike
 
 from sarfem._base import limits
 from sarfem._base.arrays import Array, floats
+from sarfem._base.cards import Card, Readable, plain_cells
 from sarfem._base.errors import SarfemError
+from sarfem._base.text import Table, significant
 
-from ..readable import Readable
+from .units import molar_text
 
 _FEWEST_SAMPLES = 5
 _HIGHEST_CONCENTRATION = 2.0  # M; more is a number in another unit
@@ -192,6 +194,9 @@ class Sensorgrams(Readable):
         curves = f"{len(self.curves)} curve{'s' * (len(self.curves) > 1)}"
         return f"<Sensorgrams: {curves}, {samples} samples, {values[0]:.3g} to {values[-1]:.3g} M>"
 
+    def _card(self) -> Card:
+        return curves_table(self), self.notices
+
     @classmethod
     def from_arrays(
         cls,
@@ -307,6 +312,21 @@ class Sensorgrams(Readable):
             )
         curves = map(Curve, times * (count // len(times)), responses, injections, names)
         return cls(tuple(curves), unit, shared_sensor=shared_sensor)
+
+
+def curves_table(data: Sensorgrams) -> Table:
+    rows = [
+        plain_cells(
+            curve.label,
+            ", ".join(molar_text(injection.concentration) for injection in recorded(curve)),
+            ", ".join(f"{injection.start:.5g} to {injection.stop:.5g}" for injection in recorded(curve)),
+            len(curve.time),
+            significant(curve.response.max()),
+        )
+        for curve in data.curves
+    ]
+    titles = ["curve", "concentration", "injection (s)", "samples", f"highest ({data.unit or 'response units'})"]
+    return Table(" on ".join(filter(None, [data.sample, data.ligand])) or "Sensorgrams", titles, rows)
 
 
 def _sequence(values: Any) -> tuple[Any, ...]:

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 
 from sarfem._base.errors import SarfemError, option
+from sarfem._base.text import literal
 
 _PREFIXES = {"f": 1e-15, "p": 1e-12, "n": 1e-9, "u": 1e-6, "m": 1e-3, "": 1.0}
 _PREFIX_WORDS = {"femto": "f", "pico": "p", "nano": "n", "micro": "u", "milli": "m"}
@@ -111,3 +112,8 @@ def molar_text(value: float) -> str:
     value = float(f"{value:.3g}")
     prefix = next((name for name, size in reversed(_PREFIXES.items()) if value >= size), "f")
     return f"{value / _PREFIXES[prefix]:.3g} {prefix.replace('u', 'µ')}M"
+
+
+def unit_label(unit: str) -> str:
+    """A response's unit, for a figure."""
+    return literal(unit) or "response units"

@@ -5,12 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize_scalar
 
+from sarfem._base.cards import Card, Readable, plain_cells
+from sarfem._base.text import Table, significant
+
+from ..data.cells import RATE_TITLES
 from ..data.sensorgrams import recorded
+from ..data.units import molar_text
 from ..fitting.likelihood import Fit
 from ..fitting.optimiser import minimise
 from ..fitting.starts import as_one_site
 from ..instrument.effect import Additive
-from ..readable import Readable
 from .flags import ENOUGH_CONCENTRATIONS
 
 _PLATEAU = 0.02  # rise over the last quarter of an injection, relative to its response
@@ -29,6 +33,11 @@ class OneToOne(Readable):
     rmse: float
     relative_residual: float
 
+    def _card(self) -> Card:
+        texts = significant(self.ka), significant(self.kd), molar_text(self.KD), significant(self.rmax)
+        cells = plain_cells(*texts, f"{self.relative_residual:.2%}")
+        return Table("1:1 fit", [*RATE_TITLES, "Rmax", "relative residual"], [cells]), ()
+
 
 @dataclass(frozen=True, repr=False)
 class SteadyState(Readable):
@@ -38,6 +47,10 @@ class SteadyState(Readable):
     rmax: float
     concentrations: tuple[float, ...]
     responses: tuple[float, ...]
+
+    def _card(self) -> Card:
+        cells = plain_cells(molar_text(self.KD), significant(self.rmax), len(self.responses))
+        return Table("Steady state", ["KD", "Rmax", "plateaus"], [cells]), ()
 
 
 def one_to_one(fit: Fit) -> OneToOne | None:

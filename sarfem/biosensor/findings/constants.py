@@ -7,7 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sarfem._base.arrays import Array
+from sarfem._base.cards import Card, Readable
+from sarfem._base.text import Table
 
+from ..data.cells import RATE_TITLES, Interval, constant_cells
 from ..fitting.discrepancy import Discrepancy
 from ..fitting.intervals import Intervals
 from ..fitting.likelihood import Fit
@@ -20,10 +23,7 @@ from ..fitting.starts import as_one_site
 from ..instrument.effect import Additive, RandomEffect
 from ..kinetics.binding import KA, KD, RMAX
 from ..kinetics.collocation import IntegrationError
-from ..readable import Readable
 from .flags import Bound, Flag, flags_of
-
-Interval = tuple[float, float]
 
 QUANTITIES = {"ka": {KA: 1.0}, "kd": {KD: 1.0}, "KD": {KD: 1.0, KA: -1.0}, "rmax": {RMAX: 1.0}}
 
@@ -41,14 +41,13 @@ class Overall(Readable):
     KD_interval: Interval
     rmax_interval: Interval
 
+    def _card(self) -> Card:
+        return Table("Overall", [*RATE_TITLES, "Rmax"], [constant_cells(self)]), ()
+
 
 class Site(NamedTuple):
     constants: Overall
     flags: list[Flag]
-
-
-def is_closed(interval: Interval) -> bool:
-    return interval[0] > 0 and math.isfinite(interval[1])
 
 
 def interval_of(intervals: Intervals, centre: float, slopes: dict[int, float]) -> Interval:

@@ -6,14 +6,16 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 
 from sarfem._base.arrays import Array
+from sarfem._base.cards import Card, Readable, plain_cells
+from sarfem._base.text import Table
 
+from ..data.cells import RATE_TITLES, Interval, constant_cells
 from ..fitting.intervals import Intervals
 from ..fitting.request import Request
 from ..kinetics.binding import KA, KD, RMAX
 from ..kinetics.mechanisms.mechanism import Constants
 from ..mapping.peaks import Landscape, Peak
-from ..readable import Readable
-from .constants import Interval, Overall, Site, interval_of, site_of, stand_in
+from .constants import Overall, Site, interval_of, site_of, stand_in
 from .flags import NOT_IN_MAP, OUTSIDE_MESH, broad_flag
 
 _SHOWN = 0.25  # of a row's signal; the map's blur leaves at least this much close to its sites
@@ -91,6 +93,10 @@ class Interaction(Readable):
     kd_range: Interval | None = None
     KD_range: Interval | None = None
     parameters: tuple[Constant, ...] = ()
+
+    def _card(self) -> Card:
+        title, cells = "Broad population" if self.broad else "Interaction", constant_cells(self)
+        return Table(title, [*RATE_TITLES, "Rmax", "share"], [cells + plain_cells(f"{self.share:.0%}")]), self.flags
 
 
 def answer_of(

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
+from ..data.cells import Interval
 from ..fitting.intervals import Intervals
 from ..fitting.selection import CLEAR_WIN, Selection
 from ..kinetics.mechanisms import INDEPENDENT
-from .constants import Interval, interval_of
+from .constants import interval_of
 
 _HOPELESS = -1e6  # evidence; below it a fit was given up, and the figure means nothing
 

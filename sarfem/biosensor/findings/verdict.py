@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize_scalar
 
+from ..data.cells import is_closed
 from ..data.units import molar_text
 from ..fitting import penalties
 from ..fitting.likelihood import Fit
@@ -18,7 +19,7 @@ from ..instrument.scale import Scale
 from ..instrument.settling import USUAL_PACE, Settling
 from ..instrument.sticking import Sticking
 from ..kinetics.binding import Binding
-from .constants import Overall, is_closed
+from .constants import Overall
 from .flags import falls_visibly
 from .interactions import Interaction
 from .phases import contradiction

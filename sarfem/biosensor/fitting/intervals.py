@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from sarfem._base.arrays import Array
+from sarfem._base.secant import crossing
 
 from ..instrument.effect import Additive, Effect, FixedEffect, Gain
 from ..kinetics.binding import KA, KD
@@ -94,30 +95,27 @@ class Intervals:
             return math.inf
 
     def _profile(self, direction: Array, critical: float, guess: float, room: float, site: int) -> float:
-        """The distance at which the root of the profile deviance is critical, by a guarded secant method."""
-        best = start = self.fit
-        inner, outer, distance = (0.0, 0.0), None, min(guess, _FIRST_TRY, room)
+        """The distance at which the root of the profile deviance is critical."""
+        best = self.fit
+        inner, reached, is_bracketed = best, 0.0, False  # the farthest fit within the interval, and its distance
         valley = self.posterior.of_parameters @ direction
         valley *= (np.arange(len(valley)) < len(best.model.binding.parameters)) / (direction @ valley)
-        for _ in range(_MOST_TRIES if distance > _NO_ROOM else 0):
+
+        def ratio(distance: float) -> float:
+            nonlocal inner, reached, is_bracketed
             held = Constraint(direction, direction @ best.model.parameters + distance, _STIFF * critical / distance)
-            ahead = start.model.parameters + (valley * (distance - inner[0])).clip(-_FIRST_TRY, _FIRST_TRY)
-            trial = minimise(best.observations, best.model.with_parameters(ahead), start, _CLOSE * critical, held)
-            ratio = math.sqrt(max(trial.misfit - best.misfit, 0)) / critical
-            if abs(ratio - 1) < _CLOSE:
-                return math.inf if self._held_by_domain(trial, direction, site) else distance / ratio
-            if ratio < 1:
-                inner, start = (distance, ratio), trial
-            else:
-                outer = distance, ratio
-            if outer:
-                part = (1 - inner[1]) / (outer[1] - inner[1])
-                distance = inner[0] + (outer[0] - inner[0]) * min(max(part, _CLOSE), 1 - _CLOSE)
-            elif distance >= room or self._held_by_domain(trial, direction, site):
-                return math.inf
-            else:
-                distance = min(distance / max(ratio, 1 / 3), room)
-        return outer[0] if outer else math.inf
+            ahead = inner.model.parameters + (valley * (distance - reached)).clip(-_FIRST_TRY, _FIRST_TRY)
+            trial = minimise(best.observations, best.model.with_parameters(ahead), inner, _CLOSE * critical, held)
+            value = math.sqrt(max(trial.misfit - best.misfit, 0)) / critical
+            is_bracketed |= value >= 1 + _CLOSE
+            if (abs(value - 1) < _CLOSE or not is_bracketed) and self._held_by_domain(trial, direction, site):
+                return math.nan
+            if value < 1:
+                inner, reached = trial, distance
+            return value
+
+        first = min(guess, _FIRST_TRY, room)
+        return crossing(ratio, first, room, _CLOSE, 3, _MOST_TRIES) if first > _NO_ROOM else math.inf
 
     def _held_by_domain(self, trial: Fit, direction: Array, site: int) -> bool:
         """A profile that rises only because the site has run into the domain's edge shows no bound."""

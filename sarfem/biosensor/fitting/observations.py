@@ -72,7 +72,8 @@ class Observations:
 
     def less(self, part: Array) -> "Observations":
         """With this taken off the compressed data."""
-        return replace(self, timeline=replace(self.timeline, rows=replace(self.rows, data=self.rows.data - part)))
+        timeline = replace(self.timeline, rows=replace(self.rows, data=self.rows.data - part))
+        return replace(self, timeline=timeline, _made={})
 
     def at_one_concentration(self) -> "Observations":
         """The same samples, as if every injection had had the middle concentration."""

@@ -38,7 +38,7 @@ class Posterior:
     def _projected(self, columns: Array, shared: bool) -> tuple[Array, Array, Array]:
         """The gradients, and A and B in XᵀRX = AᵀA − BᵀB. The first axis is for the curves that have their own."""
         covariance = self.fit.covariance
-        white = covariance.whitened(columns)[None] if shared else covariance.within_curves(columns)
+        white = covariance.whitened(columns)[None] if shared else covariance.within_blocks(columns)
         products = (self._of_run[None] if shared else self._of_curves).transpose(0, 2, 1) @ white
         return products[:, 0], white, products[:, 1:]
 

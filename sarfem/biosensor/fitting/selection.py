@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sarfem._base.mesh.starting import grid_points
+from sarfem._base.nonnegative import nonnegative_fit
 
 from ..kinetics.binding import RMAX
 from ..kinetics.collocation import IntegrationError
@@ -23,7 +24,7 @@ from .penalties import SITE, penalised_deviance, penalty
 from .posterior import Posterior
 from .request import Request
 from .search import refitted, search
-from .starts import rough_map, with_mechanism
+from .starts import reduced_to_range, with_mechanism
 
 CLEAR_WIN = SITE  # by which a mechanism must beat another: as sure as a site has to be
 
@@ -84,9 +85,10 @@ def _without_needless_effects(fit: Fit, request: Request) -> Fit | None:
     if model.binding.count < 2 or not (model.effects and request.optional) or observations.noise.has_misfit:
         return None
     plain = Fit(observations, model.without(*model.effects), fit)
-    flow = rough_map(plain, plain.columns((model.binding.positions[:, :, None] + _AROUND[:, None]).reshape(2, -1)))
+    around = (model.binding.positions[:, :, None] + _AROUND[:, None]).reshape(2, -1)
+    matrix, data, remainder = reduced_to_range(plain, plain.columns(around))
     saved = penalty(model, observations.noise) - penalty(plain.model, observations.noise)
-    return plain if flow.floor.misfit + flow.problem.remainder < fit.deviance + saved else None
+    return plain if nonnegative_fit(matrix.T, data).misfit + remainder < fit.deviance + saved else None
 
 
 def _with_rivals(default: Fit, leader: Fit, request: Request) -> Selection:

@@ -7,9 +7,8 @@ import numpy as np
 from sarfem._base.arrays import Array
 from sarfem._base.mesh.basins import summits
 from sarfem._base.mesh.geometry import grid_edges
-from sarfem.fem.reduction import range_basis
-from sarfem.sar.flow import Problem
-from sarfem.sar.projected import ProjectedFlow
+from sarfem._base.spans import range_basis
+from sarfem.sar import LeastRisk, solve_linear
 
 from ..kinetics.binding import KA, KD, RMAX, Binding
 from ..kinetics.mechanisms import Mechanism
@@ -24,26 +23,28 @@ _TURNED = (0.1, 0.8)  # of the response: the least and the most that a second st
 _SURPLUS = 3.0  # capacity over the response, at the most; that of a site far from saturation says nothing
 
 
-def rough_map(fit: Fit, columns: Array) -> ProjectedFlow:
-    """The flow for these columns under the fit's random effects, in units of the noise. It has not run yet."""
+def reduced_to_range(fit: Fit, columns: Array) -> tuple[Array, Array, float]:
+    """These columns and the data, whitened under the fit's random effects and in a basis of the columns' range.
+
+    Also the squared norm of the data outside it.
+    """
     white, data = map(fit.covariance.whitened, (columns, fit.observations.rows.data[:, :, None]))
-    basis = range_basis(white, 1.0, 1.0, None)
-    reduced, start = data[:, 0] @ basis, np.zeros(white.shape[1])
-    remainder = float(np.vdot(data, data) - reduced @ reduced)
-    return ProjectedFlow(Problem.of_adjoint(white.T @ basis, reduced, start, remainder, len(data), 1.0), None)
+    basis = range_basis(white)
+    reduced = data[:, 0] @ basis
+    return basis.T @ white, reduced, float(np.vdot(data, data) - reduced @ reduced)
 
 
 def at_peaks(fit: Fit) -> Model:
     """The model with a site at each peak of the map on the grid of probes."""
     observations, columns = fit.observations, fit.probes
-    flow = rough_map(fit, columns)
-    flow.run_to_least_risk()
+    matrix, data, _ = reduced_to_range(fit, columns)
+    rough = solve_linear(matrix, data, delta=len(data) ** 0.5, stop=LeastRisk(), nonnegative=True, paths=0).mean
     unit_signal = np.einsum("cr,crp->p", observations.rows.weight, columns)
-    signal = flow.solution * unit_signal
+    signal = rough * unit_signal
     summit = summits(signal, grid_edges(PROBES))
     totals = np.bincount(summit, signal)
     peaks = [top for top in np.argsort(-totals)[:_MOST_PEAKS] if totals[top] > _FAINT * totals.sum()]
-    return fit.model.with_sites([_nearest_site(fit, columns @ (flow.solution * (summit == top))) for top in peaks])
+    return fit.model.with_sites([_nearest_site(fit, columns @ (rough * (summit == top))) for top in peaks])
 
 
 def as_one_site(fit: Fit, group: Array | slice = slice(None)) -> Model:

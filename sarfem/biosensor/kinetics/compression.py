@@ -32,6 +32,17 @@ class Compressed:
     remainder: float
     bases: tuple[sparse.csr_array, ...]  # samples x rows, with orthonormal columns
 
+    def of_samples(self, values: Array) -> Array:
+        """The coordinates of values at all samples, curve after curve."""
+        coordinates, ends = np.zeros_like(self.data), np.cumsum([basis.shape[0] for basis in self.bases])
+        for rows, basis, own in zip(coordinates, self.bases, np.split(values, ends[:-1])):
+            rows[: basis.shape[1]] = own @ basis
+        return coordinates
+
+    def at_samples(self, coordinates: Array) -> Array:
+        """The inverse of `of_samples`; the coordinates may be flat."""
+        return np.concatenate(self.expand(coordinates.reshape(self.data.shape)))
+
     def expand(self, coordinates: Array) -> list[Array]:
         """Values at each curve's own samples."""
         return [basis @ rows[: basis.shape[1]] for basis, rows in zip(self.bases, coordinates)]

@@ -7,8 +7,7 @@ import numpy as np
 from sarfem._base.arrays import Array
 from sarfem._base.errors import SarfemError
 from sarfem._base.mesh.starting import Domain, MeshSource, bounding_box, starting_mesh
-from sarfem.fem.equation import IntegralEquation, StructuredKernel
-from sarfem.fem.reduction import Reduction
+from sarfem.fem import Compression, IntegralEquation
 
 from ..data.sensorgrams import Sensorgrams
 from ..kinetics.compression import compress
@@ -18,7 +17,7 @@ from ..kinetics.window import Window
 _WIDEST_DOMAIN = 15  # decades either side of 1
 
 
-class Occupancy(StructuredKernel):
+class Occupancy:
     """Of a 1:1 site at (log10 kd, log10 ka), at each sample of each curve."""
 
     def __init__(self, data: Sensorgrams) -> None:
@@ -28,23 +27,22 @@ class Occupancy(StructuredKernel):
         clocks = (Protocol.of([curve.injections]).clock(curve.time[None]) for curve in self._curves)
         return np.vstack([clock.occupancy(np.array([u, v]))[0] for clock in clocks])
 
-    def reduced(self, y: Array, box: Domain) -> Reduction:
+    def compressed(self, y: Array, box: Domain) -> Compression:
         protocol, times = Protocol.of([curve.injections for curve in self._curves]), [c.time for c in self._curves]
         responses = np.split(y, np.cumsum([len(time) for time in times])[:-1])
         rows = compress(times, responses, [starts[np.isfinite(starts)] for starts in protocol.starts])
         clock = protocol.clock(rows.time)
-        return Reduction(
-            lambda points: (clock.occupancy(points) * rows.weight[:, :, None]).reshape(rows.data.size, -1).T,
+        return Compression(
+            lambda u, v: (clock.occupancy(np.array([u, v])) * rows.weight[:, :, None]).reshape(rows.data.size, -1),
             rows.data.ravel(),
-            rows.remainder,
-            lambda coordinates: np.concatenate(rows.expand(coordinates.reshape(rows.data.shape))),
+            rows.at_samples,
         )
 
 
 def binding_equation(
     data: Sensorgrams, *, domain: Domain | None = None, mesh: MeshSource | None = None
 ) -> IntegralEquation:
-    """Sensorgrams as the integral equation of Zhang and Chen, for `sarfem.fem`.
+    """Write sensorgrams as the integral equation of Zhang and Chen, for `sarfem.fem`.
 
     The unknown is binding capacity per square decade of (kd, ka). The kernel is the occupancy of a 1:1 site. No
     instrument effect, transport or second step is allowed for; `sarfem.solve` does that.

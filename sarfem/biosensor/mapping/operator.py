@@ -7,24 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from sarfem import fem
 from sarfem._base.arrays import Array
-from sarfem._base.mesh.densities import Density
-from sarfem._base.mesh.starting import bounding_box, grid_points
-from sarfem.fem.equation import IntegralEquation
-from sarfem.fem.reduction import Reduction, range_basis
-from sarfem.sar.method import Method
-from sarfem.sar.stopping import LeastRisk
+from sarfem._base.mesh.starting import Domain
 
 from ..fitting.covariance import Covariance, flat
 from ..fitting.likelihood import Fit
-from ..fitting.observations import PROBES
 from ..instrument.effect import Additive, RandomEffect
 from ..kinetics.inflow import Inflow
 from ..kinetics.protocol import Clock
 from ..kinetics.supply import Steps
 
 _CHUNK_VALUES = 100_000  # the kernel's work arrays stay in the cache
-_FOCUS = 0.5  # decades; empirical, and about as close as two sites can be told apart
 _MOST_NOISE = 1 / 120  # of the residual sum of squares; the stop's margin is then a tenth of that
 _NOISY = 1e-5  # σ/‖y‖: a hundred times the rounding of single precision
 
@@ -64,7 +58,8 @@ class Columns:
     def at(self, points: Array) -> Array:
         """As curves x rows x points."""
         occupancies = np.concatenate([self.kernel.occupancy(part) for part in self._chunks(points)], axis=2)
-        return self.lagging(occupancies * self.weight[:, :, None])
+        occupancies *= self.weight[:, :, None].astype(occupancies.dtype)
+        return self.lagging(occupancies)
 
     def through(self, functionals: Array, points: Array) -> Array:
         """Functionals of the rows, curves x rows x count, applied to each column; as points x count."""
@@ -84,52 +79,50 @@ class Columns:
         return np.split(points, range(size, points.shape[1], size), axis=1)
 
 
-class CorrectedEquation(IntegralEquation):
-    """Fixed effects and gains are those of the discrete fit. Additive effects are free within their spread.
+class CorrectedKernel:
+    """The map's kernel. Fixed effects and gains are those of the discrete fit.
 
-    Integrating those out leaves the misfit ‖W(y − Kx)‖², where WᵀW is the inverse of the covariance in units of the
-    noise; with white noise alone W = I. The rows are then reduced to a basis of the range of WK.
+    Additive effects are free within their spread. Integrating them out makes them a part of the noise's covariance.
     """
 
-    _judges_its_model = False  # the verdict and the flags do
-
-    def __init__(self, fit: Fit, where: dict[str, Any], start: Density | None = None, focused: bool = False) -> None:
-        """`where` holds the domain or the mesh."""
-        observations, self.fit, self._start = fit.observations, fit, start
-        self.columns, self._focus = Columns.of(fit), _FOCUS if focused else None
-        # What the sites misfit is not all noise to the map, which has more freedom.
-        noise, y = observations.noise, np.concatenate(observations.responses)
-        variance = min(noise.long_run, max(noise.long_run - noise.misfit, _MOST_NOISE * fit.squares))
-        super().__init__(self._at_samples, y, **where, sigma=variance**0.5)
-
-    def _at_samples(self, u: Array, v: Array) -> Array:
-        return np.vstack(self.fit.observations.rows.expand(self.columns.at(np.array([u, v]))))
-
-    def _reduced(self, method: Method) -> Reduction:
-        fit, observations, columns = self.fit, self.fit.observations, self.columns
-        rows, sigma = observations.rows, observations.noise.long_run**0.5
+    def __init__(self, fit: Fit, is_automatic: bool = True, has_delta: bool = False) -> None:
+        """Unless the flow `is_automatic`, it may run on beyond what single precision can bear."""
+        observations, self.fit, self.columns = fit.observations, fit, Columns.of(fit)
+        self._rows, sigma = observations.rows, observations.noise.long_run**0.5
         # δ is a norm over the plain samples, so with it no row may count less than another.
-        deviation = observations.deviation if method.delta is None else np.full_like(observations.deviation, sigma)
+        deviation = np.full_like(observations.deviation, sigma) if has_delta else observations.deviation
         additive: dict[RandomEffect, Array] = {
             e: fit.terms(e) * size for e, size in fit.model.standard_deviations.items() if isinstance(e, Additive)
         }
-        covariance = Covariance(deviation / sigma, {effect: terms / sigma for effect, terms in additive.items()})
-        if isinstance(method.rule, LeastRisk) and sigma > _NOISY * observations.norm:
-            columns = columns.in_single_precision()
+        self._covariance = Covariance(deviation, additive)
+        is_noisy = is_automatic and sigma > _NOISY * observations.norm
+        self._quick = self.columns.in_single_precision() if is_noisy else self.columns
 
-        probes = covariance.whitened(columns.at(grid_points(bounding_box(self.mesh), PROBES)))
-        finest = min(sigma, (method.delta or np.inf) / len(self.y) ** 0.5)
-        basis = range_basis(probes, observations.norm, finest, method.stop_time)
-        white = covariance.whitened(rows.data[:, :, None]).ravel()
-        data, projection = white @ basis, covariance.transposed(basis)
+    def __call__(self, u: Array, v: Array) -> Array:
+        return np.vstack(self._rows.expand(self.columns.at(np.array([u, v]))))
 
-        def with_effects(coordinates: Array) -> Array:
-            """The data less their noise, which is D²C⁻¹ times their departure from the signal."""
-            noise = covariance.transposed((white - basis @ coordinates)[:, None]) * covariance.deviation**2
-            return np.concatenate(rows.expand(rows.data - noise[:, :, 0]))
+    def compressed(self, y: Array, box: Domain) -> fem.Compression:
+        def kernel(u: Array, v: Array) -> Array:
+            return flat(self._quick.at(np.array([u, v])))
 
-        remainder = rows.remainder + float(np.sum((white - basis @ data) ** 2))
-        return Reduction(partial(columns.through, projection), data, remainder, with_effects)
+        return fem.Compression(kernel, self._rows.data.ravel(), self._rows.at_samples, self._covariance)
+
+    def equation(self, where: dict[str, Any]) -> fem.IntegralEquation:
+        """`where` holds the domain or the mesh."""
+        observations, noise = self.fit.observations, self.fit.observations.noise
+        # What the sites misfit is not all noise to the map, which has more freedom.
+        share = min(1, max(noise.long_run - noise.misfit, _MOST_NOISE * self.fit.squares) / noise.long_run)
+        sigma = share**0.5 * np.exp(np.log(self._covariance.sigma).mean())
+        return fem.IntegralEquation(self, np.concatenate(observations.responses), **where, sigma=sigma)
+
+    def with_effects(self, response: Array) -> Array:
+        """A map's response at the samples, plus the additive effects that suit it.
+
+        That is the data less their noise, which is D²C⁻¹ times their departure from the response.
+        """
+        covariance, departure = self._covariance, self._rows.data - self._rows.of_samples(response)
+        noise = covariance.transposed(covariance.whitened(departure[:, :, None])) * covariance.deviation**2
+        return self._rows.at_samples(self._rows.data - noise[:, :, 0])
 
     def sensitivity(self, points: Array) -> Array:
         """The response of unit capacity at `points`, averaged over the samples."""

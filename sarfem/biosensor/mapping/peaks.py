@@ -8,7 +8,7 @@ from scipy.special import ndtri
 from sarfem._base.arrays import Array
 from sarfem._base.mesh.basins import pass_heights, summits
 from sarfem._base.mesh.geometry import contains, edges, lumped_mass
-from sarfem.fem.results import Level
+from sarfem.fem import Level
 
 from .ranges import NORMALS, Range
 
@@ -43,7 +43,7 @@ class Landscape:
 
         It is sure if even the upper 95% band in the dip lies below both peaks, less the mesh's error.
         """
-        error = self._level._ensemble.error
+        error = self._level.error
         assert error is not None
         away = np.where(self._height > 0, self._distances, np.inf)
         tops = self._summit[away.argmin(axis=1)]

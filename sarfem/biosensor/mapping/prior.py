@@ -14,9 +14,9 @@ from sarfem._base.arrays import floats
 from sarfem._base.errors import SarfemError
 from sarfem._base.mesh.densities import Density
 from sarfem._base.mesh.geometry import lumped_mass
-from sarfem.fem.results import AdaptiveResult
+from sarfem.fem import AdaptiveResult, files
 
-from .operator import CorrectedEquation
+from .operator import CorrectedKernel
 
 _SITE_WIDTH = 0.03  # decades; about the sharpest that data of 1% noise make a peak
 _AGREEMENT = 0.1  # of the signal; repeats of one surface differ by less
@@ -26,9 +26,8 @@ _NAMES = "ka", "kd", "rmax"
 
 def prior_density(prior: object) -> Density:
     if isinstance(prior, str | os.PathLike):
-        from ..output.archive import load
-
-        prior = load(prior)
+        with files.opened(prior) as saved:
+            prior = AdaptiveResult(saved.common["levels"], "", ())
     if isinstance(prior, AdaptiveResult):
         return Density.of_nodes(prior.mesh, np.maximum(prior.mean, 0))
     if not isinstance(prior, Iterable):
@@ -46,12 +45,12 @@ def _site(site: Any) -> Any:
     return [getattr(site, name) for name in _NAMES] if hasattr(site, "rmax") else site
 
 
-def prior_warnings(prior: Density, equation: CorrectedEquation, solved: AdaptiveResult) -> list[str]:
+def prior_warnings(prior: Density, kernel: CorrectedKernel, solved: AdaptiveResult) -> list[str]:
     """The prior is judged by its shape, since the loading may differ."""
     points, mass = solved.mesh.p, lumped_mass(solved.mesh)
-    expected, found = (equation.columns.response(points, mass * x).ravel() for x in (prior.at(points), solved.mean))
+    expected, found = (kernel.columns.response(points, mass * x).ravel() for x in (prior.at(points), solved.mean))
     scale = max(float(expected @ found), 0) / max(float(expected @ expected), 1e-300)
-    gap, noise = float(np.linalg.norm(found - scale * expected)), equation.fit.observations.noise
+    gap, noise = float(np.linalg.norm(found - scale * expected)), kernel.fit.observations.noise
     if gap <= _AGREEMENT * np.linalg.norm(found) or gap**2 < _SIGNIFICANT * noise.long_run * noise.overdispersion:
         return []
     return [

@@ -5,17 +5,22 @@ map may be sharp where the fit has found a sharp site, and is otherwise smooth c
 the extremes are spikes that sit on the edge itself, wherever it is drawn.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import stdtrit
 
 from sarfem._base.arrays import Array
+from sarfem._base.cards import Card, Readable
 from sarfem._base.mesh.marginals import pieces
 from sarfem._base.mesh.starting import Domain, grid_points
-from sarfem.fem.reduction import range_basis
-from sarfem.fem.results import AdaptiveResult
+from sarfem._base.spans import hidden_in_noise, range_basis
+from sarfem._base.text import Cell, Table, significant
+from sarfem.fem import AdaptiveResult
 
+from ..data.cells import estimate
+from ..data.units import molar_text
 from ..fitting.covariance import Covariance
 from ..fitting.likelihood import Fit
 from ..fitting.observations import PROBES
@@ -24,7 +29,6 @@ from ..instrument.effect import RandomEffect
 from ..instrument.refraction import Refraction
 from ..kinetics.binding import RMAX
 from ..kinetics.response import superposition
-from ..readable import Readable
 from .extremes import Fitting
 from .operator import Columns
 from .ranges import Range, Ranges
@@ -52,6 +56,24 @@ class Region(Readable):
     rmax: float
     rmax_interval: Range
 
+    def _card(self) -> Card:
+        cells = [percent_cell(self), estimate(self.rmax, self.rmax_interval)]
+        return Table(f"Region {ranges_text(self)}", ["share of the signal", "capacity"], [cells]), ()
+
+
+def ranges_text(region: Region) -> str:
+    parts = []
+    for name, text, unit in (("kd", significant, " 1/s"), ("ka", significant, " 1/(M s)"), ("KD", molar_text, "")):
+        low, high = getattr(region, name)
+        if low or math.isfinite(high):
+            parts.append(f"{name} {estimate(1, (low, high), text)[1]}{unit}")
+    return ", ".join(parts) or "everywhere"
+
+
+def percent_cell(region: Region) -> Cell:
+    low, high = region.share_interval
+    return f"{region.share:.1%}", f"{low:.1%} to {high:.1%}"
+
 
 class Regions:
     def __init__(self, fit: Fit, domain: Domain, sharp: Array) -> None:
@@ -63,7 +85,7 @@ class Regions:
         # The columns have the gains at their fitted values, but the gains' priors are centred on 1.
         gains = fit.contribution(fit.gains)
         white = covariance.whitened((observations.rows.data + gains)[:, :, None]).ravel()
-        basis = range_basis(probes, float(np.linalg.norm(white)), 0.1, None)
+        basis = range_basis(probes, hidden_in_noise(0.1, float(np.linalg.norm(white))))
         weight = observations.rows.weight[:, :, None]
         projection = covariance.transposed(basis)
         self._functionals, self._data = np.dstack([projection, weight / np.sum(weight**2)]), white @ basis

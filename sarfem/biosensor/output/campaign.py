@@ -7,10 +7,11 @@ from typing import Any
 from urllib.parse import quote
 
 from sarfem._base.errors import SarfemError
+from sarfem._base.markup import escaped, table
 
+from ..data.cells import rate_cells
 from ..studies.replicates import RATES, Combined, combined
-from .markup import asset, document, escaped, image, table
-from .phrases import rate_cells
+from .markup import asset, document, image
 from .plate import PlateRow, plate_table
 from .records import plain
 from .tables import (

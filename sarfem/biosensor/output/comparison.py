@@ -3,18 +3,20 @@
 from pathlib import Path
 
 from sarfem._base.files import write_folder
+from sarfem._base.markup import for_notebook, listed, titled
 from sarfem._base.mesh.vtu import vtu_bytes
+from sarfem._base.text import Table
 
-from ..studies.comparison import Comparison
+from ..data.cells import estimate
+from ..mapping.regions import percent_cell, ranges_text
+from ..studies.comparison import Compared
 from ..studies.replicates import RATES
-from .markup import for_notebook, listed, titled
-from .phrases import Table, estimate, percent_cell, ranges_text
 from .text import bullets, table_text
 
 _SHARES = "Share of the signal, from the first to the second"
 
 
-def _blocks(comparison: Comparison) -> tuple[str, Table, list[str], str]:
+def _blocks(comparison: Compared) -> tuple[str, Table, list[str], str]:
     differing = [*comparison.changed, *["the maps"] * bool(comparison.regions)]
     cells = [estimate(getattr(comparison, name), getattr(comparison, f"{name}_interval")) for name in RATES]
     shares = [
@@ -29,22 +31,24 @@ def _blocks(comparison: Comparison) -> tuple[str, Table, list[str], str]:
     )
 
 
-def comparison_text(comparison: Comparison) -> str:
+def comparison_text(comparison: Compared) -> str:
     first, folds, shares, remark = _blocks(comparison)
     return "\n\n".join(filter(None, [first, table_text(folds), bullets(_SHARES, shares), remark]))
 
 
-def comparison_html(comparison: Comparison) -> str:
+def comparison_html(comparison: Compared) -> str:
     first, folds, shares, remark = _blocks(comparison)
     return for_notebook(f"<h2>{first}</h2>{titled(folds)}{listed(_SHARES, shares)}<p>{remark}</p>")
 
 
-def write_comparison(comparison: Comparison, folder: Path, with_figure: bool) -> None:
+def write_comparison(comparison: Compared, folder: Path, with_figure: bool) -> None:
     fields = {name: getattr(comparison, name) for name in ("first", "second", "difference")}
     files = {"comparison.vtu": vtu_bytes(comparison.mesh, fields)}
     if with_figure:
+        from sarfem._base.drawing import figure_bytes
+
         from .plots import difference
-        from .plots.style import figure_bytes, new_figure
+        from .plots.style import new_figure
 
         figure = new_figure(14, 4)
         for name, ax in zip(fields, figure.subplots(1, len(fields))):

@@ -3,12 +3,12 @@
 import numpy as np
 
 from ..data.sensorgrams import recorded
-from ..result import Result
+from ..record import Record
 from .phrases import response_unit
 from .tables import csv_bytes
 
 
-def curves_csv(result: Result) -> bytes:
+def curves_csv(result: Record) -> bytes:
     """In a single cycle, a sample's concentration is that of the latest injection."""
     unit = response_unit(result)
     parts = [

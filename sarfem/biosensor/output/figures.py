@@ -11,29 +11,19 @@ import numpy as np
 from skfem import MeshTri
 
 from sarfem._base.arrays import Array
+from sarfem._base.colours import BLUE, GREY, VERMILION
 from sarfem._base.mesh.densities import Density, resolving
+from sarfem._base.mesh.marginals import signal_box
 from sarfem._base.mesh.starting import Domain, bounding_box, grid_points, starting_mesh
-from sarfem.fem.results import Level
+from sarfem._base.text import printable
+from sarfem.fem import Level
 
 from ..data.sensorgrams import Sensorgrams, recorded
 from ..findings.classical import SteadyState
 from ..kinetics.window import Window
-from ..result import Result
-from .phrases import printable, response_unit
-from .views import (
-    BLUE,
-    GREY,
-    VERMILION,
-    curve_name,
-    diagonals,
-    dissociations,
-    interval_bars,
-    legend_entries,
-    marginal_curve,
-    ranks,
-    signal_box,
-    thinned,
-)
+from ..record import Record
+from .phrases import response_unit
+from .views import curve_name, diagonals, dissociations, interval_bars, legend_entries, marginal_curve, ranks, thinned
 
 Panel = dict[str, Any]
 
@@ -84,7 +74,7 @@ def curves_panel(data: Sensorgrams, fits: tuple[Array, ...] = ()) -> Panel:
     return panel(_TIME, f"response ({printable(data.unit) or 'response units'})", layers, legend=legend_entries(data))
 
 
-def residuals_panel(result: Result) -> Panel:
+def residuals_panel(result: Record) -> Panel:
     colours, curves = ranks(result.data), result.data.curves
     layers = [
         line(curve.time - recorded(curve)[0].start, curve.response - fit, colours[curve_name(curve)], 0.6, len(curves))
@@ -93,13 +83,13 @@ def residuals_panel(result: Result) -> Panel:
     return panel(_TIME, f"residual ({response_unit(result)})", [*layers, {"kind": "rule", "y": 0}], legend=[])
 
 
-def dissociation_panel(result: Result) -> Panel:
+def dissociation_panel(result: Record) -> Panel:
     colours, count = ranks(result.data), len(result.data.curves)
     layers = [line(x, y, colours[curve_name(curve)], 0.9, count) for curve, x, y in dissociations(result)]
     return panel("time from the injection's end (s)", "ln(R/R₀)", layers, legend=legend_entries(result.data))
 
 
-def steady_state_panel(steady: SteadyState, result: Result) -> Panel:
+def steady_state_panel(steady: SteadyState, result: Record) -> Panel:
     measured, affinity = np.log10(steady.concentrations), float(np.log10(steady.KD))
     logs = np.linspace(min(*measured, affinity) - 0.7, max(*measured, affinity) + 0.7, 60)
     layers = [
@@ -110,7 +100,7 @@ def steady_state_panel(steady: SteadyState, result: Result) -> Panel:
     return panel("log₁₀ concentration (M)", f"response at steady state ({response_unit(result)})", layers)
 
 
-def map_panel(result: Result, field: str, level: int = -1) -> Panel:
+def map_panel(result: Record, field: str, level: int = -1) -> Panel:
     """field: "mean", "std", or for the last level "signal", "lower" and "upper"."""
     chosen, box = result.levels[level], bounding_box(result.mesh)
     if field in ("lower", "upper"):
@@ -134,7 +124,7 @@ def map_panel(result: Result, field: str, level: int = -1) -> Panel:
     return panel(_LABELS["kd"], _LABELS["ka"], layers, view=view, whole=box, scale=scale)
 
 
-def marginal_panel(result: Result, quantity: str) -> Panel:
+def marginal_panel(result: Record, quantity: str) -> Panel:
     centres, mean, paths, truth = marginal_curve(result, quantity, weighted=True, band=0.85)
     layers = [
         {"kind": "band", "x": rounded(centres), "low": rounded(band[0]), "high": rounded(band[1]), "opacity": opacity}
@@ -148,7 +138,7 @@ def marginal_panel(result: Result, quantity: str) -> Panel:
     return panel(_LABELS[quantity], f"signal ({response_unit(result)}/decade)", layers)
 
 
-def mesh_panel(result: Result) -> Panel:
+def mesh_panel(result: Record) -> Panel:
     small = [(index, level) for index, level in enumerate(result.levels) if level.mesh.nvertices <= _MOST_NODES]
     if not small:
         return panel(_LABELS["kd"], _LABELS["ka"], [], view=bounding_box(result.mesh), title="too fine to draw")
@@ -170,7 +160,7 @@ def convergence_panel(levels: tuple[Level, ...]) -> Panel:
     return panel("nodes", "estimated mesh error (%)", [layer], logarithmic=True)
 
 
-def flow_panel(result: Result) -> Panel:
+def flow_panel(result: Record) -> Panel:
     history = result.levels[-1].history
     times, residuals = np.log10(history[(history > 0).all(axis=1)]).T
     layers = [line(times, residuals, BLUE, dots=True)]

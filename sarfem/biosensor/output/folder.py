@@ -5,13 +5,14 @@ from pathlib import Path
 
 from sarfem._base.errors import SarfemError
 from sarfem._base.files import is_foreign, refuse_unwritable, write_folder
+from sarfem.fem.files import is_archive
 
 from ..mapping.regions import Region
-from ..result import Result
-from .archive import archive_bytes, is_archive
+from ..record import Record
+from .archive import archive_of
 from .curves_csv import curves_csv
 from .methods import methods_text
-from .paraview import paraview_files
+from .paraview import view_files
 from .tables import interactions_csv, json_bytes, regions_csv, summary
 
 _ALWAYS = (
@@ -38,13 +39,13 @@ def check_folder(folder: Path) -> None:
     refuse_unwritable(folder, _ALWAYS, is_archive)
 
 
-def all_files(result: Result, regions: Sequence[Region] = (), figures: bool = False) -> dict[str, bytes]:
+def all_files(result: Record, regions: Sequence[Region] = (), figures: bool = False) -> dict[str, bytes]:
     from .report import report_html
 
     document = summary(result, regions)
     files = {
-        "result.sarfem": archive_bytes(result),
-        **paraview_files(result),
+        "result.sarfem": archive_of(result),
+        **view_files(result),
         "report.html": report_html(result, regions).encode(),
         "interactions.csv": interactions_csv(document),
         "curves.csv": curves_csv(result),
@@ -64,7 +65,7 @@ def write_files(folder: Path, files: dict[str, bytes]) -> None:
     write_folder(folder, {taken.get(name, name): content for name, content in files.items()}, is_archive, _OPTIONAL)
 
 
-def write_everything(result: Result, folder: Path, regions: Sequence[Region], figures: bool) -> None:
+def write_everything(result: Record, folder: Path, regions: Sequence[Region], figures: bool) -> None:
     if not isinstance(regions, Sequence) or not all(isinstance(region, Region) for region in regions):
         raise SarfemError("regions must be a list of what result.region returns.")
     write_files(folder, all_files(result, regions, figures))

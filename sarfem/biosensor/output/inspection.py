@@ -6,12 +6,12 @@ from typing import Any
 
 from sarfem._base.errors import SarfemError
 from sarfem._base.files import write_file
+from sarfem._base.text import significant
 
 from ..data.units import Amount, molar_factor, molar_text
 from ..prepare.survey import Survey
 from ..readers.ledger import USED, grouped
 from ..readers.trace import Trace
-from .phrases import significant
 from .text import bullets, columns
 
 
@@ -55,9 +55,14 @@ def survey_text(survey: Survey) -> str:
 
 def write_survey_plot(survey: Survey, path: Path) -> None:
     """The curves as recorded, and as prepared if nothing is missing."""
+    from sarfem._base.colours import GREY
+    from sarfem._base.drawing import CREATOR, figure_bytes
+    from sarfem._base.text import literal
+
+    from ..data.units import unit_label
     from .plots import sensorgrams
-    from .plots.style import CREATOR, figure_bytes, literal, new_figure, ranked_colours, unit_label
-    from .views import GREY, thinned
+    from .plots.style import new_figure, ranked_colours
+    from .views import thinned
 
     kind = path.suffix.lower().lstrip(".")
     if kind not in ("png", "svg", "pdf"):

@@ -1,11 +1,14 @@
 """methods.txt: what was done, in sentences for a manuscript."""
 
+from sarfem._base.text import printable
+
+from ..data.cells import joined
 from ..data.units import molar_text
 from ..findings.verdict import INCONCLUSIVE
 from ..instrument import EFFECTS
 from ..kinetics.mechanisms import MECHANISMS
-from ..result import Result
-from .phrases import counted, headline, joined, printable
+from ..record import Record
+from .phrases import counted, headline
 
 REFERENCE = (
     "Y. Zhang and C. Chen, Stochastic asymptotical regularization for linear inverse problems, "
@@ -13,7 +16,7 @@ REFERENCE = (
 )
 
 
-def methods_text(result: Result) -> str:
+def methods_text(result: Record) -> str:
     notices = "".join(f"\n- {notice}" for notice in result.data.notices)
     paragraphs = [
         " ".join(filter(None, [_data(result), _map(result), _model(result), _corrections(result)])),
@@ -24,7 +27,7 @@ def methods_text(result: Result) -> str:
     return "\n\n".join(map(printable, filter(None, paragraphs))) + "\n"
 
 
-def _data(result: Result) -> str:
+def _data(result: Record) -> str:
     data, molar = result.data, result.data.concentrations
     doses = f"{len(molar)} concentrations from {molar_text(molar[0])} to " if len(molar) > 1 else ""
     names = f" of {data.sample}" * bool(data.sample) + f" on {data.ligand}" * bool(data.ligand)
@@ -32,7 +35,7 @@ def _data(result: Result) -> str:
     return f"Sensorgrams{names} ({curves}) were analysed with sarfem {result.version}."
 
 
-def _map(result: Result) -> str:
+def _map(result: Record) -> str:
     kind = "non-negative" if result.settings.get("nonnegative", True) else "linear"
     paths = f", with {len(result.samples)} sample paths" * bool(len(result.samples))
     return (
@@ -41,7 +44,7 @@ def _map(result: Result) -> str:
     )
 
 
-def _model(result: Result) -> str:
+def _model(result: Record) -> str:
     if not result.interactions:
         return "No interaction stood out from the noise and the instrument effects."
     mechanism = MECHANISMS[result.mechanism or "independent"]
@@ -62,7 +65,7 @@ def _model(result: Result) -> str:
     return f"All curves were fitted globally by the model of {mechanism.words}{transport} ({rows}). {choice} {outcome}"
 
 
-def _corrections(result: Result) -> str:
+def _corrections(result: Record) -> str:
     applied = [EFFECTS[each.name].words for each in result.corrections]
     names = ", ".join(each.name for each in result.corrections)
     made = (

@@ -1,39 +1,23 @@
 """The answer in words and table cells, shared by the terminal, Jupyter and the report."""
 
-import math
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
+from sarfem._base.text import Table, significant
+
+from ..data.cells import constant_cells, estimate, inline, is_closed, joined
 from ..data.units import molar_text
-from ..findings.constants import Interval, Overall, is_closed
+from ..findings.constants import Overall
 from ..findings.interactions import Interaction
 from ..findings.quality import AT_NOISE
 from ..findings.verdict import INCONCLUSIVE, NO_BINDING
 from ..kinetics.mechanisms import MECHANISMS, Mechanism
-from ..mapping.regions import Region
-from ..result import Result
-from ..studies.advice import Advice
+from ..mapping.regions import Region, percent_cell, ranges_text
+from ..record import Record
 
 _AGREEMENT = 1.5  # a factor that nobody would call a difference between two fits
 
-Cell = tuple[str, str]  # a value, and its interval
 
-
-class Table(NamedTuple):
-    title: str
-    columns: list[str]
-    rows: list[list[Cell]]
-
-
-def significant(value: float) -> str:
-    """Three digits, as 0.0123 or 1.23e5."""
-    if not value or 0.01 <= abs(value) < 999.5:
-        return f"{value:#.3g}".rstrip(".")
-    digits, exponent = f"{value:.2e}".split("e")
-    return f"{digits}e{int(exponent)}"
-
-
-def headline(result: Result) -> str:
+def headline(result: Record) -> str:
     """A result that was saved in format 1 has no verdict, so it leads with its count."""
     if result.verdict is None:
         return counted([row.broad for row in result.interactions])
@@ -59,34 +43,22 @@ def counted(broad: Sequence[bool]) -> str:
     return f"{len(broad)} {'populations' if any(broad) else 'interactions'}" if broad else "No binding found"
 
 
-def rows_title(result: Result) -> str:
+def rows_title(result: Record) -> str:
     if result.verdict == INCONCLUSIVE:
         return "What a fit makes of the signal; not an answer"
     first_step = ", its first step" * any(row.parameters for row in result.interactions)
     return f"{counted([row.broad for row in result.interactions])}{first_step}, with 95% intervals"
 
 
-def response_unit(result: Result) -> str:
+def response_unit(result: Record) -> str:
     return result.data.unit or "response units"
 
 
-def constant_titles(result: Result) -> list[str]:
+def constant_titles(result: Record) -> list[str]:
     return ["ka (1/(M s))", "kd (1/s)", "KD", f"Rmax ({response_unit(result)})"]
 
 
-def rate_cells(constants: object) -> list[Cell]:
-    """Of anything with ka, kd, KD and their intervals."""
-    return [
-        estimate(getattr(constants, name), getattr(constants, f"{name}_interval"), text)
-        for name, text in (("ka", significant), ("kd", significant), ("KD", molar_text))
-    ]
-
-
-def constant_cells(constants: Interaction | Overall) -> list[Cell]:
-    return [*rate_cells(constants), estimate(constants.rmax, constants.rmax_interval)]
-
-
-def answer_tables(result: Result) -> list[Table]:
+def answer_tables(result: Record) -> list[Table]:
     """The rows; and after them the constants of the whole response, unless the only row has them."""
     tables, overall = [], result.overall
     rows = [
@@ -106,21 +78,7 @@ def answer_tables(result: Result) -> list[Table]:
     return tables
 
 
-def estimate(value: float, interval: Interval, text: Callable[[float], str] = significant) -> Cell:
-    """A value with an open bound is one of many that fit, so it stands in brackets."""
-    low, high = interval
-    if is_closed(interval):
-        return text(value), f"{text(low)} to {text(high)}"
-    bound = f"above {text(low)}" if low else f"below {text(high)}" if math.isfinite(high) else "not determined"
-    return f"({text(value)})", bound
-
-
-def inline(value: float, interval: Interval, unit: str, text: Callable[[float], str] = significant) -> str:
-    shown, bounds = estimate(value, interval, text)
-    return f"{shown} ({bounds}) {unit}".rstrip() if is_closed(interval) else f"{bounds} {unit}".rstrip()
-
-
-def mechanism_lines(result: Result) -> dict[str, str]:
+def mechanism_lines(result: Record) -> dict[str, str]:
     lines, unit = {}, response_unit(result)
     if result.mechanism and result.overall:
         lines["Mechanism"] = _mechanism(result, MECHANISMS[result.mechanism])
@@ -142,7 +100,7 @@ def mechanism_lines(result: Result) -> dict[str, str]:
     return lines
 
 
-def _mechanism(result: Result, chosen: Mechanism) -> str:
+def _mechanism(result: Record, chosen: Mechanism) -> str:
     plausible = {MECHANISMS[each.mechanism].words: each for each in result.alternatives or () if each.plausible}
     apparent = " The map is an apparent one." * bool(chosen.parameters)
     if result.settings.get("mechanism") == chosen.name:
@@ -155,7 +113,7 @@ def _mechanism(result: Result, chosen: Mechanism) -> str:
     return f"not decided: {tie} The fit is that of {chosen.words}.{apparent}"
 
 
-def _agreement(result: Result) -> str:
+def _agreement(result: Record) -> str:
     """Of the plausible mechanisms, and the printed value, on the constants of one interaction."""
     if len(result.interactions) > 1:
         return ""
@@ -167,7 +125,7 @@ def _agreement(result: Result) -> str:
     return f" They agree on {joined(agreed)}." if agreed else ""
 
 
-def _reservation(result: Result) -> str:
+def _reservation(result: Record) -> str:
     """The best of the mechanisms tried need not be the true one."""
     if len(result.interactions) > 1:
         return " A second step was tried on one population only, so on an uneven surface it is not excluded."
@@ -176,42 +134,13 @@ def _reservation(result: Result) -> str:
     return ""
 
 
-def joined(words: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
-
-
-def ranges_text(region: Region) -> str:
-    parts = []
-    for name, text, unit in (("kd", significant, " 1/s"), ("ka", significant, " 1/(M s)"), ("KD", molar_text, "")):
-        low, high = getattr(region, name)
-        if low or math.isfinite(high):
-            parts.append(f"{name} {estimate(1, (low, high), text)[1]}{unit}")
-    return ", ".join(parts) or "everywhere"
-
-
-def percent_cell(region: Region) -> Cell:
-    low, high = region.share_interval
-    return f"{region.share:.1%}", f"{low:.1%} to {high:.1%}"
-
-
-def regions_table(result: Result, regions: Sequence[Region]) -> Table:
+def regions_table(result: Record, regions: Sequence[Region]) -> Table:
     rows = [[(ranges_text(each), ""), percent_cell(each), estimate(each.rmax, each.rmax_interval)] for each in regions]
     titles = ["region", "share of the signal", f"capacity ({response_unit(result)})"]
     return Table("Regions of the map, with 95% intervals", titles, rows)
 
 
-def advice_lines(advice: Advice) -> dict[str, str]:
-    if not advice.needed:
-        return {}
-    again = f"; the two highest once more for {advice.second_contact:g} s" if advice.second_contact else ""
-    return {
-        "Concentrations": ", ".join(map(molar_text, advice.concentrations)),
-        "Contact": f"{advice.contact:g} s{again}",
-        "Dissociation": f"{advice.dissociation:g} s",
-    }
-
-
-def flag_lines(result: Result) -> list[str]:
+def flag_lines(result: Record) -> list[str]:
     """A flag that several interactions share is said once."""
     numbers: dict[str, list[str]] = {}
     for number, interaction in enumerate(result.interactions, 1):
@@ -220,7 +149,7 @@ def flag_lines(result: Result) -> list[str]:
     return [f"{', '.join(which)}: {flag}" for flag, which in numbers.items()]
 
 
-def facts(result: Result) -> dict[str, str]:
+def facts(result: Record) -> dict[str, str]:
     unit, level = response_unit(result), result.levels[-1]
     names = {"Sample": result.data.sample, "Ligand": result.data.ligand}
     lines = {
@@ -245,10 +174,3 @@ def facts(result: Result) -> dict[str, str]:
     )
     lines["Flow"] = f"stopped at t = {significant(level.stop_time)}: {level.stop_reason}"
     return lines
-
-
-def printable(text: str) -> str:
-    """Control characters are illegal in XML and steer a terminal, so they are spelled out."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() or c in "\n\u00a0" else c.encode("unicode_escape").decode() for c in text)

@@ -3,10 +3,11 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from sarfem._base.markup import escaped
+
+from ..data.cells import rate_cells
 from ..findings.constants import Overall
 from ..studies.replicates import RATES
-from .markup import escaped
-from .phrases import rate_cells
 
 APPARENT = "With several interactions, ka, kd and KD are the apparent 1:1 values of the whole response."
 

@@ -3,15 +3,17 @@
 import json
 from collections.abc import Iterator, Sequence
 
+from sarfem._base.markup import escaped, listed, pairs, table, titled
+
+from ..data.sensorgrams import curves_table
 from ..instrument import EFFECTS
 from ..kinetics.mechanisms import MECHANISMS
 from ..mapping.regions import Region
-from ..result import Result
+from ..record import Record
+from ..studies.advice import Limits, advice_for, advice_lines
 from . import figures
-from .cards import curves_table
-from .markup import asset, document, escaped, findings_html, listed, pairs, reason_html, table, titled
-from .phrases import advice_lines, facts, headline, regions_table
-from .views import has_bias_band
+from .markup import asset, document, findings_html, reason_html
+from .phrases import facts, headline, regions_table
 
 _HOW_TO_READ = (
     "Each numbered row is a population of sites that binds with the rate constant ka and lets go with kd. KD = kd/ka "
@@ -23,7 +25,7 @@ _HOW_TO_READ = (
 Row = tuple[list[figures.Panel], int]  # panels side by side, and their height
 
 
-def report_html(result: Result, regions: Sequence[Region] = ()) -> str:
+def report_html(result: Record, regions: Sequence[Region] = ()) -> str:
     names = [name for name, _ in result.data.sources]
     subject = ", ".join(names[:3]) + ", …" * (len(names) > 3) or f"{len(result.data.curves)} curves"
     settings = {name: "chosen from the data" if value is None else value for name, value in result.settings.items()}
@@ -49,18 +51,18 @@ def report_html(result: Result, regions: Sequence[Region] = ()) -> str:
     return document(subject, sections)
 
 
-def advice_html(result: Result) -> str:
-    advice = result.advice()
+def advice_html(result: Record) -> str:
+    advice = advice_for(result, Limits())
     return f"<h2>Next experiment</h2><p>{escaped(advice.reason)}</p>{pairs(advice_lines(advice))}"
 
 
-def fit_caption(result: Result) -> str:
+def fit_caption(result: Record) -> str:
     mechanism = MECHANISMS[result.mechanism or "independent"]
     subject = mechanism.words if mechanism.parameters else "the map"
     return f"The measured curves, with the fit of {subject} in black. Residuals should look like noise."
 
 
-def map_caption(result: Result) -> str:
+def map_caption(result: Record) -> str:
     mechanism = MECHANISMS[result.mechanism or "independent"]
     return f"An apparent map: it shows independent sites that would imitate {mechanism.words}. " * (
         bool(mechanism.parameters)
@@ -70,7 +72,7 @@ def map_caption(result: Result) -> str:
     )
 
 
-def _first_figure(result: Result) -> tuple[str, list[Row]]:
+def _first_figure(result: Record) -> tuple[str, list[Row]]:
     panels = [figures.curves_panel(result.data, result.fit)]
     if not result.interactions:
         return "The measured curves, with the fit in black.", [(panels, 300)]
@@ -80,7 +82,7 @@ def _first_figure(result: Result) -> tuple[str, list[Row]]:
     return caption, [([*panels, figures.map_panel(result, "mean")], 300)]
 
 
-def _figures(result: Result) -> Iterator[tuple[str, list[Row]]]:
+def _figures(result: Record) -> Iterator[tuple[str, list[Row]]]:
     yield (
         "The curves less their fit. These residuals should look like noise.",
         [([figures.residuals_panel(result)], 200)],
@@ -92,7 +94,7 @@ def _figures(result: Result) -> Iterator[tuple[str, list[Row]]]:
         f"which are redrawings of it with noise. {map_caption(result)}",
         [([figures.map_panel(result, field) for field in ("signal", "std")], 380)],
     )
-    if has_bias_band(result):
+    if result.error is not None:
         yield (
             "The edges of the 95% band that is meant to hold the true map. It allows for noise and for the blur of "
             "smoothing. It takes the true map to be smooth, so a sharp site rises above it. The scales differ.",
@@ -100,7 +102,7 @@ def _figures(result: Result) -> Iterator[tuple[str, list[Row]]]:
         )
     blur = (
         "The pale band allows for the blur too."
-        if has_bias_band(result)
+        if result.error is not None
         else "This result was saved without a band for the blur."
     )
     yield (

@@ -7,12 +7,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from typing import Any
 
+from sarfem._base.text import printable
+
 from ..findings.constants import Overall
 from ..findings.interactions import Interaction
 from ..mapping.ranges import NORMALS
 from ..mapping.regions import Region
-from ..result import Result
-from .phrases import printable, verdict_text
+from ..record import Record
+from ..studies.advice import Limits, advice_for
+from .phrases import verdict_text
 from .records import plain, restored
 
 _LEADING = "verdict", "verdict_reason", "overall", "mechanism", "alternatives", "transport", "interactions"
@@ -44,7 +47,7 @@ DETAIL_COLUMNS += [f"{name} range{part}{_QUANTITIES[name]}" for name in NORMALS 
 DETAIL_COLUMNS += ["parameters of the mechanism"]
 
 
-def summary(result: Result, regions: Sequence[Region] = ()) -> dict[str, Any]:
+def summary(result: Record, regions: Sequence[Region] = ()) -> dict[str, Any]:
     data, level = result.data, result.levels[-1]
     return {
         **{name: plain(getattr(result, name), open_below=None) for name in _LEADING},
@@ -70,7 +73,7 @@ def summary(result: Result, regions: Sequence[Region] = ()) -> dict[str, Any]:
         "sources": [{"name": name, "sha256": checksum} for name, checksum in data.sources],
         "version": result.version,
         "regions": [plain(region) for region in regions],
-        "advice": plain(result.advice()),
+        "advice": plain(advice_for(result, Limits())),
     }
 
 

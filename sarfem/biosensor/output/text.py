@@ -1,19 +1,17 @@
 """Plain text for a terminal."""
 
-import sys
 import textwrap
 from collections.abc import Iterable, Sequence
 
-from ..result import Result
-from .phrases import Table, answer_tables, facts, flag_lines, headline, mechanism_lines, printable
+from sarfem._base.text import Table, printable
+
+from ..record import Record
+from .phrases import answer_tables, facts, flag_lines, headline, mechanism_lines
 
 _WIDTH = 100
-_SPELLED = str.maketrans(
-    {"−": "-", "σ": "sigma", "δ": "delta", "χ": "chi", "τ": "tau", "Δ": "d", "μ": "µ", "≥": ">=", "≤": "<="}
-)
 
 
-def result_text(result: Result) -> str:
+def result_text(result: Record) -> str:
     blocks = [
         "\n".join(filter(None, [headline(result), _wrapped(result.verdict_reason or "", "")]))
         * bool(result.verdict or not result.interactions),
@@ -25,14 +23,6 @@ def result_text(result: Result) -> str:
         bullets("Reading the data", result.data.notices),
     ]
     return "\n\n".join(filter(None, blocks))
-
-
-def for_console(text: str) -> str:
-    """A Windows console, or output sent to a file there, has only its code page."""
-    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-    if text.encode(encoding, "ignore").decode(encoding) == text:
-        return text
-    return text.translate(_SPELLED).encode(encoding, "backslashreplace").decode(encoding)
 
 
 def table_text(table: Table) -> str:

@@ -5,14 +5,14 @@ import numpy as np
 from sarfem._base.arrays import Array
 
 from ..data.sensorgrams import recorded
-from ..result import Result
+from ..record import Record
 
 THUMBNAIL = "thumbnail.svg"
 
 _WIDTH, _HEIGHT, _POINTS, _MOST_CURVES = 220, 80, 110, 16
 
 
-def thumbnail(result: Result) -> bytes:
+def thumbnail(result: Record) -> bytes:
     shown = list(zip(result.data.curves, result.fit))[:: -(-len(result.fit) // _MOST_CURVES)]
     lines = {"#56b4e9": list[Array](), "#000": list[Array]()}
     for curve, fit in shown:

@@ -1,39 +1,22 @@
-"""What figures show, whether matplotlib or a browser draws them. Colours are Okabe and Ito's."""
+"""What figures show, whether matplotlib or a browser draws them."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from skfem import MeshTri
 
 from sarfem._base.arrays import Array
-from sarfem._base.mesh.geometry import lumped_mass
 from sarfem._base.mesh.marginals import marginal_operator
 from sarfem._base.mesh.starting import Domain
-from sarfem.sar.ensemble import Ensemble
+from sarfem._base.text import printable
 
 from ..data.noise import white_noise
 from ..data.sensorgrams import Curve, Sensorgrams, recorded
 from ..data.units import molar_text
 from ..mapping.ranges import NORMALS
-from ..result import Result
-from .phrases import printable
+from ..record import Record
 
-BLUE, VERMILION, GREY = "#0072b2", "#d55e00", "#6b7480"
-
-_MARGIN = 0.6  # decades
 _MOST_IN_LEGEND = 16
-
-
-def signal_box(mesh: MeshTri, signal: Array, marks: Array | None = None, points: Array | None = None) -> Domain:
-    """Where nearly all of the signal is, and the `marks`, with a margin. `points` are the nodes as they are drawn."""
-    amounts, sides = np.abs(signal) * lumped_mass(mesh), []
-    for axis, coordinate in enumerate(mesh.p if points is None else points):
-        order, first, last = np.argsort(coordinate), float(coordinate.min()), float(coordinate.max())
-        ends = np.interp(np.array([0.005, 0.995]) * amounts.sum(), np.cumsum(amounts[order]), coordinate[order])
-        shown = np.append(ends if amounts.any() else [first, last], [] if marks is None else marks[axis])
-        sides.append((max(float(shown.min()) - _MARGIN, first), min(float(shown.max()) + _MARGIN, last)))
-    return sides[0], sides[1]
 
 
 def diagonals(box: Domain) -> list[tuple[int, str]]:
@@ -42,7 +25,7 @@ def diagonals(box: Domain) -> list[tuple[int, str]]:
     return [(power, molar_text(10.0**power)) for power in range(int(np.ceil(left - top)), int(right - bottom) + 1)]
 
 
-def interval_bars(result: Result, vertical: str = "ka") -> Iterator[tuple[float, float, list[float], list[float]]]:
+def interval_bars(result: Record, vertical: str = "ka") -> Iterator[tuple[float, float, list[float], list[float]]]:
     """Each row's place on the map and its 95% intervals; an open one runs to the edge."""
     sides = np.array([_coordinate(result, name) for name in ("kd", vertical)])
     for row in result.interactions:
@@ -54,7 +37,7 @@ def interval_bars(result: Result, vertical: str = "ka") -> Iterator[tuple[float,
         yield x, y, across, up
 
 
-def _coordinate(result: Result, quantity: str) -> Array:
+def _coordinate(result: Record, quantity: str) -> Array:
     return np.array(NORMALS[quantity]) @ result.mesh.p
 
 
@@ -67,30 +50,25 @@ class Marginal(NamedTuple):
     truth: tuple[Array, Array] | None
 
 
-def marginal_curve(result: Result, quantity: str, weighted: bool, band: float) -> Marginal:
+def marginal_curve(result: Record, quantity: str, weighted: bool, band: float) -> Marginal:
     """The map along "kd", "ka" or "KD"."""
     centres, operator = marginal_operator(result.mesh, _coordinate(result, quantity))
     weight = result.sensitivity if weighted else 1.0
     paths, truth = (operator @ (result.samples * weight).T).T, None
-    if has_bias_band(result):
+    if result.error is not None:
         lower, upper = result.band(0.95, bias=True)
         truth = operator @ (lower * weight), operator @ (upper * weight)
-    spread = Ensemble.of_samples(paths).band(band) if len(paths) else None
+    spread = tuple(np.quantile(paths, [(1 - band) / 2, (1 + band) / 2], axis=0)) if len(paths) else None
     return Marginal(centres, operator @ (result.mean * weight), spread, truth)
 
 
-def has_bias_band(result: Result) -> bool:
-    """Results that were saved before sarfem 1.2 lack it."""
-    return result._distribution.error is not None
-
-
-def dissociations(result: Result | Sensorgrams) -> Iterator[tuple[Curve, Array, Array]]:
+def dissociations(result: Record | Sensorgrams) -> Iterator[tuple[Curve, Array, Array]]:
     """Time and ln(R/R0) after each curve's last injection, while R stands clear of the noise."""
-    data, corrections = (result.data, result.corrections) if isinstance(result, Result) else (result, ())
+    data, corrections = (result.data, result.corrections) if isinstance(result, Record) else (result, ())
     delay = sum(correction.values[0] for correction in corrections if correction.name == "delay")
     for index, curve in enumerate(data.curves):
         after = curve.time > curve.injections[-1].stop + delay
-        if isinstance(result, Result):
+        if isinstance(result, Record):
             after &= np.isfinite(result.fit[index])
         time, response = curve.time[after] - curve.injections[-1].stop, curve.response[after]
         noise = white_noise([curve.response])

@@ -2,21 +2,20 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sarfem._base.arrays import positive, whole
+from sarfem._base.cards import Card, Readable, plain_cells
+from sarfem._base.text import Table
 
-from ..findings.constants import is_closed
+from ..data.cells import is_closed
+from ..data.units import molar_text
 from ..findings.interactions import Interaction
 from ..findings.quality import AT_NOISE
 from ..kinetics.mechanisms import MECHANISMS
 from ..kinetics.window import Window
-from ..readable import Readable
-
-if TYPE_CHECKING:
-    from ..result import Result
+from ..record import Record
 
 _LIFETIMES = 3.0  # after which 95% has gone, or come
 _BELOW, _ABOVE = 5.0, 20.0  # a series runs from a fifth of the half-saturating concentration to twenty times it
@@ -39,13 +38,29 @@ class Advice(Readable):
     second_contact: float | None = None
     needed: bool = True
 
+    def _card(self) -> Card:
+        lines = advice_lines(self)
+        titles = [title.lower() for title in lines]
+        return Table("Next experiment", titles, [plain_cells(*lines.values())]), (self.reason,)
+
+
+def advice_lines(advice: Advice) -> dict[str, str]:
+    if not advice.needed:
+        return {}
+    again = f"; the two highest once more for {advice.second_contact:g} s" if advice.second_contact else ""
+    return {
+        "Concentrations": ", ".join(map(molar_text, advice.concentrations)),
+        "Contact": f"{advice.contact:g} s{again}",
+        "Dissociation": f"{advice.dissociation:g} s",
+    }
+
 
 @dataclass(frozen=True)
 class Limits:
-    curves: int
-    concentration: float
-    contact: float
-    dissociation: float
+    curves: int = 8
+    concentration: float = 1e-4
+    contact: float = 1800.0
+    dissociation: float = 7200.0
 
     @classmethod
     def checked(cls, curves: int, concentration: float, contact: float, dissociation: float) -> "Limits":
@@ -53,7 +68,7 @@ class Limits:
         return cls(whole(curves, "max_curves", 1), positive(concentration, "max_concentration"), *times)
 
 
-def advice_for(result: "Result", limits: Limits) -> Advice:
+def advice_for(result: Record, limits: Limits) -> Advice:
     window = Window.of(result.data)
     rows = [row for row in result.interactions if row.share >= _MINOR]
     tied = [MECHANISMS[each.mechanism].words for each in result.alternatives or () if each.plausible]
@@ -84,7 +99,7 @@ def advice_for(result: "Result", limits: Limits) -> Advice:
     return Advice(concentrations, contact, dissociation, f"{reason[0].upper()}{reason[1:]}.", second)
 
 
-def _gaps(result: "Result", rows: list[Interaction], window: Window) -> list[str]:
+def _gaps(result: Record, rows: list[Interaction], window: Window) -> list[str]:
     if not rows or result.verdict == "inconclusive":
         return ["no clear binding was seen, so go higher until the response saturates, with a blank and a reference"]
     gaps = {

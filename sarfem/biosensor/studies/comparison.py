@@ -1,7 +1,6 @@
 """Two results side by side: fold changes, and where their maps differ."""
 
 import math
-import os
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,14 +8,15 @@ import numpy as np
 from scipy.special import ndtri
 from skfem import MeshTri
 
-from sarfem._base.arrays import Array, path_of
+from sarfem._base.arrays import Array
 from sarfem._base.errors import SarfemError
 from sarfem._base.mesh.densities import Density, resolving
 from sarfem._base.mesh.geometry import lumped_mass
 from sarfem._base.mesh.marginals import pieces
 from sarfem._base.mesh.starting import starting_mesh
 
-from ..findings.constants import QUANTITIES, Interval, Overall
+from ..data.cells import Interval
+from ..findings.constants import QUANTITIES, Overall
 from ..fitting.likelihood import Fit
 from ..fitting.optimiser import minimise
 from ..fitting.posterior import Posterior
@@ -24,7 +24,7 @@ from ..fitting.starts import as_one_site
 from ..kinetics.window import Window
 from ..mapping.ranges import NORMALS
 from ..mapping.regions import Region
-from ..result import Result
+from ..record import Record
 from .replicates import RATES
 
 _NODES = 4000
@@ -34,7 +34,7 @@ _LEAST_SHIFT = 0.05  # of the signal
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
+class Compared:
     """ka, kd and KD are the second's overall constants over the first's, with 95% intervals.
 
     changed: the constants that are shown to differ. regions: pairs, of the first and the second result, whose shares
@@ -62,65 +62,8 @@ class Comparison:
     def difference(self) -> Array:
         return self.second - self.first
 
-    def __repr__(self) -> str:
-        from ..output.comparison import comparison_text
 
-        return comparison_text(self)
-
-    def _repr_html_(self) -> str:
-        from ..output.comparison import comparison_html
-
-        return comparison_html(self)
-
-    def to_paraview(self, folder: str | os.PathLike[str]) -> None:
-        """Write comparison.vtu, with both maps and their difference.
-
-        Parameters
-        ----------
-        folder : path
-
-        Examples
-        --------
-        >>> sarfem.compare(result, result).to_paraview("compared")
-        """
-        from ..output.comparison import write_comparison
-
-        write_comparison(self, path_of(folder, "The folder to write to"), with_figure=False)
-
-    def export(self, folder: str | os.PathLike[str]) -> None:
-        """Write comparison.vtu, comparison.png and comparison.txt.
-
-        Parameters
-        ----------
-        folder : path
-
-        Examples
-        --------
-        >>> sarfem.compare(result, result).export("compared")
-        """
-        from ..output.comparison import write_comparison
-
-        write_comparison(self, path_of(folder, "The folder to write to"), with_figure=True)
-
-
-def compare(first: Result, second: Result) -> Comparison:
-    """How one result differs from another. It knows the error within each run only; `combine` shows that between runs.
-
-    Parameters
-    ----------
-    first, second : Result
-
-    Returns
-    -------
-    Comparison
-        `ka`, `kd` and `KD` are the second's over the first's, with 95% intervals. `changed` names those that are shown
-        to differ, and `regions` the parts of the map that are.
-
-    Examples
-    --------
-    >>> sarfem.compare(result, result).different
-    False
-    """
+def compared(first: Record, second: Record) -> Compared:
     one, other = _constants(first, "first"), _constants(second, "second")
     folds: dict[str, Any] = {}
     changed: list[str] = []
@@ -140,7 +83,7 @@ def compare(first: Result, second: Result) -> Comparison:
     mesh = resolving(starting_mesh(box, None, _NODES), densities, _NODES)
     maps = [values / (lumped_mass(mesh) @ values or 1) for values in (each.at(mesh.p) for each in densities)]
     regions = _differing_regions(first, second, mesh, maps[1] - maps[0]) if same_design else ()
-    return Comparison(
+    return Compared(
         **folds,
         changed=tuple(changed),
         regions=regions,
@@ -151,8 +94,8 @@ def compare(first: Result, second: Result) -> Comparison:
     )
 
 
-def _constants(result: Result, name: str) -> Overall:
-    if not isinstance(result, Result):
+def _constants(result: Record, name: str) -> Overall:
+    if not isinstance(result, Record):
         raise SarfemError(f"The {name} argument is a {type(result).__name__}; pass what sarfem.solve or load return.")
     if result.verdict is None:
         raise SarfemError(
@@ -191,18 +134,18 @@ def _fold(first: Overall, second: Overall, name: str) -> tuple[float, float, flo
     return b - a, math.hypot(b - b_low, a_high - a), math.hypot(b_high - b, a - a_low)
 
 
-def _is_heterogeneous(result: Result) -> bool:
+def _is_heterogeneous(result: Record) -> bool:
     return len(result.interactions) > 1 or result.interactions[0].broad
 
 
-def _same_design(first: Result, second: Result, within: float = 0.1) -> bool:
+def _same_design(first: Record, second: Record, within: float = 0.1) -> bool:
     """Shares of the signal depend on the concentrations and times."""
     one, other = ([*w.concentrations, w.contact, w.dissociation] for w in map(Window.of, (first.data, second.data)))
     return len(one) == len(other) and np.allclose(one, other, rtol=within, atol=0)
 
 
 def _differing_regions(
-    first: Result, second: Result, mesh: MeshTri, difference: Array
+    first: Record, second: Record, mesh: MeshTri, difference: Array
 ) -> tuple[tuple[Region, Region], ...]:
     """Along kd and KD, the cut across which most signal has moved; if the two shares' intervals are apart."""
     points, (amounts,) = pieces(mesh, difference[None])

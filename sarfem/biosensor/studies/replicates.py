@@ -3,19 +3,19 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy.special import stdtrit
 
 from sarfem._base.arrays import Array
+from sarfem._base.cards import Card, Readable, plain_cells
 from sarfem._base.errors import SarfemError
+from sarfem._base.text import Table
 
-from ..findings.constants import Interval, Overall
-from ..readable import Readable
-
-if TYPE_CHECKING:
-    from ..result import Result
+from ..data.cells import RATE_TITLES, Interval, rate_cells
+from ..findings.constants import Overall
+from ..record import Record
 
 RATES = ("ka", "kd", "KD")
 
@@ -43,8 +43,14 @@ class Combined(Readable):
     outliers: tuple[str, ...]
     left_out: tuple[str, ...]
 
+    def _card(self) -> Card:
+        cells = [*rate_cells(self), *plain_cells(f"{self.spread['KD']:.2f}")]
+        named = {"outliers": self.outliers, "without constants": self.left_out}
+        remarks = tuple(f"{title}: {', '.join(runs)}" for title, runs in named.items() if runs)
+        return Table(f"{len(self.runs)} replicates", [*RATE_TITLES, "SD of log10 KD"], [cells]), remarks
 
-def combine(results: "Iterable[Result] | Mapping[str, Result]") -> Combined:
+
+def combine(results: Iterable[Record] | Mapping[str, Record]) -> Combined:
     """The constants of replicate runs together, with the spread between the runs in their intervals.
 
     Parameters

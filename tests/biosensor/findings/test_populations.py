@@ -86,7 +86,7 @@ def test_a_poor_fit_is_named_whatever_the_verdict():
 
 
 def test_a_site_outside_the_users_mesh_is_flagged():
-    square = sarfem.fem.meshes.starting_mesh(((-4, 0), (3, 7)), None)
+    square = sarfem._base.mesh.starting.starting_mesh(((-4, 0), (3, 7)), None)
     notched = square.remove_elements(square.elements_satisfying(lambda x: (x[0] > -2.2) & (x[1] > 4.8)))
     slow, fast = sorted(
         quick(as_data(noisy(closed_form(TWO_SITES))), mesh=notched).interactions, key=lambda row: row.kd

@@ -5,17 +5,20 @@ from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from sarfem._base.colours import BLUE, GREY, VERMILION
+from sarfem._base.drawing import axes, checked_result
 from sarfem._base.errors import SarfemError
+from sarfem._base.text import literal
 from sarfem.biosensor.data.sensorgrams import Sensorgrams, recorded
-from sarfem.biosensor.data.units import molar_text
-from sarfem.biosensor.result import Result
+from sarfem.biosensor.data.units import molar_text, unit_label
+from sarfem.biosensor.record import Record
 
-from ..views import BLUE, GREY, VERMILION, curve_name, dissociations, legend_entries, ranks, thinned
-from .style import axes, checked_result, literal, rank_colour, unit_label
+from ..views import curve_name, dissociations, legend_entries, ranks, thinned
+from .style import rank_colour
 
 
-def sensorgrams(result: Result | Sensorgrams, ax: Axes | None = None, *, residuals: bool = True) -> Axes:
-    """The curves against time in seconds; for a result also the fit, in black.
+def sensorgrams(result: Record | Sensorgrams, ax: Axes | None = None, *, residuals: bool = True) -> Axes:
+    """Draw the curves against time in seconds; for a result also the fit, in black.
 
     Parameters
     ----------
@@ -35,16 +38,16 @@ def sensorgrams(result: Result | Sensorgrams, ax: Axes | None = None, *, residua
     """
     ax, data = axes(ax), _data(result)
     time_label, unit = "time from the injection's start (s)", unit_label(data.unit)
-    strip = ax.inset_axes((0, -0.3, 1, 0.26), sharex=ax) if residuals and isinstance(result, Result) else None
+    strip = ax.inset_axes((0, -0.3, 1, 0.26), sharex=ax) if residuals and isinstance(result, Record) else None
     colours, fine = ranks(data), rcParams["font.size"] / 10  # lines keep their proportion to the text
     for index, curve in enumerate(data.curves):
         colour = rank_colour(colours[curve_name(curve)])
         time = curve.time - recorded(curve)[0].start
-        fit = result.fit[index] if isinstance(result, Result) else curve.response
+        fit = result.fit[index] if isinstance(result, Record) else curve.response
         # Samples left out as spikes are drawn, but do not set the scale.
         used = np.where(np.isnan(fit), np.nan, curve.response)
         ax.plot(*thinned(time, used), color=colour, linewidth=1.3 * fine)
-        if isinstance(result, Result):
+        if isinstance(result, Record):
             ax.add_artist(Line2D(*thinned(time, curve.response), color=GREY, linewidth=0.5, zorder=1))
             ax.plot(*thinned(time, fit), color="black", linewidth=0.7 * fine, zorder=3)
         if strip:
@@ -60,8 +63,8 @@ def sensorgrams(result: Result | Sensorgrams, ax: Axes | None = None, *, residua
     return ax
 
 
-def dissociation(result: Result | Sensorgrams, ax: Axes | None = None) -> Axes:
-    """ln(R/R0) against seconds after each curve's last injection. One interaction gives a straight line.
+def dissociation(result: Record | Sensorgrams, ax: Axes | None = None) -> Axes:
+    """Draw ln(R/R0) against seconds after each curve's last injection. One interaction gives a straight line.
 
     R is the response, drawn while it stands clear of the noise, and R0 its value at the injection's end.
 
@@ -88,8 +91,8 @@ def dissociation(result: Result | Sensorgrams, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def steady_state(result: Result, ax: Axes | None = None) -> Axes:
-    """The response at the end of the injections that level off, against their concentration in M, with the isotherm.
+def steady_state(result: Record, ax: Axes | None = None) -> Axes:
+    """Draw the plateaus of the injections that level off against their concentration in M, with the isotherm.
 
     Parameters
     ----------
@@ -108,7 +111,7 @@ def steady_state(result: Result, ax: Axes | None = None) -> Axes:
     >>> run = sarfem.simulate(np.arange(400), doses, ka=1e5, kd=0.05, rmax=80, noise=0.2)
     >>> ax = sarfem.plot.steady_state(sarfem.solve(run, paths=0))
     """
-    checked_result(result, Result)
+    checked_result(result, Record)
     if not (steady := result.steady_state):
         raise SarfemError(
             "There is no steady state to draw: it needs three concentrations near KD whose curves level off. "
@@ -129,8 +132,9 @@ def steady_state(result: Result, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _data(result: Result | Sensorgrams) -> Sensorgrams:
-    return result.data if isinstance(result, Result) else result
+def _data(result: Record | Sensorgrams) -> Sensorgrams:
+    checked_result(result, Record | Sensorgrams, "sarfem.solve or sarfem.read")
+    return result.data if isinstance(result, Record) else result
 
 
 def _legend(ax: Axes, data: Sensorgrams) -> None:

@@ -3,16 +3,19 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from sarfem.biosensor.result import Result
+from sarfem._base.colours import BLUE, VERMILION
+from sarfem._base.drawing import axes, checked_result, one_of
+from sarfem._base.errors import SarfemError
+from sarfem.biosensor.data.units import unit_label
+from sarfem.biosensor.record import LOG_LABELS, Record
 
-from ..views import BLUE, VERMILION, marginal_curve
-from .style import LOG_LABELS, axes, checked_result, one_of, unit_label
+from ..views import marginal_curve
 
 
 def marginal(
-    result: Result, ax: Axes | None = None, *, quantity: str = "kd", weighted: bool = False, band: float = 0.85
+    result: Record, ax: Axes | None = None, *, quantity: str = "kd", weighted: bool = False, band: float = 0.85
 ) -> Axes:
-    """The map summed along all but one constant, in response units per decade.
+    """Draw the map summed along all but one constant, in response units per decade.
 
     The dark band shows the effect of noise. The pale one includes the blur, and is meant to hold the true curve.
 
@@ -35,7 +38,9 @@ def marginal(
     --------
     >>> ax = sarfem.plot.marginal(result, quantity="KD", weighted=True)
     """
-    checked_result(result, Result)
+    checked_result(result, Record)
+    if not 0 < band < 1:
+        raise SarfemError(f"The level of a band is {band!r}; pass a fraction between 0 and 1, such as 0.85.")
     centres, mean, bounds, truth = marginal_curve(result, one_of(quantity, "quantity", LOG_LABELS), weighted, band)
     ax = axes(ax)
     if truth:

@@ -4,12 +4,16 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sarfem.biosensor.findings.constants import Overall, is_closed
+from sarfem._base.colours import BLUE, VERMILION
+from sarfem._base.drawing import figure_bytes
+from sarfem._base.text import literal
+from sarfem.biosensor.data.cells import is_closed
+from sarfem.biosensor.findings.constants import Overall
+from sarfem.biosensor.record import LOG_LABELS
 from sarfem.biosensor.studies.replicates import Combined
 
-from ..views import BLUE, VERMILION
 from .maps import affinity_diagonals
-from .style import LOG_LABELS, figure_bytes, literal, new_figure
+from .style import new_figure
 
 _MOST_NAMED = 30
 

@@ -8,13 +8,13 @@ from typing import Any
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from sarfem.biosensor.result import Result
-from sarfem.fem.results import AdaptiveResult
+from sarfem._base.drawing import figure_bytes, two_panels
+from sarfem.biosensor.record import Record
+from sarfem.fem.plot import mesh
 
 from .curves import sensorgrams, steady_state
 from .maps import rate_map
-from .numerics import mesh
-from .style import figure_bytes, new_figure
+from .style import new_figure
 
 _COLUMN = 86 / 25.4  # inches
 _PRINT: dict[Any, Any] = {
@@ -29,7 +29,7 @@ _PRINT: dict[Any, Any] = {
 _STYLING = threading.Lock()  # matplotlib's settings are global
 
 
-def journal_files(result: Result) -> dict[str, bytes]:
+def journal_files(result: Record) -> dict[str, bytes]:
     drawers: dict[str, Callable[..., object]] = {
         "sensorgrams": sensorgrams,
         "map": partial(rate_map, zoom=True),
@@ -46,27 +46,8 @@ def journal_files(result: Result) -> dict[str, bytes]:
     return files
 
 
-class _ShownOnce(Figure):
-    """A notebook shows what a cell returns, and then every open figure again."""
-
-    def _ipython_display_(self) -> None:
-        from IPython.display import display_png
-        from matplotlib import pyplot
-
-        display_png(figure_bytes(self, "png", dpi=100), raw=True)
-        if "inline" in pyplot.get_backend():
-            pyplot.close(self)
-
-
-def at_a_glance(result: AdaptiveResult) -> Figure:
-    from matplotlib import pyplot
-
-    figure = pyplot.figure(figsize=(11, 4.2), layout="constrained", FigureClass=_ShownOnce)
-    halves = figure.add_gridspec(1, 2)
-    left, right = (part.subplots() for part in (figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])))
-    if isinstance(result, Result):
-        sensorgrams(result, left)
-    else:
-        mesh(result, left)
-    rate_map(result, right, zoom=isinstance(result, Result))
+def at_a_glance(result: Record) -> Figure:
+    figure, left, right = two_panels()
+    sensorgrams(result, left)
+    rate_map(result, right, zoom=True)
     return figure

@@ -7,19 +7,19 @@ from matplotlib.axes import Axes
 from matplotlib.colors import FuncNorm, PowerNorm
 
 from sarfem._base.arrays import whole
-from sarfem._base.mesh.marginals import pieces
+from sarfem._base.colours import BLUE
+from sarfem._base.drawing import axes, checked_result, one_of, triangulation
+from sarfem._base.mesh.marginals import pieces, signal_box
 from sarfem._base.threads import single_blas_thread
 from sarfem.biosensor.mapping.ranges import NORMALS, Ranges
-from sarfem.biosensor.result import Result
-from sarfem.biosensor.studies.comparison import Comparison
+from sarfem.biosensor.record import LOG_LABELS, Record
+from sarfem.biosensor.studies.comparison import Compared
 
-from ..views import BLUE, signal_box
 from .maps import affinity_diagonals
-from .style import LOG_LABELS, axes, one_of, triangulation
 
 
-def cumulative(result: Result, ax: Axes | None = None, *, quantity: str = "kd", cuts: int = 25) -> Axes:
-    """The share of the signal below each value of one constant, with its 95% bounds. Takes seconds.
+def cumulative(result: Record, ax: Axes | None = None, *, quantity: str = "kd", cuts: int = 25) -> Axes:
+    """Draw the share of the signal below each value of one constant, with its 95% bounds. Takes seconds.
 
     Parameters
     ----------
@@ -38,6 +38,7 @@ def cumulative(result: Result, ax: Axes | None = None, *, quantity: str = "kd", 
     --------
     >>> ax = sarfem.plot.cumulative(result, cuts=3)
     """
+    checked_result(result, Record)
     points, (signal,) = pieces(result.mesh, (result.mean * result.sensitivity)[None])
     coordinate = np.array(NORMALS[one_of(quantity, "quantity", NORMALS)]) @ points
     order = np.argsort(coordinate)
@@ -54,8 +55,8 @@ def cumulative(result: Result, ax: Axes | None = None, *, quantity: str = "kd", 
     return ax
 
 
-def difference(comparison: Comparison, ax: Axes | None = None, *, field: str = "difference") -> Axes:
-    """One map of a comparison, or their difference, as shares of the signal per square decade.
+def difference(comparison: Compared, ax: Axes | None = None, *, field: str = "difference") -> Axes:
+    """Draw one map of a comparison, or their difference, as shares of the signal per square decade.
 
     Parameters
     ----------
@@ -72,6 +73,7 @@ def difference(comparison: Comparison, ax: Axes | None = None, *, field: str = "
     --------
     >>> ax = sarfem.plot.difference(sarfem.compare(result, result), field="first")
     """
+    checked_result(comparison, Compared, "sarfem.compare")
     values = getattr(comparison, one_of(field, "field", ("first", "second", "difference")))
     both, ax = comparison.first + comparison.second, axes(ax)
     top = float(max(comparison.first.max(), comparison.second.max())) or 1.0

@@ -1,22 +1,24 @@
 """SAR for any linear problem."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sarfem._base import limits
 from sarfem._base.arrays import Array, vector, whole
 from sarfem._base.errors import SarfemError
 
-from .diagnosis import signed_data_warnings
+from .diagnosis import VAGUE_NOISE, iteration_warnings, signed_data_warnings, size_warnings, whiteness_warnings
 from .ensemble import Ensemble, Statistics
 from .flow import Flow, Problem
 from .linear import LinearFlow
 from .method import Method
 from .noise import Noise
 from .schemes import Scheme
-from .stopping import Rule
+from .stopping import LeastRisk, Rule
 from .weighted import WeightedProblem
 
 _AT_REST = 0.01  # λ²t under which a mode has not moved
@@ -50,9 +52,15 @@ class LinearResult(Statistics):
     _flow: Flow
     _scale: Array
 
-    @property
+    @cached_property
     def _distribution(self) -> Ensemble:
-        return self._ensemble
+        error = _error(self._flow, self._ensemble.mean)
+        return replace(self._ensemble, error=error, nonnegative=self._flow.nonnegative).scaled(1 / self._scale)
+
+    @property
+    def mean(self) -> Array:
+        """The solution: the mean of the sample paths at the stop."""
+        return self._ensemble.mean / self._scale
 
     def __repr__(self) -> str:
         lines = [
@@ -163,27 +171,37 @@ def solve_linear(
     )  # fmt: skip
     weighted = WeightedProblem.of(A, y, x0, x_weights, y_weights, rank)
     system, start = weighted.system, weighted.start
+    limits.PATH_VALUES.check(len(start) * method.paths, "The unknowns and paths")
     if method.nonnegative and (start < 0).any():
         raise SarfemError("x0 has negative entries; start the non-negative flow at 0 or above.")
-    residual, remainder = system.split(weighted.residual)
-    unseen = len(start) - len(system.values)
-    flow = method.run(Problem(system, start, residual, remainder, len(weighted.residual), unseen=unseen))
+    flow = method.run(Problem(system, start, *system.split(weighted.residual), len(weighted.residual)))
+    ensemble, end = flow.ensemble(method.paths, np.random.default_rng(method.seed)), flow.stop
 
-    end = flow.stop
     if weighted.truncated and system.rates[-1] * end.time > _AT_REST:
-        warnings.insert(
-            0,
+        warnings.append(
             f"The rank {len(system.values)} is too small for the stop at t = {end.time:.3g}: "
-            "modes that were left out would have moved by then. Raise rank.",
+            "modes that were left out would have moved by then. Raise rank."
         )
     if not end.as_asked:
         warnings.insert(0, f"{end.reason[0].upper()}{end.reason[1:]}.")
-    warnings += signed_data_warnings(flow)
-    ensemble = flow.ensemble(method.paths, np.random.default_rng(method.seed))
-    ensemble = replace(ensemble, error=flow.error(ensemble.mean), nonnegative=flow.nonnegative)
-    ensemble = ensemble.scaled(1 / weighted.x_scale)
-    left = system.values * ((flow.solution - start) @ system.right) - residual
-    norm = float(np.sqrt(left @ left + remainder))
+    warnings += iteration_warnings(flow) + (signed := signed_data_warnings(flow))
+    if isinstance(method.rule, LeastRisk) and not signed:
+        residual = weighted.residual - system.left @ ((flow.solution - start) @ system.images)
+        warnings += [VAGUE_NOISE] * flow.noise_is_vague + size_warnings(residual, flow.sigma)
+        warnings += whiteness_warnings(residual, None, "y_weights, or whiten A and y")
     return LinearResult(
-        end.time, end.reason, norm, flow.sigma, tuple(warnings), flow.history, ensemble, flow, weighted.x_scale
-    )
+        end.time, end.reason, flow.misfit_at_stop**0.5, flow.sigma, tuple(warnings), flow.history, ensemble, flow,
+        weighted.x_scale,
+    )  # fmt: skip
+
+
+def _error(flow: Flow, mean: Array) -> Array:
+    """The root mean square distance of the true solution from `mean`. It makes no use of x ≥ 0.
+
+    Each mode that gives no data at all is taken to be as large as the weakest that does.
+    """
+    modes, change = flow.problem.system.right, mean - flow.problem.start
+    if not flow.posterior:
+        return np.abs(change)
+    unseen = flow.posterior.weakest * np.maximum(1 - np.sum(modes**2, axis=1), 0) * (len(modes) > modes.shape[1])
+    return np.sqrt(np.sum(flow.posterior.deviations(modes, change) ** 2, axis=0) + unseen)

@@ -1,0 +1,47 @@
+"""Constants and their intervals, in words and table cells."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from sarfem._base.text import Cell, significant
+
+from .units import molar_text
+
+Interval = tuple[float, float]
+
+RATE_TITLES = ["ka (1/(M s))", "kd (1/s)", "KD"]
+
+
+def is_closed(interval: Interval) -> bool:
+    return interval[0] > 0 and math.isfinite(interval[1])
+
+
+def rate_cells(constants: object) -> list[Cell]:
+    """Of anything with ka, kd, KD and their intervals."""
+    return [
+        estimate(getattr(constants, name), getattr(constants, f"{name}_interval"), text)
+        for name, text in (("ka", significant), ("kd", significant), ("KD", molar_text))
+    ]
+
+
+def constant_cells(constants: Any) -> list[Cell]:
+    return [*rate_cells(constants), estimate(constants.rmax, constants.rmax_interval)]
+
+
+def estimate(value: float, interval: Interval, text: Callable[[float], str] = significant) -> Cell:
+    """A value with an open bound is one of many that fit, so it stands in brackets."""
+    low, high = interval
+    if is_closed(interval):
+        return text(value), f"{text(low)} to {text(high)}"
+    bound = f"above {text(low)}" if low else f"below {text(high)}" if math.isfinite(high) else "not determined"
+    return f"({text(value)})", bound
+
+
+def inline(value: float, interval: Interval, unit: str, text: Callable[[float], str] = significant) -> str:
+    shown, bounds = estimate(value, interval, text)
+    return f"{shown} ({bounds}) {unit}".rstrip() if is_closed(interval) else f"{bounds} {unit}".rstrip()
+
+
+def joined(words: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

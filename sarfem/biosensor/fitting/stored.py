@@ -1,0 +1,46 @@
+"""A fit as plain values, from which it is rebuilt without a search."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from sarfem._base.mesh.starting import checked_domain
+
+from ..data.sensorgrams import Sensorgrams
+from ..instrument import EFFECTS
+from ..kinetics.binding import Binding
+from ..kinetics.inflow import Timing
+from ..kinetics.mechanisms import MECHANISMS
+from .likelihood import Fit
+from .model import Model
+from .noise_model import NoiseModel
+from .observations import Observations
+
+
+def stored(fit: Fit) -> dict[str, Any]:
+    observations, model, binding = fit.observations, fit.model, fit.model.binding
+    return {
+        "sites": binding.sites.tolist(),
+        "mechanism": binding.mechanism.name,
+        "own": [float(value) for value in binding.own],
+        "log_kt": None if binding.log_kt is None else float(binding.log_kt),
+        "kt_known": binding.kt_known,
+        "effects": {
+            effect.name: float(value) for effect, value in (*model.fixed.items(), *model.standard_deviations.items())
+        },
+        "domain": [list(side) for side in observations.domain],
+        "removes_spikes": observations.removes_spikes,
+        "timing": {name: float(value) for name, value in observations.timeline.timing._asdict().items()},
+        "noise": {name: float(value) for name, value in asdict(observations.noise).items()},
+    }
+
+
+def restored_fit(entry: dict[str, Any], data: Sensorgrams) -> Fit:
+    sites = np.array(entry["sites"], dtype=float).reshape(-1, 3)
+    binding = Binding(sites, MECHANISMS[entry["mechanism"]], tuple(entry["own"]), entry["log_kt"], entry["kt_known"])
+    model = Model(binding).with_effects({EFFECTS[name]: value for name, value in entry["effects"].items()})
+    observations = Observations.of(
+        data, checked_domain(entry["domain"]), entry["removes_spikes"], Timing(**entry["timing"])
+    )
+    return Fit(observations.with_noise(NoiseModel(**entry["noise"])), model)

@@ -1,0 +1,114 @@
+"""All that `solve` finds, as plain data. Studies and outputs read this; `Result` adds the ways to show it."""
+
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sarfem._base.arrays import Array
+from sarfem._base.mesh.starting import bounding_box
+from sarfem._base.threads import single_blas_thread
+from sarfem.fem import AdaptiveResult
+
+from .data.sensorgrams import Sensorgrams
+from .data.units import unit_label
+from .findings.classical import OneToOne, SteadyState
+from .findings.constants import Overall
+from .findings.corrections import Correction
+from .findings.interactions import Interaction
+from .findings.mechanisms import Alternative, Transport
+from .fitting.likelihood import Fit
+from .fitting.moves import FEW_SITES
+from .fitting.observations import Observations
+from .fitting.request import Request
+from .fitting.selection import select
+from .fitting.stored import restored_fit
+from .mapping.ranges import Range, Ranges
+from .mapping.regions import Region, Regions
+
+LOG_LABELS = {
+    "kd": r"$\log_{10}\,k_\mathrm{d}$ (s$^{-1}$)",
+    "ka": r"$\log_{10}\,k_\mathrm{a}$ (M$^{-1}$s$^{-1}$)",
+    "KD": r"$\log_{10}\,K_\mathrm{D}$ (M)",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Record(AdaptiveResult):
+    """`Result` describes the fields."""
+
+    axis_labels = LOG_LABELS["kd"], LOG_LABELS["ka"]
+
+    interactions: tuple[Interaction, ...]
+    corrections: tuple[Correction, ...]
+    one_to_one: OneToOne | None
+    steady_state: SteadyState | None
+    relative_residual: float
+    rmse: float
+    overlap: float
+    white_noise: float
+    effective_noise: float
+    data: Sensorgrams
+    fit: tuple[Array, ...]
+    sensitivity: Array
+    settings: dict[str, Any] = field(default_factory=dict)
+    version: str = ""
+    # These are None in a result that was saved in format 1.
+    verdict: str | None = None
+    verdict_reason: str | None = None
+    overall: Overall | None = None
+    mechanism: str | None = None
+    alternatives: tuple[Alternative, ...] | None = None
+    transport: Transport | None = None
+    fit_quality: str | None = None
+    _model: dict[str, Any] | None = None  # the discrete fit, as `stored` gives it; None before format 4
+
+    def region(self, *, kd: Range | None = None, ka: Range | None = None, KD: Range | None = None) -> Region:
+        """Find the share of the signal and the capacity within ranges of the constants.
+
+        Parameters
+        ----------
+        kd, ka, KD : (float, float), optional
+            In 1/s, 1/(M s) and M, and not their logarithms. 0 and inf are open ends.
+
+        Returns
+        -------
+        Region
+            With `share`, and `rmax` in the response's unit; and their 95% `share_interval` and `rmax_interval`.
+
+        Examples
+        --------
+        >>> round(result.region(kd=(0, 5e-3)).share, 1)
+        0.6
+        """
+        ranges = Ranges.checked(kd=kd, ka=ka, KD=KD)
+        with single_blas_thread():
+            return self._regions.region(ranges, self, self.sensitivity)
+
+    @property
+    def plot_units(self) -> tuple[str, str]:
+        """What figures write after the residual and after the indicator."""
+        unit = unit_label(self.data.unit)
+        return f" ({unit})", f" ({unit}/decade)"
+
+    @cached_property
+    def _fit(self) -> Fit:
+        """Earlier formats lack the model, so there it is searched for again."""
+        if self._model:
+            return restored_fit(self._model, self.data)
+        request = Request.checked(
+            *(self.settings.get(name, "auto") for name in ("corrections", "mechanism", "transport"))
+        )
+        return select(Observations.of(self.data, bounding_box(self.mesh), request.removes_spikes), request).fit
+
+    @cached_property
+    def _regions(self) -> Regions:
+        sharp = np.log10([(row.kd, row.ka) for row in self.interactions if not row.broad])
+        # A few sites that fit down to the noise may be sharp, also where they are too close to be rows of their own.
+        if self._fit.model.binding.count <= FEW_SITES and not self._fit.observations.noise.has_misfit:
+            sharp = self._fit.model.binding.positions.T
+        return Regions(self._fit, bounding_box(self.mesh), sharp)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}

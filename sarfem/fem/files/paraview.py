@@ -1,0 +1,44 @@
+"""The solution on every mesh level as VTU, a PVD to step through them, and a script that opens it."""
+
+from collections.abc import Callable, Mapping
+from importlib.resources import files
+
+from sarfem._base.arrays import Array
+from sarfem._base.mesh.vtu import vtu_bytes
+
+from ..level import AdaptiveResult, Level
+
+_TITLES = "u", "v", ""
+
+
+def paraview_files(
+    result: AdaptiveResult,
+    titles: tuple[str, str, str] = _TITLES,
+    more: Callable[[Level], Mapping[str, Array]] = lambda _: {},
+) -> dict[str, bytes]:
+    """Make the files, by name. `titles` are of the two axes and the unit; `more` gives a level's further fields."""
+    script = files(__package__).joinpath("view_in_paraview.txt").read_text(encoding="utf-8")
+    levels = {f"levels/level-{index:02}.vtu": _vtu(level, more(level)) for index, level in enumerate(result.levels)}
+    steps = "".join(f'  <DataSet timestep="{index}" file="{name}"/>\n' for index, name in enumerate(levels))
+    collection = f'<?xml version="1.0"?>\n<VTKFile type="Collection">\n<Collection>\n{steps}</Collection>\n</VTKFile>\n'
+    return {
+        **levels,
+        "map.vtu": list(levels.values())[-1],
+        "levels.pvd": collection.encode(),
+        "view_in_paraview.py": script.replace("$TITLES", ascii(titles)).encode(),
+    }
+
+
+def _vtu(level: Level, more: Mapping[str, Array]) -> bytes:
+    fields = {
+        "mean": level.mean,
+        "std": level.std,
+        "second_moment": level.moment(2),
+        "third_moment": level.moment(3),
+        "fourth_moment": level.moment(4),
+        **dict(zip(("band85_lower", "band85_upper"), level.band(0.85))),
+        "noise_free": level.noise_free,
+    }
+    if level.error is not None:
+        fields.update(zip(("band95_with_bias_lower", "band95_with_bias_upper"), level.band(0.95, bias=True)))
+    return vtu_bytes(level.mesh, {**fields, **more}, {"error_indicator": level.indicator})

@@ -25,6 +25,7 @@ from .results import KernelResult
 from .stage import Stage
 from .survey import Survey, check_nuisance, fitted
 
+_WORTH_A_LEVEL = 1.03  # times the nodes; a last level with fewer would only cost time
 _SMALLEST = 1e-6  # of the domain's size; on smaller triangles rounding governs
 
 
@@ -159,7 +160,7 @@ class _Loop:
             if self._goal_reached(stage) or not within_budget:
                 return
             mesh, within_budget = refine_within(space.mesh, self._marked(stage), self._budget, units)
-            if mesh is space.mesh:
+            if mesh is space.mesh or (not within_budget and mesh.nvertices < _WORTH_A_LEVEL * space.size):
                 return
             space = Space(mesh, units)
 

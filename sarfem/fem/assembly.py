@@ -58,6 +58,16 @@ class Space:
         return _scattered(_reference_mass(True)[:, :, None] * self.areas, self.mesh.t[:, None], self.cells)
 
     @cached_property
+    def finer_weights(self) -> sparse.csr_array:
+        """As `weights`, for the hat functions of the `finer` space and the quadratic through f(points)."""
+        finer, mesh = self.finer, self.mesh
+        offsets = finer.points[:, finer.cells][:, None] - np.tile(mesh.p[:, mesh.t], 4)[:, :, None]
+        hats = 1 + np.sum(np.tile(gradients(mesh.p, mesh.t), 4)[:, :, None] * offsets, axis=0)
+        shapes = np.concatenate([hats * (2 * hats - 1), 4 * hats[[0, 1, 0]] * hats[[1, 2, 2]]])
+        entries = np.einsum("ip,jpt->ijt", _reference_mass(True), shapes) * finer.areas
+        return _scattered(entries, finer.mesh.t[:, None], np.tile(self.cells, 4))
+
+    @cached_property
     def consistent_mass(self) -> sparse.csr_array:
         """∫ φᵢ φⱼ."""
         return _scattered((1 + np.eye(3))[:, :, None] * self.areas / 12, self.mesh.t[:, None], self.mesh.t)
@@ -65,6 +75,12 @@ class Space:
     def interpolate(self, nodal: Array) -> Array:
         """A linear finite-element function at `points`."""
         return np.concatenate([nodal, 0.5 * (nodal[self.edges[0]] + nodal[self.edges[1]])])
+
+    def oscillation(self, columns: Array) -> Array:
+        """On each triangle, about the L2 distance of a kernel from its linear interpolant, over its whole norm."""
+        parts = columns - self.interpolate(columns[: self.size]), columns
+        rough, whole = (self.areas * np.einsum("ij,ij->i", each, each)[self.cells].mean(axis=0) for each in parts)
+        return np.sqrt(rough / (whole.sum() or 1))
 
     def norms(self, values: Array) -> Array:
         """On each triangle, the L2 norm of the quadratic that has these values at `points`."""

@@ -49,20 +49,13 @@ def refined_estimate(space: Space, solution: Solution, finer: Solution, columns:
     values = space.interpolate(solution.nodal)
     change = finer.nodal - values
     indicator = priority = space.norms(change)
-    oscillation = space.areas if columns is None else _oscillation(space, columns)
+    oscillation = space.areas if columns is None else space.oscillation(columns)
     is_unresolved = columns is not None and np.linalg.norm(oscillation) > _UNRESOLVED
     misfits = bool(is_unresolved or finer.flow.misfit_at_stop < _NOTABLY_BETTER * solution.flow.misfit_at_stop)
     if misfits:
         priority = np.hypot(*(each / (np.linalg.norm(each) or 1) for each in (indicator, oscillation)))
     shift = _RICHARDSON * (space.weights @ change) / space.mass
     return replace(_relative_to(space.norms(values), indicator, priority), shift=shift, misfits=misfits)
-
-
-def _oscillation(space: Space, columns: Array) -> Array:
-    """On each triangle, about the L2 distance of the kernel from its linear interpolant, over its whole norm."""
-    departures = columns - space.interpolate(columns[: space.size])
-    rough, whole = (space.areas * np.sum(each**2, axis=1)[space.cells].mean(axis=0) for each in (departures, columns))
-    return np.sqrt(rough / (whole.sum() or 1))
 
 
 def replay_estimate(space: Space, solution: Solution, reduced: Reduced, start: Array) -> Estimate:

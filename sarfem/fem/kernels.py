@@ -155,16 +155,26 @@ class _KernelReducer(Reducer):
         self._known, self._coordinates = np.empty(0, complex), np.empty((0, 1))
 
     def reduced(self, space: Space, with_finer: bool) -> Reduced:
-        found = self._at((space.finer if with_finer else space).points)
+        found = self._at(space.points, keep=with_finer)
+        # The refined mesh needs samples of its own only if the quadrature's error may show above the noise.
+        if resampled := with_finer and np.sum(space.oscillation(found[:, :-1]) ** 2) > self._range.relative_noise:
+            found = self._at(space.finer.points)
         columns = np.ascontiguousarray(found[: space.points.shape[1], :-1])
+
+        def finer(combinations: Array) -> Array:
+            return (space.finer.weights if resampled else space.finer_weights) @ found @ combinations
+
         return Reduced(
             space.weights @ columns, self._range.data, self._remainder + self._range.remainder,
             self._equation._whitening.freedom, self._equation.sigma,
-            lambda combinations: space.finer.weights @ found @ combinations, columns,
+            finer, columns,
         )  # fmt: skip
 
-    def _at(self, points: Array) -> Array:
-        """The coordinates of the columns. Those that were found before the basis last grew are found again."""
+    def _at(self, points: Array, keep: bool = False) -> Array:
+        """The coordinates of the columns. Those that were found before the basis last grew are found again.
+
+        They replace the known ones, unless it is to `keep` those too.
+        """
         wanted, rank = points[0] + 1j * points[1], self._range.rank
         found, missing = np.empty((len(wanted), rank + 1)), np.ones(len(wanted), dtype=bool)
         if len(self._known):
@@ -178,7 +188,9 @@ class _KernelReducer(Reducer):
                 if new.shape[1] > found.shape[1]:
                     found, missing = np.empty((len(wanted), new.shape[1])), np.ones(len(wanted), dtype=bool)
                 found[chunk], missing[chunk] = new, False
-        self._known, self._coordinates = wanted, found
+        others = keep and self._range.rank == rank and ~np.isin(self._known, wanted)
+        self._known = np.append(wanted, self._known[others]) if np.any(others) else wanted
+        self._coordinates = np.vstack([found, self._coordinates[others]]) if np.any(others) else found
         return found
 
     def _chunks(self, numbers: Array) -> list[Array]:

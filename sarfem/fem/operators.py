@@ -20,7 +20,7 @@ from .equation import DataSet
 from .reduced import Reduced, Reducer
 
 _FEW_SAMPLES = 800  # up to here the samples serve as the coordinates on any mesh
-_CHUNK_VALUES = 4_000_000
+_CHUNK_VALUES = 2_000_000
 _INDEPENDENT = 1e-6  # of a column; what it must add to the others, for the normal equations to keep four digits
 
 

@@ -38,6 +38,11 @@ class Range:
     def remainder(self) -> float:
         return float(self._rest @ self._rest)
 
+    @property
+    def relative_noise(self) -> float:
+        """The noise over the root mean square of the data; 0 if nothing tells it."""
+        return self._levels()[1] * self._whitening.freedom**0.5 / (self._norm or 1)
+
     def coordinates(self, columns: Array) -> Array:
         """Points x (rank + 1), after any growth. The last is the product with the data that the basis leaves out."""
         found, tests = self._applied(columns)
@@ -53,11 +58,15 @@ class Range:
         parts = self._functionals[: self.rank], self._tests
         return [(columns.T @ part.astype(columns.dtype, copy=False).T).astype(float, copy=False) for part in parts]
 
+    def _levels(self) -> tuple[float, float]:
+        """The scatter of the data outside the basis; and the noise, or 0 if nothing tells it."""
+        outside = self._whitening.freedom - self.rank
+        scatter = np.sqrt(self.remainder / outside) if outside else np.inf
+        return scatter, (scatter if outside >= _ENOUGH else 0.0) if self._sigma is None else min(self._sigma, scatter)
+
     def _allowed(self, losses: Array, agreements: Array, precision: np.dtype) -> Array:
         """The loss that each column may have."""
-        outside = self._whitening.freedom - self.rank
-        scatter = np.sqrt(self.remainder / outside)
-        sigma = (scatter if outside >= _ENOUGH else 0.0) if self._sigma is None else min(self._sigma, scatter)
+        scatter, sigma = self._levels()
         finest = max(FINEST, 4 * float(np.finfo(precision).eps)) * self._largest
         usual = max(hidden_in_noise(sigma * self._as_noise_allows, self._norm) * self._largest, finest)
         explains = np.abs(agreements) > _SURE * scatter * losses

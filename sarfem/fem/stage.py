@@ -22,11 +22,11 @@ from .survey import Survey, fitted
 from .uncertainty import errors
 
 _COARSE_PATHS = 10  # levels before the last are only looked at, so they get a rough spread
-# The default tolerance: a share of the paths' spread, by which the mesh adds 12% to that part of the error; within limits.
+# The default tolerance: a share of the paths' spread, to which the mesh then adds 12%; within limits.
 _OF_THE_SPREAD, _TOLERANCES, _SPREAD_PATHS = 0.5, (1e-4, 0.05), 4
 # An estimate, and a multiple of the tolerance. After a level that is under both, the norm stays.
 _GOOD_ENOUGH = 0.03, 3.0
-_MANY_MODES, _FAINT = 400, 0.01  # beyond so many, modes go whose signal is this share of the noise's variance
+_MANY_MODES, _FAINT = 400, 0.1  # beyond so many, modes go in which the data remove under this share of the variance
 
 
 @dataclass(frozen=True, eq=False)

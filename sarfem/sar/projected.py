@@ -104,16 +104,20 @@ class ProjectedFlow(Flow):
         if not (posterior := self.posterior):
             return Stop.at_start("the least estimated error")
         first, earliest = np.multiply(_BEFORE_LINEAR, posterior.weakest / posterior.sigma**2)
-        self._earliest = 0.0 if self._own_noise else first
-        risks = [self._risk(self._states[0])]
-        for time in self._times():
-            self._states.append(state := self._step(self._states[-1], time))
-            risks.append(self._risk(state) if time * _GROWTH**2 > earliest else math.inf)
-            if time > earliest and risks[-2] - risks[-1] < _FLAT * risks[-1]:
+        while True:
+            self._earliest, self._states = 0.0 if self._own_noise else first, self._states[:1]
+            risks = [self._risk(self._states[0])]
+            for time in self._times():
+                self._states.append(state := self._step(self._states[-1], time))
+                risks.append(self._risk(state))
+                if time > earliest and risks[-2] - risks[-1] < _FLAT * risks[-1]:
+                    break
+            # A signed solution may fit what no non-negative one can, and then stops far later.
+            if (best := int(np.argmin(risks))) > 1 or self._earliest * self._rates[0] < 1:
                 break
-        best = int(np.argmin(risks))
+            first, earliest = first / _GROWTH**4, first
         time, around = self._states[best].time, risks[best - 1 : best + 2] if best > 1 else []
-        if len(around) == 3 and 0 < (curvature := around[0] - 2 * around[1] + around[2]) < math.inf:
+        if len(around) == 3 and (curvature := around[0] - 2 * around[1] + around[2]) > 0:
             time *= _GROWTH ** ((around[0] - around[2]) / (2 * curvature))
         *passed, near = self._states[: sum(state.time < time for state in self._states) + 1]
         self._states = [*passed, near if near.time == time else self._step(passed[-1], time, near)]

@@ -26,7 +26,10 @@ _LONGEST_LAST = np.array([(0, 1, 2), (1, 0, 2), (0, 2, 1)])  # if the longest ed
 
 
 def quartered(mesh: MeshTri) -> MeshTri:
-    """Refine every triangle. The new nodes are the midpoints of `edges(mesh.t)`, in that order."""
+    """Refine every triangle. The new nodes are the midpoints of `edges(mesh.t)`, in that order.
+
+    The children of triangle t are t, t + n, t + 2n and t + 3n.
+    """
     return refine_within(mesh, np.arange(mesh.t.shape[1]), 4 * mesh.t.size)[0]
 
 

@@ -3,7 +3,19 @@
 import argparse
 import importlib
 
-NAMES = ("classic", "recovery", "speed", "peer", "measured", "region", "command", "batch", "scaling", "separable")
+NAMES: tuple[str, ...] = (
+    "classic",
+    "recovery",
+    "speed",
+    "peer",
+    "measured",
+    "region",
+    "command",
+    "batch",
+    "scaling",
+    "separable",
+)
+NAMES += ("adaptivity", "tomography", "large")
 
 
 def main() -> None:

@@ -20,7 +20,7 @@ injections = [[sarfem.Injection(0, 180, molar)] for molar in np.geomspace(3e-9, 
 data = sarfem.simulate(np.arange(0.0, 700, 4), injections, ka=[3e5, 2e4], kd=[2e-2, 1e-3], rmax=[60, 40], noise=NOISE)
 equation = sarfem.binding_equation(data, domain=((-4, 0), (3, 7)))
 
-# The printed scheme is biased unless ‖A‖²Δt ≪ 1. With the lumped mass M, ‖A‖ is the spectral norm of A M^(-1/2).
+# The printed scheme is biased unless ‖A‖²Δt ≪ 1. With the lumped mass M, ‖A‖ is about the spectral norm of A M^(-1/2).
 space = equation.assemble()
 step = 1e-4 / np.linalg.norm(space.matrix / np.sqrt(space.mass), 2) ** 2
 stop: dict[str, Any] = {"stop": sar.Chi1(), "delta": NOISE * np.sqrt(len(equation.y)), "tau": 1.1}

@@ -37,9 +37,14 @@ def horseshoe() -> MeshTri:
     return mesh.with_subdomains(arms).with_boundaries({"shore": lambda x: (np.abs(x[0]) < 0.34) & (x[1] > -0.34)})
 
 
+def l_shape() -> MeshTri:
+    """The square [−1, 1]² less its upper right quarter. Solutions of Poisson's equation are singular at the corner."""
+    return MeshTri.init_lshaped().refined(2)
+
+
 if __name__ == "__main__":
     folder = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parent
-    for make in (paper_start, affinity_band, adapted, horseshoe):
+    for make in (paper_start, affinity_band, adapted, horseshoe, l_shape):
         content = to_meshio(make())
         content.points = np.pad(content.points, ((0, 0), (0, 1)))  # VTU wants z
         content.write(folder / f"{make.__name__.replace('_', '-')}.vtu")

@@ -38,8 +38,8 @@ __all__ = [
 if TYPE_CHECKING:
     from . import fem, sar
     from . import plot as plot
+    from ._loading import load
     from .apps.batch.solve_many import solve_many
-    from .apps.loading import load
     from .biosensor.comparing import compare
     from .biosensor.data.sensorgrams import Curve, Injection, Sensorgrams
     from .biosensor.kinetics.simulation import simulate
@@ -48,8 +48,8 @@ if TYPE_CHECKING:
     from .biosensor.result import Result
     from .biosensor.solving import solve
     from .biosensor.studies.replicates import combine
-    from .fem.solve_kernel import solve_kernel
-    from .sar.matrices import solve_linear
+    from .fem import solve_kernel
+    from .sar import solve_linear
 else:
     _HOMES = {
         "Curve": "biosensor.data.sensorgrams",
@@ -59,12 +59,12 @@ else:
         "binding_equation": "biosensor.mapping.binding_equation",
         "combine": "biosensor.studies.replicates",
         "compare": "biosensor.comparing",
-        "load": "apps.loading",
+        "load": "_loading",
         "read": "biosensor.reading",
         "read_all": "biosensor.reading",
         "simulate": "biosensor.kinetics.simulation",
         "solve": "biosensor.solving",
-        "solve_kernel": "fem.solve_kernel",
+        "solve_kernel": "fem",
         "solve_linear": "sar",
         "solve_many": "apps.batch.solve_many",
     }

@@ -9,8 +9,9 @@ from pathlib import Path
 
 import exports
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
-from truth import assert_sites
+from truth import assert_sites, noisy
 
 import sarfem
 from sarfem.apps.arguments import Parser, add_reading_flags, add_solving_flags
@@ -28,6 +29,8 @@ ROOT = Path(__file__).parents[1]
         ("pth_protocol", "GHOST"),
         ("nmr_relaxometry", "128000 equations"),
         ("paper_algorithm", "as printed, uniform"),
+        ("poisson_source", "true value"),
+        ("crosshole", "Simulated times"),
         ("gravity_survey", "tags: west, east, shore"),
     ],
 )
@@ -37,6 +40,19 @@ def test_examples(tmp_path, monkeypatch, capsys, name, words):
     runpy.run_path(str(ROOT / "examples" / f"{name}.py"))
     plt.close("all")
     assert words in capsys.readouterr().out and list(tmp_path.glob("example-output/*.png"))
+
+
+def test_the_crosshole_example_takes_measured_times(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    first, second = (axis.ravel() for axis in np.meshgrid(*[np.linspace(0, 6, 9)] * 2))
+    times = noisy(7 * np.hypot(4, first - second), 0.1)
+    np.savetxt(
+        "times.txt", np.column_stack([0 * first, first, 4 + 0 * first, second, times]), header="a title\n5", comments=""
+    )
+    monkeypatch.setattr(sys, "argv", ["crosshole", "times.txt"])
+    names = runpy.run_path(str(ROOT / "examples" / "crosshole.py"))
+    plt.close("all")
+    assert names["result"].mean == pytest.approx(7, abs=0.1) and "81 equations" in capsys.readouterr().out
 
 
 def run_code_of(page):

@@ -9,7 +9,6 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, NoReturn
 
-import sarfem
 from sarfem._base.errors import SarfemError
 from sarfem.biosensor import defaults
 
@@ -78,7 +77,9 @@ def add_solving_flags(command: argparse.ArgumentParser) -> list[argparse.Action]
 
 
 def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    options = _keywords(arguments, sarfem.read)
+    from sarfem.biosensor.reading import read  # --help loads no numerics
+
+    options = _keywords(arguments, read)
     spans = options.get("injection", [])
     if len(spans) > 1 and all(earlier[1] <= later[0] for earlier, later in pairwise(spans)):
         options["injections"] = options.pop("injection")
@@ -86,7 +87,9 @@ def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def solving_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    options = _keywords(arguments, sarfem.solve)
+    from sarfem.biosensor.solving import solve
+
+    options = _keywords(arguments, solve)
     if getattr(arguments, "region", None):
         options["regions"] = arguments.region
     if getattr(arguments, "figures", None):

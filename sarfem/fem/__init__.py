@@ -16,6 +16,7 @@ from .options import settings
 from .rays import Rays
 from .results import KernelResult
 from .separable import Separable
+from .shortcut import solve_kernel
 
 __all__ = [
     "AdaptiveResult",
@@ -31,6 +32,7 @@ __all__ = [
     "levels",
     "settings",
     "solve",
+    "solve_kernel",
     "stack",
 ]
 

@@ -54,7 +54,7 @@ def model_warnings(stage: Stage, surveys: Sequence[Survey], options: Options) ->
         if options.by_least_risk and survey.reducer.is_checkable:
             residual = survey.data._whitening(survey.data.y - fitted(survey, space, solution.nodal)[0])
             own += diagnosis.size_warnings(residual, sigma)
-            own += diagnosis.whiteness_warnings(residual, _alike(survey, space), "sigma, covariance or nuisance")
+            own += diagnosis.whiteness_warnings(residual, sigma, _alike(survey, space), "sigma, covariance or nuisance")
         warnings += [f"Data set {index + 1}: {each}" if stage.sigmas else each for each in own]
     return warnings + _edge_warnings(space, np.abs(solution.nodal), np.linalg.norm(reduced.adjoint, axis=1))
 

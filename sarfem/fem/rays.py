@@ -10,7 +10,7 @@ from sarfem._base.errors import SarfemError
 from sarfem._base.mesh.geometry import edges
 
 _ON_THE_LINE = 1e-10  # of the domain's size
-_CHUNK_VALUES = 4_000_000  # rays times nodes
+_CHUNK_VALUES = 1_000_000  # rays times nodes
 
 
 class Rays:

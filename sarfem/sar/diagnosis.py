@@ -61,7 +61,7 @@ def size_warnings(residual: Array, sigma: float) -> list[str]:
     ]
 
 
-def whiteness_warnings(residual: Array, neighbours: Array | None, remedy: str) -> list[str]:
+def whiteness_warnings(residual: Array, sigma: float, neighbours: Array | None, remedy: str) -> list[str]:
     """Test a whitened residual for heavy tails, and for correlation: in the order of y, and between `neighbours`.
 
     Those are 2 x pairs of samples that measure nearly the same.
@@ -80,7 +80,8 @@ def whiteness_warnings(residual: Array, neighbours: Array | None, remedy: str) -
                     f"the bands are too narrow. If the noise is correlated or has offsets, describe it by {remedy}. "
                     "Otherwise the operator or the mesh misses a part of the data."
                 ]
-    if np.mean(residual**4) - 3 > max(_HEAVY_TAILED, 2 * _SURE * np.sqrt(24 / count)):
+    # A fit that takes up much of the noise does so unevenly.
+    if size > sigma / _TOO_LARGE and np.mean(residual**4) - 3 > max(_HEAVY_TAILED, 2 * _SURE * np.sqrt(24 / count)):
         worst = int(np.abs(residual).argmax())
         return [
             f"The residual is not white: it is uneven, and at sample {worst} it is {abs(residual[worst]):.1f} times "

@@ -97,9 +97,9 @@ class LinearFlow(Flow):
 
         times = self._scan()
         best = int(np.argmin([distance(time) for time in times]))
-        bracket = times[max(best - 1, 0)], times[min(best + 1, len(times) - 1)]
-        found = minimize_scalar(distance, bounds=bracket, options={"xatol": 1e-3 * bracket[1]}).x
-        return Stop(float(self.scheme.snap(min(times[best], found, key=distance))), LEAST_ERROR)
+        early, late = times[max(best - 1, 0)], times[min(best + 1, len(times) - 1)]
+        share = minimize_scalar(lambda part: distance(part * late), bounds=(early / late, 1), options={"xatol": 1e-3}).x
+        return Stop(float(self.scheme.snap(min(times[best], share * late, key=distance))), LEAST_ERROR)
 
     @property
     def noise_is_vague(self) -> bool:

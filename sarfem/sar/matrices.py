@@ -188,7 +188,7 @@ def solve_linear(
     if isinstance(method.rule, LeastRisk) and not signed:
         residual = weighted.residual - system.left @ ((flow.solution - start) @ system.images)
         warnings += [VAGUE_NOISE] * flow.noise_is_vague + size_warnings(residual, flow.sigma)
-        warnings += whiteness_warnings(residual, None, "y_weights, or whiten A and y")
+        warnings += whiteness_warnings(residual, flow.sigma, None, "y_weights, or whiten A and y")
     return LinearResult(
         end.time, end.reason, flow.misfit_at_stop**0.5, flow.sigma, tuple(warnings), flow.history, ensemble, flow,
         weighted.x_scale,

@@ -10,6 +10,7 @@ from scipy.sparse.linalg import LinearOperator, svds
 from sarfem._base.arrays import Array
 
 EPSILON = float(np.finfo(float).eps)
+_TINY = 1e-200  # a rate whose flow times and solutions would overflow
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +63,7 @@ class SingularSystem:
 def data_modes(gram: Array) -> tuple[Array, Array]:
     """The singular values and the left singular vectors, from AA*."""
     rates, left = np.linalg.eigh(gram)
-    keep = np.flatnonzero(rates > 4 * EPSILON * rates.max(initial=0))[::-1]
+    keep = np.flatnonzero(rates > max(4 * EPSILON * rates.max(initial=0), _TINY))[::-1]
     return np.sqrt(rates[keep]), left[:, keep]
 
 

@@ -5,10 +5,14 @@ from pathlib import Path
 import meshio
 import numpy as np
 import pytest
+from scipy.spatial import Delaunay
+from skfem import MeshTri
 from truth import TWO_SITES, assert_sites
 
 import sarfem
+from sarfem._base.mesh.delaunay import delaunay
 from sarfem._base.mesh.starting import starting_mesh
+from sarfem._base.mesh.vtu import vtu_bytes
 
 MESHES = Path(__file__).parents[2] / "meshes"
 SQUARE = np.array([[-4.0, 3, 0], [0, 3, 0], [0, 7, 0], [-4, 7, 0], [-2, 5, 0]])
@@ -52,3 +56,42 @@ def test_broken_files_are_refused(data, tmp_path, name):
     (tmp_path / name).write_text("<VTKFile")
     with pytest.raises(sarfem.SarfemError, match="Cannot read the mesh"):
         sarfem.solve(data, mesh=tmp_path / name)
+
+
+def test_a_hanging_node_is_refused():
+    left = MeshTri.init_tensor([0.0, 1], [0.0, 1])
+    right = left.refined().translated((1, 0))
+    with pytest.raises(sarfem.SarfemError, match=r"hanging node at \[1.0, 0.5\]"):
+        starting_mesh(None, MeshTri(np.hstack([left.p, right.p]), np.hstack([left.t, right.t + 4])))
+
+
+def test_rounding_in_z_and_any_unit_of_an_axis_are_accepted(tmp_path):
+    points = SQUARE[:4] * [1e12, 1, 0] + [[0, 0, 1e-16], [0, 0, 0]] * 2
+    meshio.write_points_cells(tmp_path / "a.vtu", points, [("triangle", [[0, 1, 2], [0, 2, 3]])])
+    assert starting_mesh(None, tmp_path / "a.vtu").p.shape == (2, 4)
+
+
+def test_a_ply_file_that_ends_in_its_header_is_refused(tmp_path):
+    (tmp_path / "a.ply").write_text("ply\nformat ascii 1.0\nelement vertex 4\n")
+    with pytest.raises(sarfem.SarfemError, match="cut off"):
+        starting_mesh(None, tmp_path / "a.ply")
+
+
+def test_tags_keep_their_colons(tmp_path):
+    mesh = (
+        MeshTri()
+        .refined(2)
+        .with_subdomains({"a:b": lambda x: x[0] < 0.5})
+        .with_boundaries({"c:d": lambda x: x[1] == 1})
+    )
+    (tmp_path / "a.vtu").write_bytes(vtu_bytes(mesh, {}))
+    again = starting_mesh(None, tmp_path / "a.vtu")
+    np.testing.assert_array_equal(again.subdomains["a:b"], mesh.subdomains["a:b"])
+    np.testing.assert_array_equal(np.sort(again.boundaries["c:d"]), np.sort(mesh.boundaries["c:d"]))
+
+
+def test_flips_give_the_delaunay_mesh():
+    points = np.random.default_rng(0).random((2, 200))
+    stretched = points * [[1], [8]]
+    flipped = delaunay(stretched, Delaunay(points.T).simplices.T)
+    assert set(map(frozenset, flipped.T.tolist())) == set(map(frozenset, Delaunay(stretched.T).simplices.tolist()))

@@ -4,17 +4,17 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import sarfem
 from sarfem._base import limits
 from sarfem._base.mesh.starting import starting_mesh
+from sarfem._loading import load
 from sarfem.biosensor.data.sensorgrams import Sensorgrams
 from sarfem.biosensor.mapping.regions import Region
 from sarfem.biosensor.output.folder import all_files
 from sarfem.biosensor.output.thumbnail import THUMBNAIL, thumbnail
+from sarfem.biosensor.reading import read
 from sarfem.biosensor.result import Result
 from sarfem.biosensor.solving import solve
 
-from ..loading import load
 from .sheet import Series
 
 Job = Callable[[], dict[str, bytes]]
@@ -29,7 +29,7 @@ def job_for(series: Series, read_here: bool) -> Job:
         options["mesh"] = starting_mesh(None, options["mesh"], limits.NODES.most)
     if "prior" in options:
         options["prior"] = load(options["prior"])
-    return partial(_files, series.data or sarfem.read(series.files, **series.reading), options)
+    return partial(_files, series.data or read(series.files, **series.reading), options)
 
 
 def solve_with_regions(data: Sensorgrams, options: dict[str, Any]) -> tuple[Result, list[Region]]:
@@ -39,7 +39,7 @@ def solve_with_regions(data: Sensorgrams, options: dict[str, Any]) -> tuple[Resu
 
 
 def _read_and_solve(series: Series) -> dict[str, bytes]:
-    return _files(sarfem.read(series.files, **series.reading), series.solving)
+    return _files(read(series.files, **series.reading), series.solving)
 
 
 def _files(data: Sensorgrams, options: dict[str, Any]) -> dict[str, bytes]:

@@ -5,13 +5,14 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import sarfem
 from sarfem._base.errors import SarfemError
 from sarfem._base.hooks import Progress
+from sarfem.biosensor.data.sensorgrams import Sensorgrams
 from sarfem.biosensor.output.folder import check_folder
 from sarfem.biosensor.output.phrases import regions_table
 from sarfem.biosensor.output.tables import json_bytes
 from sarfem.biosensor.output.text import table_text
+from sarfem.biosensor.reading import read
 
 from ..arguments import reading_options, solving_options
 from ..batch.jobs import solve_with_regions
@@ -19,7 +20,7 @@ from ..demo import DEMO_SITES, demo_run
 
 
 def solve(arguments: Namespace) -> int:
-    return _solve(sarfem.read(arguments.files, **reading_options(arguments)), arguments)
+    return _solve(read(arguments.files, **reading_options(arguments)), arguments)
 
 
 def demo(arguments: Namespace) -> int:
@@ -38,7 +39,7 @@ def inspect(arguments: Namespace) -> int:
     return 0
 
 
-def _solve(data: sarfem.Sensorgrams, arguments: Namespace, introduction: str = "") -> int:
+def _solve(data: Sensorgrams, arguments: Namespace, introduction: str = "") -> int:
     if arguments.out:
         check_folder(arguments.out)
     elif arguments.figures:

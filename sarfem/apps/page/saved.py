@@ -7,10 +7,9 @@ from tempfile import TemporaryDirectory
 
 from sarfem._base import limits
 from sarfem._base.errors import SarfemError
+from sarfem._loading import load
 from sarfem.biosensor.result import Result
-from sarfem.fem.files.archive import is_archive
-
-from ..loading import load
+from sarfem.fem.files import is_archive
 
 
 def saved_results(folder: Path) -> Iterator[tuple[str, Result]]:

@@ -5,7 +5,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-import sarfem
 from sarfem._base.errors import SarfemError
 from sarfem.biosensor.mapping.regions import Region
 from sarfem.biosensor.prepare.splitting import parts_of
@@ -13,7 +12,9 @@ from sarfem.biosensor.readers.collect import Collection, NoCurves
 from sarfem.biosensor.readers.options import ReadOptions
 from sarfem.biosensor.readers.runs import all_runs
 from sarfem.biosensor.readers.trace import Trace
+from sarfem.biosensor.reading import read
 from sarfem.biosensor.result import Result
+from sarfem.biosensor.solving import solve
 
 from ..batch.pool import attempt
 from .choices import Choices
@@ -112,7 +113,7 @@ def _solved(paths: list[Path], choices: Choices, job: Job, title: str) -> Result
     def run() -> Result:
         show("reading")
         reading, solving = choices.keywords()
-        return sarfem.solve(sarfem.read(paths, **reading), **solving, progress=show)
+        return solve(read(paths, **reading), **solving, progress=show)
 
     return attempt(run)
 

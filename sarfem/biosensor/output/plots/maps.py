@@ -14,7 +14,6 @@ from sarfem._base.mesh.starting import Domain, bounding_box, grid_points
 from sarfem.biosensor.data.units import unit_label
 from sarfem.biosensor.kinetics.window import Window
 from sarfem.biosensor.record import LOG_LABELS, Record
-from sarfem.biosensor.result import Result
 from sarfem.fem.plot import solution
 
 from ..views import diagonals, interval_bars
@@ -34,7 +33,7 @@ def rate_map(
     zoom: bool = False,
 ) -> Axes:
     """Draw the map with its rows; `sarfem.plot.rate_map` says how."""
-    checked_result(result, Result, "sarfem.solve or fem.solve")
+    checked_result(result, Record, "sarfem.solve or fem.solve")
     unit, signal = f"{unit_label(result.data.unit)}/decade²", result.mean * result.sensitivity
     name = {"mean": "capacity", "signal": "observed signal"}.get(one_of(field, "field", _FIELDS), "{}")
     title = f"{name} ({unit})" if moment is None else f"{{}} (({unit})$^{{{moment}}}$)"

@@ -77,6 +77,7 @@ def test_the_page_for_numerical_analysts(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = run_code_of("docs/equations.md")
     assert names["space"].mass @ names["level"].mean == pytest.approx(1, abs=0.05)
+    assert names["tomogram"].evaluate(0.5, 0.5) == pytest.approx(2.5, abs=0.02)
     assert names["result"].sigma == pytest.approx(0.05, rel=0.2)
 
 

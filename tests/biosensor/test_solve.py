@@ -165,3 +165,8 @@ def test_the_map_does_not_show_the_kernel_s_single_precision(sigma, monkeypatch)
     monkeypatch.setattr("sarfem.biosensor.mapping.operator._NOISY", np.inf)
     double = quick(data, **options)
     assert 0 < np.linalg.norm(single.mean - double.mean) < 1e-3 * np.linalg.norm(double.mean)
+
+
+def test_a_default_that_is_passed_changes_nothing(data):
+    defaults = {"stop": sarfem.sar.LeastRisk(), "scheme": sarfem.sar.Exact(), "marker": sarfem.fem.Dorfler()}
+    np.testing.assert_array_equal(quick(data, **defaults).mean, quick(data).mean)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from truth import quick
+from truth import TIME, TWO_SITES, as_data, closed_form, noisy, quick
 
 import sarfem
 
@@ -132,3 +132,12 @@ def test_version_3_opens_whole():
     )
     kernel = sarfem.load(VERSION_1.with_name("version-3-kernel.sarfem"))
     assert kernel.fit == pytest.approx([1, 0.5, 0.5], abs=0.02) and list(kernel.mesh.boundaries) == ["left"]
+
+
+def test_a_loaded_result_has_its_model_and_does_not_search(tmp_path, monkeypatch):
+    steps = np.arange(7.0)[:, None] % 3 * ((TIME > 1) & (TIME <= 181))
+    result = quick(as_data(noisy(closed_form(TWO_SITES, TIME - 1) + steps)))
+    result.save(tmp_path / "kept")
+    monkeypatch.setattr("sarfem.biosensor.record.select", None)
+    found, expected = (each.region(kd=(0, 5e-3)) for each in (sarfem.load(tmp_path / "kept"), result))
+    assert result.corrections and found.share_interval == pytest.approx(expected.share_interval, abs=1e-3)

@@ -14,6 +14,7 @@ _PROBES = 6  # with these a loss is taken for a tenth of its size once in 200,00
 _SLACK = 3.0  # times the tolerance, before a loss counts; so one growth serves many further columns
 _SURE = 6.0  # standard deviations, by which a loss must agree with the data
 _ENOUGH = 20  # dimensions outside the basis, to tell the noise
+_AT_ONCE = 500  # columns in one growth, whose cost is cubic in their number
 _MOST_VALUES = 60_000_000  # of the basis: 480 MB
 
 
@@ -50,7 +51,7 @@ class Range:
             losses = np.sqrt(np.mean(tests[:, 1:] ** 2, axis=1))
             self._largest = max(self._largest, float(np.hypot(np.linalg.norm(found, axis=1), losses).max()))
             suspects = self._allowed(losses, tests[:, 0], columns.dtype) * _SLACK < losses
-            if suspects.any() and self._grow(columns if not self.rank else columns[:, suspects]):
+            if suspects.any() and self._grow(columns[:, np.flatnonzero(suspects)[:_AT_ONCE]]):
                 return self.coordinates(columns)
         return np.column_stack([found, tests[:, 0]])
 

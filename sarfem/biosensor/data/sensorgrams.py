@@ -144,7 +144,7 @@ class Sensorgrams(Readable):
     ----------
     curves : sequence of Curve
     unit : str, optional
-        Of the response, such as "RU" or "nm". It is only a label.
+        Of the response, such as "RU" or "nm". Where `shared_sensor` is None, these two stand for True and False.
     notices : tuple of str, optional
         What was assumed, done or left out while reading.
     sources : tuple of (str, str), optional

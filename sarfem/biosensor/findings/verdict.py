@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from ..data.cells import is_closed
+from ..data.cells import inline, is_closed
 from ..data.units import molar_text
 from ..fitting import penalties
 from ..fitting.likelihood import Fit
@@ -33,6 +33,8 @@ _CONVINCING = penalties.SITE / 2  # deviance; binding has paid for its site once
 _MOSTLY = 1 / 3  # of the response: a part that anyone sees in the curves
 # These can make a rise seem to follow the dose.
 _IMITATING = [each for each in EFFECTS.values() if isinstance(each, Scale | Sticking)]
+_CLOSE_DOSES = 3.0  # a factor; the loading of two sensors can differ by as much
+_STEP_LIKE = 5.0  # kd times the contact time; a faster response is a rounded step, as a change of buffer makes one
 _PLAIN_DOSE = 0.3  # of the signal; if the dose changes more than this, scatter between the curves cannot imitate it
 
 
@@ -58,6 +60,9 @@ def verdict_of(fit: Fit, rows: tuple[Interaction, ...], overall: Overall | None)
         return Verdict(INCONCLUSIVE, objection)
     (low, high), closed = overall.KD_interval, sum(is_closed(row.KD_interval) for row in rows)
     if not (closed or low or np.isfinite(high)):
+        if is_closed(overall.kd_interval):
+            known = f"kd is {inline(overall.kd, overall.kd_interval, '1/s')}"
+            return Verdict(BOUNDED, f"Binding is clear and {known}, but KD is open; more concentrations would tell.")
         return Verdict(INCONCLUSIVE, "The data bound KD on neither side; less noise or more concentrations would tell.")
     doses = len(fit.observations.window.concentrations)
     assumed = " It rests on one concentration, and so on 1:1 binding." * (doses == 1)
@@ -73,7 +78,8 @@ def verdict_of(fit: Fit, rows: tuple[Interaction, ...], overall: Overall | None)
         return Verdict(MEASURED, f"Binding is clear and KD has a closed interval{steady}.{assumed}")
     if low:
         bound = f"does not saturate, so KD is only known to be above {molar_text(low)}"
-        return Verdict(BOUNDED, f"Binding is clear but {bound}.{assumed}")
+        known = f" kd is {inline(overall.kd, overall.kd_interval, '1/s')}." * is_closed(overall.kd_interval)
+        return Verdict(BOUNDED, f"Binding is clear but {bound}.{known}{assumed}")
     slow = "drift could explain the fall of the curves" if falls_visibly(fit) else "shows no sure dissociation"
     bound = f"{'is too fast to follow' if overall.kd_interval[0] else slow}, so KD is only known to be below"
     return Verdict(BOUNDED, f"Binding is clear but {bound} {molar_text(high)}.{assumed}")
@@ -95,7 +101,7 @@ def _why_not_binding(fit: Fit, rows: tuple[Interaction, ...]) -> str:
     window = fit.observations.window
     comes_off = any(row.kd_interval[0] and row.kd * window.dissociation > STAYS for row in rows)
     doses = len(window.concentrations)
-    if not comes_off and not any(row.ka_interval[0] for row in rows):
+    if not any(row.kd_interval[0] or row.ka_interval[0] for row in rows):
         return (
             "The response does not saturate and its dissociation is not sure, as with non-specific sticking; higher "
             "concentrations, a longer dissociation and a reference would tell."
@@ -107,10 +113,13 @@ def _why_not_binding(fit: Fit, rows: tuple[Interaction, ...]) -> str:
         )
     if doses == 1 and not (comes_off and falls_visibly(fit)):
         return "One concentration cannot tell a rise that stays from drift or sticking; measure five or more."
-    if doses > 1 and _same_at_any_dose(fit):
+    # Doses this close are no more than one, so a gradual rise and fall must do, as it does there.
+    is_one_dose = window.concentrations[-1] < _CLOSE_DOSES * window.concentrations[0]
+    is_gradual = any(row.kd_interval[0] and row.kd * window.contact < _STEP_LIKE for row in rows)
+    if doses > 1 and not (is_one_dose and is_gradual and falls_visibly(fit)) and _same_at_any_dose(fit):
         return (
-            "The response is the same at every concentration, in height and in pace, and binding depends on the dose; "
-            "a blank, a reference and lower concentrations would tell."
+            "The curves fit as well if the concentration is taken to play no part and each has its own height, and "
+            "binding depends on the dose; a blank, a reference and a wider range of concentrations would tell."
         )
     return ""
 

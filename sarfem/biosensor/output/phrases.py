@@ -1,5 +1,6 @@
 """The answer in words and table cells, shared by the terminal, Jupyter and the report."""
 
+import math
 from collections.abc import Sequence
 
 from sarfem._base.text import Table, significant
@@ -33,6 +34,8 @@ def verdict_text(verdict: str, overall: Overall | None, rows: Sequence[Interacti
     if len(rows) > 1:
         each = [estimate(row.KD, row.KD_interval, molar_text)[not is_closed(row.KD_interval)] for row in rows]
         return f"{verdict.capitalize()}: {count}, with KD {joined(each)}"
+    if overall.KD_interval == (0, math.inf):
+        return f"{verdict.capitalize()}: kd {inline(overall.kd, overall.kd_interval, '1/s')}; KD is not determined"
     return f"{verdict.capitalize()}: KD {inline(overall.KD, overall.KD_interval, '', molar_text)}"
 
 

@@ -33,6 +33,7 @@ __all__ = [
     "solve_kernel",
     "solve_linear",
     "solve_many",
+    "solve_together",
 ]
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ if TYPE_CHECKING:
     from .biosensor.mapping.binding_equation import binding_equation
     from .biosensor.reading import read, read_all
     from .biosensor.result import Result
-    from .biosensor.solving import solve
+    from .biosensor.solving import solve, solve_together
     from .biosensor.studies.replicates import combine
     from .fem import solve_kernel
     from .sar import solve_linear
@@ -66,6 +67,7 @@ else:
         "solve": "biosensor.solving",
         "solve_kernel": "fem",
         "solve_linear": "sar",
+        "solve_together": "biosensor.solving",
         "solve_many": "apps.batch.solve_many",
     }
 

@@ -10,7 +10,8 @@ from pathlib import Path
 import sarfem
 
 ROOT = Path(sarfem.__file__).parent
-APPLICATION = "defaults data readers prepare reading kinetics instrument fitting mapping findings record studies output"
+APPLICATION = """defaults data readers prepare reading kinetics instrument fitting mapping findings record summing_up
+studies output"""
 # Each may import only those before it.
 ORDER = ["_base", "sar", "fem", *(f"biosensor.{name}" for name in APPLICATION.split()), "biosensor", "_loading", "apps"]
 

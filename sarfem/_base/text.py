@@ -1,6 +1,7 @@
 """Numbers, tables and users' text, made fit for a terminal."""
 
 import sys
+from collections.abc import Sequence
 from typing import NamedTuple
 
 _SPELLED = str.maketrans(
@@ -42,3 +43,17 @@ def for_console(text: str) -> str:
 def literal(text: str) -> str:
     """Users' text, kept from being read as mathematics."""
     return printable(text).replace("$", r"\$")
+
+
+def table_text(table: Table) -> str:
+    """Each interval stands under its value."""
+    lines = [line for row in table.rows for line in zip(*row) if any(line)]
+    return f"{table.title}\n\n{columns([table.columns, *lines])}"
+
+
+def columns(rows: Sequence[Sequence[str]]) -> str:
+    """The first row is the header."""
+    cells = [[printable(cell).replace("\n", " ") for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells)]
+    cells.insert(1, ["-" * width for width in widths])
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)

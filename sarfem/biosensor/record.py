@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 
 from sarfem._base.arrays import Array
+from sarfem._base.cards import Card, Readable, plain_cells
 from sarfem._base.mesh.starting import bounding_box
+from sarfem._base.text import Table, significant
 from sarfem._base.threads import single_blas_thread
 from sarfem.fem import AdaptiveResult
 
+from .data.cells import rate_cells
 from .data.sensorgrams import Sensorgrams
 from .data.units import unit_label
 from .findings.classical import OneToOne, SteadyState
@@ -25,13 +28,39 @@ from .fitting.request import Request
 from .fitting.selection import select
 from .fitting.stored import restored_fit
 from .mapping.ranges import Range, Ranges
-from .mapping.regions import Region, Regions
+from .mapping.regions import Region, Regions, RegionsOfRuns
 
 LOG_LABELS = {
     "kd": r"$\log_{10}\,k_\mathrm{d}$ (s$^{-1}$)",
     "ka": r"$\log_{10}\,k_\mathrm{a}$ (M$^{-1}$s$^{-1}$)",
     "KD": r"$\log_{10}\,K_\mathrm{D}$ (M)",
 }
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Run(Readable):
+    """One run of a joint result.
+
+    capacity: of all its sites. noise: its white noise. Both are in the response's unit. overall: its own constants.
+    """
+
+    capacity: float
+    noise: float
+    corrections: tuple[Correction, ...]
+    overall: Overall | None
+    relative_residual: float
+    data: Sensorgrams
+    fit: tuple[Array, ...]
+    _model: dict[str, Any]
+
+    def _card(self) -> Card:
+        cells = plain_cells(len(self.data.curves), *map(significant, (self.capacity, self.noise)))
+        cells += [
+            *plain_cells(f"{self.relative_residual:.2%}"),
+            rate_cells(self.overall)[-1] if self.overall else ("", ""),
+        ]
+        titles = ["curves", "capacity", "noise", "residual", "own KD", "corrections"]
+        return Table("Run", titles, [cells + plain_cells(", ".join(each.name for each in self.corrections))]), ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,7 +91,10 @@ class Record(AdaptiveResult):
     alternatives: tuple[Alternative, ...] | None = None
     transport: Transport | None = None
     fit_quality: str | None = None
-    _model: dict[str, Any] | None = None  # the discrete fit, as `stored` gives it; None before format 4
+    runs: dict[str, Run] = field(default_factory=dict)
+    outliers: tuple[str, ...] = ()
+    # The discrete fit as `stored` gives it, or the binding that several runs share. None before format 4.
+    _model: dict[str, Any] | None = None
 
     def region(self, *, kd: Range | None = None, ka: Range | None = None, KD: Range | None = None) -> Region:
         """Find the share of the signal and the capacity within ranges of the constants.
@@ -93,22 +125,28 @@ class Record(AdaptiveResult):
         return f" ({unit})", f" ({unit}/decade)"
 
     @cached_property
-    def _fit(self) -> Fit:
-        """Earlier formats lack the model, so there it is searched for again."""
+    def _fits(self) -> list[Fit]:
+        """One for each run. Earlier formats lack the model, so there it is searched for again."""
         if self._model:
-            return restored_fit(self._model, self.data)
+            return [restored_fit(run._model, run.data) for run in self.runs.values()] or [
+                restored_fit(self._model, self.data)
+            ]
         request = Request.checked(
             *(self.settings.get(name, "auto") for name in ("corrections", "mechanism", "transport"))
         )
-        return select(Observations.of(self.data, bounding_box(self.mesh), request.removes_spikes), request).fit
+        return [select(Observations.of(self.data, bounding_box(self.mesh), request.removes_spikes), request).fit]
 
     @cached_property
-    def _regions(self) -> Regions:
+    def _regions(self) -> Regions | RegionsOfRuns:
+        own = [self._regions_of(fit) for fit in self._fits]
+        return RegionsOfRuns(own, [run.capacity or 1 for run in self.runs.values()]) if self.runs else own[0]
+
+    def _regions_of(self, fit: Fit) -> Regions:
         sharp = np.log10([(row.kd, row.ka) for row in self.interactions if not row.broad])
         # A few sites that fit down to the noise may be sharp, also where they are too close to be rows of their own.
-        if self._fit.model.binding.count <= FEW_SITES and not self._fit.observations.noise.has_misfit:
-            sharp = self._fit.model.binding.positions.T
-        return Regions(self._fit, bounding_box(self.mesh), sharp)
+        if fit.model.binding.count <= FEW_SITES and not fit.observations.noise.has_misfit:
+            sharp = fit.model.binding.positions.T
+        return Regions(fit, bounding_box(self.mesh), sharp)
 
     def __getstate__(self) -> dict[str, Any]:
         return {each.name: getattr(self, each.name) for each in fields(self)}

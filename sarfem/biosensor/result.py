@@ -5,11 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from numpy.typing import ArrayLike
+
 from sarfem._base.arrays import path_of
 from sarfem._base.files import write_folder
 from sarfem._base.text import for_console
+from sarfem._base.threads import single_blas_thread
 from sarfem.fem import files
 
+from .data.sensorgrams import Injection
 from .mapping.regions import Region
 from .output.archive import archive_of
 from .output.folder import write_everything
@@ -18,6 +22,7 @@ from .output.paraview import view_files
 from .output.text import result_text
 from .record import Record
 from .studies.advice import Advice, Limits, advice_for
+from .studies.prediction import Prediction, predicted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -59,6 +64,11 @@ class Result(Record):
         The mean response of unit capacity at each node. Times `mean`, it is the map of the observed signal.
     levels : tuple
         Each mesh with its solution and error estimate, coarsest first.
+    runs : dict
+        Of `solve_together`, by name: each run's `capacity`, `noise`, `corrections`, `overall`, `relative_residual`,
+        `data` and `fit`. `data` and `fit` above then have the curves of all runs. Otherwise it is empty.
+    outliers : tuple of str
+        The runs that do not agree with the rest, and were left out.
     settings : dict
     version : str
 
@@ -97,6 +107,31 @@ class Result(Record):
         True
         """
         return advice_for(self, Limits.checked(max_curves, max_concentration, max_contact, max_dissociation))
+
+    def predict(self, time: ArrayLike, injections: Sequence[Injection]) -> Prediction:
+        """Compute the curve of any injections on an ideal sensor, under this result's mechanism and transport.
+
+        Parameters
+        ----------
+        time : array_like
+            In seconds.
+        injections : list of Injection
+            Onto an empty surface, in order of time. Several make a single cycle.
+
+        Returns
+        -------
+        prediction
+            With `response`, and its 95% bounds `lower` and `upper`, at each time. It has no instrument effect and no
+            noise. For a joint result it is that of the mean capacity.
+
+        Examples
+        --------
+        >>> said = result.predict([60, 600], [sarfem.Injection(0, 300, 1e-6)])
+        >>> said.response.round().tolist()
+        [84.0, 28.0]
+        """
+        with single_blas_thread():
+            return predicted(self, time, injections)
 
     def __repr__(self) -> str:
         return result_text(self)

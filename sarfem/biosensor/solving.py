@@ -1,41 +1,30 @@
 """From sensorgrams to a rate-constant map and its interactions."""
 
-from collections.abc import Iterable
-from dataclasses import asdict
+import inspect
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from sarfem import fem
+from sarfem._base.arrays import Array
 from sarfem._base.hooks import Estimator, Marker, Progress
-from sarfem._base.mesh.starting import Domain, MeshSource, bounding_box
+from sarfem._base.mesh.starting import Domain, MeshSource, bounding_box, checked_domain
 from sarfem._base.threads import single_blas_thread
 from sarfem._base.version import VERSION
-from sarfem.sar import LeastRisk, Noise, Rule, Scheme
+from sarfem.sar import Noise, Rule, Scheme
 
 from . import defaults
-from .data.sensorgrams import Sensorgrams
-from .findings.classical import one_to_one, steady_state
-from .findings.corrections import corrections_of
-from .findings.interactions import answer_of
-from .findings.mechanisms import alternatives_of, transport_of
-from .findings.populations import populations_of
-from .findings.quality import Quality
-from .findings.verdict import verdict_of
-from .findings.warnings import warnings_of
-from .fitting.intervals import Intervals
-from .fitting.likelihood import Fit
+from .data.sensorgrams import Sensorgrams, named_runs
+from .fitting.agreement import Agreement, agreement_of
 from .fitting.observations import Observations
 from .fitting.request import Request
 from .fitting.selection import select
-from .fitting.stored import stored
-from .kinetics.mechanisms import INDEPENDENT
 from .mapping.binding_equation import checked_place
-from .mapping.flow import map_of
-from .mapping.operator import CorrectedKernel
-from .mapping.peaks import Landscape
-from .mapping.prior import prior_density, prior_warnings
+from .mapping.flow import Maps
+from .mapping.prior import prior_density
 from .result import Result
+from .summing_up import fields_from
 
 
 def solve(
@@ -101,79 +90,79 @@ def solve(
     >>> found.verdict, len(found.interactions)
     ('measured', 2)
     """
-    where = checked_place(data, domain, mesh)
-    engine: dict[str, Any] = {
-        "max_nodes": max_nodes, "max_levels": max_levels, "tolerance": tolerance, "marker": marker,
-        "estimator": estimator, "nonnegative": nonnegative, "scheme": scheme, "stop": stop, "stop_time": stop_time,
-        "delta": delta, "tau": tau, "noise": noise, "paths": paths, "seed": seed, "progress": progress,
-    }  # fmt: skip
-    settings, request = fem.settings(**engine, smoothness=0), Request.checked(corrections, mechanism, transport)
-    expected = None if prior is None else prior_density(prior)
-    box, say = where.get("domain") or bounding_box(where["mesh"]), progress or (lambda _: None)
-    own_stop = settings["stop"] != LeastRisk.__name__ or delta is not None
+    return _solved({"": data}, {name: value for name, value in locals().items() if name != "data"})
+
+
+def solve_together(runs: Mapping[str, Sensorgrams] | Iterable[Sensorgrams], **options: Any) -> Result:
+    """Find one map, one set of rows and one mechanism for several runs of one molecule.
+
+    The runs may differ in design and in the density of the ligand. Each has its own capacity, timing, effects and
+    noise. The intervals include the spread between them. A run that disagrees is named and left out; if there is no
+    majority, the runs are refused.
+
+    Parameters
+    ----------
+    runs : dict or list of Sensorgrams
+        In one unit. In a list they are named "run 1", "run 2" and so on.
+    **options
+        Those of `solve`.
+
+    Returns
+    -------
+    Result
+        `runs` has each run's `capacity`, `noise`, `corrections`, `data` and `fit`, and `outliers` the names of those
+        left out. Rmax and the map are for the geometric mean of the capacities.
+
+    Examples
+    --------
+    >>> halves = [sarfem.Sensorgrams(data.curves[first::2], "RU") for first in (0, 1)]
+    >>> found = sarfem.solve_together(halves, paths=0)
+    >>> len(found.interactions), list(found.runs), found.outliers
+    (2, ['run 1', 'run 2'], ())
+    """
+    given = inspect.signature(solve).bind(None, **options)
+    given.apply_defaults()
+    return _solved(named_runs(runs), given.kwargs)
+
+
+def _solved(runs: dict[str, Sensorgrams], options: dict[str, Any]) -> Result:
+    """One run has the name ""."""
+    own = {name: options[name] for name in ("domain", "mesh", "corrections", "mechanism", "transport", "prior")}
+    engine = {name: value for name, value in options.items() if name not in own}
+    places = [checked_place(data, own["domain"], own["mesh"]) for data in runs.values()]
+    request = Request.checked(own["corrections"], own["mechanism"], own["transport"])
+    settings, say = fem.settings(**engine, smoothness=0), options["progress"] or (lambda _: None)
+    prior = None if own["prior"] is None else prior_density(own["prior"])
+    where = places[0] if "mesh" in places[0] else {"domain": _around(np.hstack([each["domain"] for each in places]))}
+    box = where.get("domain") or bounding_box(where["mesh"])
 
     with single_blas_thread():
-        say("choosing sites, corrections and mechanism")
-        selection = select(Observations.of(data, box, request.removes_spikes), request)
-        fit, observations = selection.fit, selection.fit.observations
-        if domain is None and mesh is None:
-            where["domain"] = box = _around_sites(box, fit)
-        kernel = CorrectedKernel(fit, is_automatic=not own_stop, has_delta=delta is not None)
-        adapted = map_of(kernel, where, engine, own_stop, expected)
-
+        alone = {}
+        for name, data in runs.items():
+            say(f"choosing sites, corrections and mechanism{f' of {name}' * bool(name)}")
+            alone[name] = select(Observations.of(data, box, request.removes_spikes), request)
+        agreement = Agreement(alone, None, {}) if "" in alone else agreement_of(alone, request)
+        if own["domain"] is None and own["mesh"] is None:
+            where["domain"] = box = _raised_to(box, agreement)
+        maps = Maps.of(agreement, where, engine, prior)
         say("finding the populations and their intervals")
-        sensitivity, sites = kernel.sensitivity(adapted.mesh.p), fit.model.binding.positions
-        deciding = shown = Landscape(adapted.levels[-1], sensitivity, sites)
-        if fit.model.binding.count > 1 and (own_stop or expected or not nonnegative):
-            # Negative lobes, a prior or a stop of the user's could draw any dip.
-            usual = {"max_nodes": max_nodes, "tolerance": max(tolerance, defaults.TOLERANCE), "paths": 0}
-            level = map_of(CorrectedKernel(fit), where, usual).levels[-1]
-            deciding = Landscape(level, kernel.sensitivity(level.mesh.p), sites)
-        intervals = Intervals(fit, request.optional)
-        populations = populations_of(intervals.posterior, deciding, outdone=selection.evidence[INDEPENDENT] < 0)
-        rows, overall = answer_of(intervals, populations, deciding, shown, request)
-        verdict, applied = verdict_of(fit, rows, overall), corrections_of(intervals, request)
-        fitted = observations.rows.at_samples(fit.fitted) if fit.model.binding.own else kernel.with_effects(adapted.fit)
-        quality = Quality.of(fit, fitted)
-        overruled = prior_warnings(expected, kernel, adapted) if expected and rows else []
-        result = Result(
-            levels=adapted.levels,
-            refinement_reason=adapted.refinement_reason,
-            warnings=(
-                *warnings_of(selection, verdict, applied, quality),
-                *overruled,
-                *(adapted.warnings if rows else ()),
-            ),
-            verdict=verdict.name,
-            verdict_reason=verdict.reason,
-            overall=overall if verdict.claims_binding else None,
-            mechanism=fit.model.binding.mechanism.name,
-            alternatives=alternatives_of(selection),
-            transport=transport_of(intervals),
-            interactions=rows,
-            corrections=applied,
-            one_to_one=one_to_one(fit),
-            steady_state=steady_state(fit),
-            **asdict(quality),
-            data=data,
-            fit=observations.at_samples(fitted),
-            sensitivity=sensitivity,
-            settings={
-                "domain": [list(side) for side in box],
-                "mesh": "default" if mesh is None else "given",
-                **request.as_settings(),
-                "prior": "none" if prior is None else "given",
-                **settings,
-            },
-            version=VERSION,
-            _model=stored(fit),
-        )
-        vars(result)["_fit"] = fit  # spares regions rebuilding it
+        settings = {
+            "domain": [list(side) for side in box],
+            "mesh": "default" if own["mesh"] is None else "given",
+            **request.as_settings(),
+            "prior": "none" if prior is None else "given",
+            **settings,
+        }
+        result = Result(**fields_from(agreement, maps, request), settings=settings, version=VERSION)
+        vars(result)["_fits"] = [each.fit for each in agreement.selections.values()]  # spares rebuilding them
         return result
 
 
-def _around_sites(box: Domain, fit: Fit) -> Domain:
+def _around(points: Array) -> Domain:
+    return checked_domain(np.column_stack([points.min(axis=1), points.max(axis=1)]))
+
+
+def _raised_to(box: Domain, agreement: Agreement) -> Domain:
     """The default domain, raised to hold a site that is faster than it."""
-    fastest = np.max([np.array(box)[:, 1], *fit.model.binding.positions.T], axis=0)
-    kd, ka = (np.ceil(2 * fastest) / 2).tolist()
-    return (box[0][0], kd), (box[1][0], ka)
+    sites = np.hstack([each.fit.model.binding.positions for each in agreement.selections.values()])
+    return _around(np.hstack([box, np.maximum(np.ceil(2 * sites) / 2, np.array(box)[:, 1:])]))

@@ -6,7 +6,8 @@ import numpy as np
 
 from sarfem._base.arrays import Array
 
-from .norms import Smooth
+from .assembly import Space
+from .norms import Smooth, Smoothness
 from .reduced import Reduced, joined
 from .smoothness import evidence_for
 
@@ -14,17 +15,22 @@ _MOST_TURNS, _SETTLED = 20, 0.02
 _LEAST = 1e-8  # of a data set's root mean square; a level of 0 would leave the others no weight
 
 
-def noise_levels(norm: Smooth, parts: Sequence[Reduced], start: Array, last: Sequence[float]) -> tuple[Array, Array]:
+def noise_levels(
+    space: Space, smoothness: Smoothness, parts: Sequence[Reduced], start: Array, last: Sequence[float]
+) -> tuple[Array, Array]:
     """Each data set's level, and the number of samples that tell it; infinite where it was given.
 
     MacKay's update is iterated, from the `last` levels or from each data set alone: a variance is the data set's misfit
     under the joint posterior mean, over the samples that this leaves free.
     """
     unknown, samples = np.array([part.sigma is None for part in parts]), np.array([part.samples for part in parts])
+    if not unknown.any():
+        return np.array([part.sigma for part in parts]), np.full(len(parts), np.inf)
+    norm = Smooth(space, smoothness)
     least = _LEAST * np.sqrt([(part.data @ part.data + part.remainder or 1) / part.samples for part in parts])
     sigmas = np.array(last or [_alone(norm, part, start) for part in parts]).clip(least)
     ends, spare = np.cumsum([len(part.data) for part in parts])[:-1], samples
-    for _ in range(_MOST_TURNS * unknown.any()):
+    for _ in range(_MOST_TURNS):
         whole = joined(parts, sigmas.tolist())
         posterior, left, _, background = evidence_for(norm, whole, start)
         if not posterior:

@@ -7,10 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from sarfem._base.arrays import Array
+from sarfem._base.spans import spanning
 from sarfem.sar.singular import split
 
 from .assembly import Space
 
+_MANY = 200  # coordinates; fewer cost too little to be worth narrowing
+_SHARED = 1e-6  # of the largest column
 _ROUNDING = 1e-10  # of the data's norm; a smaller remainder has no direction
 
 
@@ -38,8 +41,21 @@ class Reduced:
         lift = np.block([[basis, (self.data - basis @ data)[:, None]], [np.zeros(len(data)), 1]])
         return Reduced(
             self.adjoint @ basis, data, self.remainder + rest, self.samples, self.sigma,
-            lambda combinations: self.finer(lift @ combinations), nested=False,
+            lambda combinations: self.finer(lift @ combinations),
+            None if self.columns is None else self.columns @ basis, nested=False,
         )  # fmt: skip
+
+    def narrowed(self) -> "Reduced":
+        """Within the range of its kernel's columns, which data sets of one kind mostly share."""
+        if self.columns is None or len(self.data) < _MANY:
+            return self
+        columns, basis = self.columns.T, np.empty((len(self.data), 0))
+        tolerance = _SHARED * np.linalg.norm(columns, axis=0).max()
+        lost = columns[:, np.random.default_rng(0).permutation(columns.shape[1])]
+        while (lost := lost[:, np.linalg.norm(lost, axis=0) > 2 * tolerance]).size:
+            new = np.linalg.qr(lost[:, spanning(lost[:, :_MANY], tolerance)])[0]
+            basis, lost = np.hstack([basis, new]), lost - new @ (new.T @ lost)
+        return self.within(np.linalg.qr(basis)[0]) if basis.size else self
 
     def refined(self) -> "Reduced":
         """On the uniformly refined mesh. That may fit what the coordinates leave of y, which so becomes one more."""

@@ -56,8 +56,8 @@ class Stage:
         parts = [each.reducer.reduced(space, not (replays or options.estimator)) for each in surveys]
         reduced, sigmas, spare = parts[0], np.empty(0), np.empty(0)
         if len(parts) > 1:
-            sigmas, spare = noise_levels(Smooth(space, rung.on(space)), parts, at_nodes, last.sigmas if last else ())
-            reduced = joined(parts, sigmas.tolist())
+            sigmas, spare = noise_levels(space, rung.on(space), parts, at_nodes, last.sigmas if last else ())
+            reduced = joined(parts, sigmas.tolist()).narrowed()
         if method.delta is not None:
             reduced = replace(reduced, sigma=method.delta / math.sqrt(reduced.samples))
 

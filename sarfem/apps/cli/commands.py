@@ -7,11 +7,11 @@ from contextlib import contextmanager
 
 from sarfem._base.errors import SarfemError
 from sarfem._base.hooks import Progress
+from sarfem._base.text import table_text
 from sarfem.biosensor.data.sensorgrams import Sensorgrams
 from sarfem.biosensor.output.folder import check_folder
 from sarfem.biosensor.output.phrases import regions_table
 from sarfem.biosensor.output.tables import json_bytes
-from sarfem.biosensor.output.text import table_text
 from sarfem.biosensor.reading import read
 
 from ..arguments import reading_options, solving_options

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from itertools import pairwise
+from dataclasses import dataclass, field, replace
+from itertools import pairwise, takewhile
 from typing import Any
 
 import numpy as np
@@ -86,16 +86,21 @@ class Curve:
     def __post_init__(self) -> None:
         name = f"Curve {self.label!r}" if self.label else "A curve"
         time, response = checked_samples(self.time, self.response, name)
-        injections = _sequence(self.injections)
-        if not injections or not all(isinstance(injection, Injection) for injection in injections):
-            raise SarfemError(f"{name} needs a list of one or more sarfem.Injection.")
-        limits.INJECTIONS.check(len(injections), name)
-        if any(later.start < earlier.stop for earlier, later in pairwise(injections)):
-            raise SarfemError(f"{name} has injections that overlap or are out of order; list them in order of time.")
+        injections = checked_injections(self.injections, name)
         check_inside(injections[-1].start, injections[-1].stop, time, name)
         for key, value in (("time", time), ("response", response), ("injections", injections)):
             object.__setattr__(self, key, value)
         object.__setattr__(self, "label", str(self.label))
+
+
+def checked_injections(given: object, name: str = "A curve") -> tuple[Injection, ...]:
+    injections = _sequence(given)
+    if not injections or not all(isinstance(injection, Injection) for injection in injections):
+        raise SarfemError(f"{name} needs a list of one or more sarfem.Injection.")
+    limits.INJECTIONS.check(len(injections), name)
+    if any(later.start < earlier.stop for earlier, later in pairwise(injections)):
+        raise SarfemError(f"{name} has injections that overlap or are out of order; list them in order of time.")
+    return injections
 
 
 def recorded(curve: Curve) -> list[Injection]:
@@ -354,3 +359,45 @@ def _windows(injection: ArrayLike, count: int) -> list[tuple[float, float]]:
     if windows.shape not in ((2,), (count, 2)):
         raise SarfemError(f"injection is {injection!r}; pass (start, stop) in seconds, or one such pair per curve.")
     return [(start, stop) for start, stop in np.broadcast_to(windows, (count, 2))]
+
+
+def named_runs(runs: Any) -> dict[str, Sensorgrams]:
+    """Check several runs, and name those of a list."""
+    if not isinstance(runs, Iterable) or isinstance(runs, str):
+        raise SarfemError(f"The runs are a {type(runs).__name__}; pass a list or a dict of Sensorgrams.")
+    items = runs.items() if isinstance(runs, Mapping) else ((f"run {n}", each) for n, each in enumerate(runs, 1))
+    named = {str(name) or "unnamed": each for name, each in items}
+    for name, each in named.items():
+        if not isinstance(each, Sensorgrams):
+            fault = each if isinstance(each, SarfemError) else f"It is a {type(each).__name__}; pass Sensorgrams."
+            raise SarfemError(f"The run {name!r} cannot be used. {fault}")
+    if not named:
+        raise SarfemError("There are no runs; pass one or more Sensorgrams.")
+    if len(units := {each.unit for each in named.values()} - {""}) > 1:
+        raise SarfemError(
+            f"The runs are in different units ({', '.join(sorted(units))}); solve them apart, and combine."
+        )
+    limits.CURVES.check(sum(len(each.curves) for each in named.values()), "The runs")
+    return named
+
+
+def side_by_side(runs: Mapping[str, Sensorgrams]) -> Sensorgrams:
+    """The curves of all runs as one series, to be shown. Labels and notices say which run they are from."""
+
+    def common(name: str) -> str:
+        """The words with which all begin: "EGF" of "EGF 1" and "EGF 2"."""
+        words = [text.split(" ") for data in runs.values() if (text := getattr(data, name))]
+        return " ".join(alike[0] for alike in takewhile(lambda each: len(set(each)) == 1, zip(*words)))
+
+    notices: dict[str, list[str]] = {}
+    for name, data in runs.items():
+        for notice in data.notices:
+            notices.setdefault(notice, []).append(name)
+    return Sensorgrams(
+        tuple(replace(curve, label=f"{name}: {curve.label}") for name, data in runs.items() for curve in data.curves),
+        common("unit"),
+        tuple(text if len(names) == len(runs) else f"{', '.join(names)}: {text}" for text, names in notices.items()),
+        tuple(dict.fromkeys(source for data in runs.values() for source in data.sources)),
+        sample=common("sample"),
+        ligand=common("ligand"),
+    )

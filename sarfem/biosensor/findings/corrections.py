@@ -1,6 +1,7 @@
 """The corrections in use, and their fitted sizes."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -45,6 +46,16 @@ def corrections_of(intervals: Intervals, request: Request) -> tuple[Correction, 
             size, shown = float(np.abs(values).max()), tuple((values + neutral).tolist())
             found.append(Correction(effect.name, size, effect.unit.format(response=unit), shown))
     return tuple(found)
+
+
+def merged(runs: Sequence[tuple[Correction, ...]]) -> tuple[Correction, ...]:
+    """Each kind once, with the values of all runs that have it."""
+    kinds = ([each for run in runs for each in run if each.name == name] for name in EFFECTS)
+    return tuple(
+        replace(own[0], size=max(each.size for each in own), values=tuple(v for each in own for v in each.values))
+        for own in kinds
+        if own
+    )
 
 
 def _is_shown(intervals: Intervals, effect: Effect, values: np.ndarray) -> bool:

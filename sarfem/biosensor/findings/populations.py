@@ -4,13 +4,14 @@ The fit draws a broad or curved population with several sharp sites, and differe
 linked to its neighbours, and a link is cut only where something shows that nothing lies between its ends.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
 from sarfem._base.arrays import Array
 
-from ..fitting.likelihood import Fit
 from ..fitting.moves import FEW_SITES
 from ..fitting.posterior import Posterior
 from ..kinetics.binding import KD
@@ -26,39 +27,44 @@ _MINOR = 0.05  # of the signal; the error of a correction can be as large
 _ALONG, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 
-def populations_of(posterior: Posterior, landscape: Landscape, outdone: bool) -> list[Array]:
-    """The numbers of the sites in each, largest signal first.
+def populations_of(posteriors: Sequence[Posterior], landscape: Landscape, outdone: bool) -> list[Array]:
+    """The numbers of the sites in each, largest signal first. `posteriors` are of runs that share them.
 
     `outdone`: one interaction of another mechanism does better than the sites, if not clearly. Where no model is
     right, their map is then only one way of drawing the misfit.
     """
-    fit = posterior.fit
-    count, positions, observations = fit.model.binding.count, fit.model.binding.positions, fit.observations
+    fits = [each.fit for each in posteriors]
+    count, windows = fits[0].model.binding.count, [fit.observations.window for fit in fits]
     if count < 2:
         return [np.arange(1)] * count
+    positions = np.mean([fit.model.binding.positions for fit in fits], axis=0)
+    shares = np.mean([fit.shares for fit in fits], axis=0)
     distances = np.hypot(*(positions[:, :, None] - positions[:, None])) + 1e-9 * (1 - np.eye(count))
     links = np.array(minimum_spanning_tree(distances).nonzero())
-    ridge, deviation = _ridges(posterior, links)
+    ridges, deviations = np.transpose([_ridges(posterior, links) for posterior in posteriors], (1, 0, 2))
+    ridge, deviation = np.average(ridges, axis=0, weights=deviations**-2), np.sum(deviations**-2, axis=0) ** -0.5
     lengths, is_few = distances[tuple(links)], count <= FEW_SITES
     # Where the run is blind, a site's place is arbitrary, and so is a dip beside it.
-    seen = observations.window.resolves(positions)[links].all(axis=0) & (deviation < _BLIND)
+    seen = np.any([window.resolves(positions) for window in windows], axis=0)[links].all(axis=0) & (deviation < _BLIND)
     dip = seen & landscape.sure_dips()[tuple(links)]
     # A quadrature is so exact that it leaves no room for a ridge between its nodes either.
     no_ridge = (ridge.clip(0) + _SURE * deviation < 1) & (is_few | (lengths > _NODES_APART))
-    if observations.noise.has_misfit:
+    if any(fit.observations.noise.has_misfit for fit in fits):
         cut = dip & ((ridge < 1) | (not is_few)) & (not outdone)
     else:
-        checked = is_few and len(observations.window.concentrations) >= ENOUGH_CONCENTRATIONS
+        checked = is_few and max(len(window.concentrations) for window in windows) >= ENOUGH_CONCENTRATIONS
         cut = dip | no_ridge | (checked & seen & (ridge < _SURE * deviation))
-    cut |= is_few & _between_staying_and_leaving(fit, links)
+    cut |= is_few & _between_staying_and_leaving(
+        10.0 ** positions[KD] * max(w.dissociation for w in windows), shares, links
+    )
     # A minor site stays with its nearest neighbour, if it may be the error of a correction or the tail of a cloud.
-    for minor in np.flatnonzero(fit.shares < _MINOR) if fit.model.effects or not is_few else ():
+    for minor in np.flatnonzero(shares < _MINOR) if any(fit.model.effects for fit in fits) or not is_few else ():
         nearest = np.where((links == minor).any(axis=0), lengths, np.inf).argmin()
         cut[nearest] &= no_ridge[nearest]
 
     kept = coo_array((np.ones(np.count_nonzero(~cut)), tuple(links[:, ~cut])), shape=distances.shape)
     labels = connected_components(kept.toarray(), directed=False)[1]
-    return sorted((np.flatnonzero(labels == label) for label in set(labels)), key=lambda own: -fit.shares[own].sum())
+    return sorted((np.flatnonzero(labels == label) for label in set(labels)), key=lambda own: -shares[own].sum())
 
 
 def _ridges(posterior: Posterior, links: Array) -> tuple[Array, Array]:
@@ -76,9 +82,8 @@ def _ridges(posterior: Posterior, links: Array) -> tuple[Array, Array]:
     return unit * gradient / information, unit * np.sqrt(fit.observations.noise.overdispersion / information)
 
 
-def _between_staying_and_leaving(fit: Fit, links: Array) -> Array:
-    """A part that stays and one that leaves are told apart by eye, whatever the model misses."""
-    falls = 10.0 ** fit.model.binding.sites[:, KD] * fit.observations.window.dissociation
+def _between_staying_and_leaving(falls: Array, shares: Array, links: Array) -> Array:
+    """A part that stays and one that leaves are told apart by eye, whatever the model misses. `falls` are kd·t."""
     stays, leaves = falls < STAYS, falls > _LEAVES
-    lesser = min(fit.shares[stays].sum(), fit.shares[leaves].sum())
+    lesser = min(shares[stays].sum(), shares[leaves].sum())
     return (stays[links[0]] != stays[links[1]]) & (lesser >= _SUBSTANTIAL)

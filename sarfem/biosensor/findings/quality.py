@@ -1,6 +1,7 @@
 """How well the curves are fitted."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
@@ -47,3 +48,14 @@ class Quality:
             (noise.long_run * noise.overdispersion) ** 0.5 if total else 0.0,
             AT_NOISE if grade == "good" and not noise.has_misfit else grade,
         )
+
+    @classmethod
+    def over(cls, runs: Sequence["Quality"], samples: Sequence[int]) -> "Quality":
+        """Of several runs: root mean squares over their samples, the mean overlap, and the worst grade."""
+        if len(runs) == 1:
+            return runs[0]
+        grades = [AT_NOISE, *(name for _, name in _GRADES), POOR]
+        values = np.array([astuple(run)[:-1] for run in runs])
+        residual, rmse, _, white, effective = np.sqrt(np.average(values**2, axis=0, weights=samples)).tolist()
+        overlap = float(np.average([run.overlap for run in runs], weights=samples))
+        return cls(residual, rmse, overlap, white, effective, max((run.fit_quality for run in runs), key=grades.index))

@@ -81,6 +81,11 @@ class Intervals:
         freedom = 1 / max(scatter, 1 / fit.observations.row_count)
         return float(stdtrit(max(freedom, _LEAST_FREEDOM), _QUANTILE)) * math.sqrt(total)
 
+    def half_width(self, direction: Array) -> float:
+        """Of direction · parameters, by the curvature alone."""
+        variance = float(direction @ self.posterior.of_parameters @ direction)
+        return self._critical(direction, variance) * math.sqrt(variance) if variance > 0 else 0.0
+
     def distance_to_bound(self, direction: Array, site: int = 0) -> float:
         """How far direction · parameters may rise, in decades; infinite if the data leave it open."""
         variance = float(direction @ self.posterior.of_parameters @ direction)
@@ -103,7 +108,8 @@ class Intervals:
 
         def ratio(distance: float) -> float:
             nonlocal inner, reached, is_bracketed
-            held = Constraint(direction, direction @ best.model.parameters + distance, _STIFF * critical / distance)
+            stiff = _STIFF * critical / distance
+            held = Constraint(stiff * direction[None], stiff * (direction[None] @ best.model.parameters + distance))
             ahead = inner.model.parameters + (valley * (distance - reached)).clip(-_FIRST_TRY, _FIRST_TRY)
             trial = minimise(best.observations, best.model.with_parameters(ahead), inner, _CLOSE * critical, held)
             value = math.sqrt(max(trial.misfit - best.misfit, 0)) / critical

@@ -37,14 +37,13 @@ _CAPACITY_ROOM, _TRANSPORT_ROOM = (-6, 6), (-2, 4)  # decades around the respons
 
 @dataclass(frozen=True, eq=False)
 class Constraint:
-    """The penalty (stiffness · (direction · parameters − value))² on the deviance."""
+    """The penalty ‖rows · parameters − values‖² on the deviance."""
 
-    direction: Array
-    value: float
-    stiffness: float
+    rows: Array
+    values: Array
 
-    def excess(self, parameters: Array) -> float:
-        return self.stiffness * float(self.direction @ parameters - self.value)
+    def excess(self, parameters: Array) -> Array:
+        return self.rows @ parameters - self.values
 
 
 def bounds(observations: Observations, model: Model) -> tuple[Array, Array]:
@@ -81,7 +80,7 @@ def minimise(
     units[first_fixed:] = upper[first_fixed:] / 4
 
     def cost(trial: Fit) -> float:
-        return trial.misfit + (constraint.excess(trial.model.parameters) ** 2 if constraint else 0)
+        return trial.misfit + (float(np.sum(constraint.excess(trial.model.parameters) ** 2)) if constraint else 0)
 
     def attempt(parameters: Array) -> Fit | None:
         try:
@@ -90,13 +89,13 @@ def minimise(
             return None
         return trial if cost(trial) < cost(fit) else None
 
-    stiff = constraint.stiffness**2 * np.outer(constraint.direction, constraint.direction) if constraint else 0.0
+    stiff = constraint.rows.T @ constraint.rows if constraint else 0.0
     least, damping, slight, most = _DAMPING
     for iteration in range(_MOST_STEPS if len(lower) else 0):
         parameters, jacobian = fit.model.parameters, fit.jacobian
         curvature, descent = jacobian.T @ jacobian, fit.residual[:, 0] @ jacobian
         if constraint:
-            descent = descent - constraint.stiffness * constraint.excess(parameters) * constraint.direction
+            descent = descent - constraint.excess(parameters) @ constraint.rows
         free = ~((parameters <= lower) & (descent < 0) | (parameters >= upper) & (descent > 0))
         step, trial = np.zeros(len(free)), None
         while trial is None:

@@ -18,14 +18,25 @@ from .noise_model import NoiseModel
 from .observations import Observations
 
 
-def stored(fit: Fit) -> dict[str, Any]:
-    observations, model, binding = fit.observations, fit.model, fit.model.binding
+def stored_binding(binding: Binding) -> dict[str, Any]:
     return {
         "sites": binding.sites.tolist(),
         "mechanism": binding.mechanism.name,
         "own": [float(value) for value in binding.own],
         "log_kt": None if binding.log_kt is None else float(binding.log_kt),
         "kt_known": binding.kt_known,
+    }
+
+
+def restored_binding(entry: dict[str, Any]) -> Binding:
+    sites = np.array(entry["sites"], dtype=float).reshape(-1, 3)
+    return Binding(sites, MECHANISMS[entry["mechanism"]], tuple(entry["own"]), entry["log_kt"], entry["kt_known"])
+
+
+def stored(fit: Fit) -> dict[str, Any]:
+    observations, model = fit.observations, fit.model
+    return {
+        **stored_binding(model.binding),
         "effects": {
             effect.name: float(value) for effect, value in (*model.fixed.items(), *model.standard_deviations.items())
         },
@@ -37,9 +48,9 @@ def stored(fit: Fit) -> dict[str, Any]:
 
 
 def restored_fit(entry: dict[str, Any], data: Sensorgrams) -> Fit:
-    sites = np.array(entry["sites"], dtype=float).reshape(-1, 3)
-    binding = Binding(sites, MECHANISMS[entry["mechanism"]], tuple(entry["own"]), entry["log_kt"], entry["kt_known"])
-    model = Model(binding).with_effects({EFFECTS[name]: value for name, value in entry["effects"].items()})
+    model = Model(restored_binding(entry)).with_effects(
+        {EFFECTS[name]: value for name, value in entry["effects"].items()}
+    )
     observations = Observations.of(
         data, checked_domain(entry["domain"]), entry["removes_spikes"], Timing(**entry["timing"])
     )

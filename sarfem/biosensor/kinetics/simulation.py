@@ -14,6 +14,7 @@ from .collocation import IntegrationError, Panels
 from .inflow import Inflow
 from .mechanisms import INDEPENDENT, MECHANISMS
 from .protocol import Protocol
+from .response import Response, superposition
 from .trajectory import Trajectory, pieces_for
 
 _MOST_COUPLED_SITES = 30  # memory grows with the square of their number
@@ -34,7 +35,7 @@ def simulate(
     seed: int = 0,
     unit: str = "RU",
 ) -> Sensorgrams:
-    """Simulated sensorgrams of known sites.
+    """Simulate sensorgrams of known sites.
 
     Parameters
     ----------
@@ -82,7 +83,7 @@ def simulate(
         if binding is None:
             response = protocol.clock(times[None]).occupancy(np.log10(rates))[0] @ capacity
         else:
-            response = _integrated(binding, protocol, times)
+            response = response_of(binding, protocol, times).total[0]
         response += sigma * rng.standard_normal(len(times))
         curves.append(Curve(times, response, tuple(series), f"simulated {number}"))
     return Sensorgrams(tuple(curves), unit, notices=("These data are simulated.",))
@@ -109,10 +110,13 @@ def _coupled_binding(
     return Binding(sites, mechanism, tuple(logs), None if kt is None else float(np.log10(positive(kt, "kt"))))
 
 
-def _integrated(binding: Binding, protocol: Protocol, times: Array) -> Array:
+def response_of(binding: Binding, protocol: Protocol, times: Array) -> Response:
+    """Of an ideal sensor, for one curve."""
+    if not binding.coupled:
+        return superposition(binding, protocol.clock(times[None]))
     end = np.array([max(times.max(), protocol.starts.max())])
     panels = Panels(protocol, end, 1e-5 * protocol.durations.max(), 2 * pieces_for(binding))
     try:
-        return Trajectory(binding, Inflow(protocol), panels).total(times[None])[0]
+        return Trajectory(binding, Inflow(protocol), panels).response(times[None])
     except IntegrationError:
         raise SarfemError("The equations cannot be integrated with these constants; check their units.") from None

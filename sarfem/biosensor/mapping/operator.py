@@ -1,6 +1,6 @@
 """The integral operator of the map, with the instrument's effects and transport built in."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -14,6 +14,7 @@ from sarfem._base.mesh.starting import Domain
 from ..fitting.covariance import Covariance, flat
 from ..fitting.likelihood import Fit
 from ..instrument.effect import Additive, RandomEffect
+from ..kinetics.binding import RMAX
 from ..kinetics.inflow import Inflow
 from ..kinetics.protocol import Clock
 from ..kinetics.supply import Steps
@@ -34,6 +35,7 @@ class Columns:
     kernel: Clock | Steps
     weight: Array  # curves x rows, with the gains
     lagging: Callable[..., Array]
+    shift: Array | float = 0.0  # of this run's sites against the map's, in decades
 
     @classmethod
     def of(cls, fit: Fit) -> "Columns":
@@ -57,7 +59,9 @@ class Columns:
 
     def at(self, points: Array) -> Array:
         """As curves x rows x points."""
-        occupancies = np.concatenate([self.kernel.occupancy(part) for part in self._chunks(points)], axis=2)
+        occupancies = np.concatenate(
+            [self.kernel.occupancy(part) for part in self._chunks(points + self.shift)], axis=2
+        )
         occupancies *= self.weight[:, :, None].astype(occupancies.dtype)
         return self.lagging(occupancies)
 
@@ -66,11 +70,13 @@ class Columns:
         weighted = flat(self.lagging(functionals, transposed=True) * self.weight[:, :, None])
         if isinstance(self.kernel, Clock):
             weighted = weighted.astype(self.kernel.elapsed.dtype, copy=False)
-        return np.vstack([flat(self.kernel.occupancy(part)).T @ weighted for part in self._chunks(points)], dtype=float)
+        return np.vstack(
+            [flat(self.kernel.occupancy(part)).T @ weighted for part in self._chunks(points + self.shift)], dtype=float
+        )
 
     def response(self, points: Array, capacities: Array) -> Array:
         points, capacities = points[:, capacities != 0], capacities[capacities != 0]
-        parts = zip(self._chunks(points), self._chunks(capacities[None]))
+        parts = zip(self._chunks(points + self.shift), self._chunks(capacities[None]))
         total = self.weight * sum(self.kernel.occupancy(part) @ amounts[0] for part, amounts in parts)
         return self.lagging(total[:, :, None])[:, :, 0]
 
@@ -85,9 +91,15 @@ class CorrectedKernel:
     Additive effects are free within their spread. Integrating them out makes them a part of the noise's covariance.
     """
 
-    def __init__(self, fit: Fit, is_automatic: bool = True, has_delta: bool = False) -> None:
-        """Unless the flow `is_automatic`, it may run on beyond what single precision can bear."""
-        observations, self.fit, self.columns = fit.observations, fit, Columns.of(fit)
+    def __init__(
+        self, fit: Fit, is_automatic: bool = True, has_delta: bool = False, departure: Sequence[float] = (0, 0, 0)
+    ) -> None:
+        """Unless the flow `is_automatic`, it may run on beyond what single precision can bear.
+
+        `departure` is that of this run's log10 kd, ka and capacity from those of a joint map.
+        """
+        observations, self.fit, columns = fit.observations, fit, Columns.of(fit)
+        self.columns = replace(columns, weight=columns.weight * 10 ** departure[RMAX], shift=np.c_[[*departure[:RMAX]]])
         self._rows, sigma = observations.rows, observations.noise.long_run**0.5
         # δ is a norm over the plain samples, so with it no row may count less than another.
         deviation = np.full_like(observations.deviation, sigma) if has_delta else observations.deviation

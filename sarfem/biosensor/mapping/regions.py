@@ -6,9 +6,11 @@ the extremes are spikes that sit on the edge itself, wherever it is drawn.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
 from sarfem._base.arrays import Array
@@ -124,9 +126,7 @@ class Regions:
         reaches_edge = bool((held[1] <= self._domain[1][0]).any())
         shares = fitting.share_bounds(signals, inside)
         capacities = fitting.sum_bounds(inside, observations.timeline.top, blind or reaches_edge)
-        share, capacity = in_map(ranges, result, sensitivity)
-        share, capacity = float(np.clip(share, *shares)), float(np.clip(capacity, *capacities))
-        return Region(ranges.kd, ranges.ka, ranges.KD, share, shares, capacity, capacities)
+        return _within(ranges, in_map(ranges, result, sensitivity), shares, capacities)
 
 
 def in_map(ranges: Ranges, result: AdaptiveResult, sensitivity: Array) -> tuple[float, float]:
@@ -163,3 +163,27 @@ def _dictionary(fit: Fit, domain: Domain) -> Array:
     patch = np.array(np.meshgrid(_PATCH, _PATCH)).reshape(2, -1)
     patches = [position[:, None] + patch for position in fit.model.binding.positions.T]
     return np.hstack([grid_points(domain, _GRID), *slow, *patches, fit.model.binding.positions])
+
+
+class RegionsOfRuns:
+    """A share depends on the design, so over several runs the bounds are those that hold for every one of them."""
+
+    def __init__(self, runs: Sequence[Regions], capacities: Sequence[float]) -> None:
+        self._runs, self._capacities = runs, np.array(capacities) / np.exp(np.log(capacities).mean())
+
+    def share_bounds(self, ranges: Ranges) -> Range:
+        return _hull([run.share_bounds(ranges) for run in self._runs])
+
+    def region(self, ranges: Ranges, result: AdaptiveResult, sensitivity: Array) -> Region:
+        own = [run.region(ranges, result, sensitivity) for run in self._runs]
+        capacities = _hull([np.divide(each.rmax_interval, size) for each, size in zip(own, self._capacities)])
+        return _within(ranges, in_map(ranges, result, sensitivity), _hull([e.share_interval for e in own]), capacities)
+
+
+def _hull(intervals: ArrayLike) -> Range:
+    return float(np.min(intervals)), float(np.max(intervals))
+
+
+def _within(ranges: Ranges, values: tuple[float, float], shares: Range, capacities: Range) -> Region:
+    share, capacity = (float(np.clip(value, *bounds)) for value, bounds in zip(values, (shares, capacities)))
+    return Region(ranges.kd, ranges.ka, ranges.KD, share, shares, capacity, capacities)

@@ -1,16 +1,19 @@
 """What a result of `sarfem.solve` adds to the engine's saved file. See docs/files.md."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any, get_type_hints
 
+from sarfem._base.arrays import Array
 from sarfem.fem import files
 
 from ..data.sensorgrams import Curve, Injection, Sensorgrams
-from ..record import Record
+from ..record import Record, Run
 from .records import plain, restored
 
 _NEW_IN_2 = ("verdict", "verdict_reason", "overall", "mechanism", "alternatives", "transport", "fit_quality")
 _ABOUT_THE_DATA = {"shared_sensor": None, "sample": "", "ligand": ""}  # new in 2, with what stands for unknown
+_OF_A_RUN = "capacity", "noise", "corrections", "overall", "relative_residual"
 _FINDINGS = (
     *_NEW_IN_2,
     *("relative_residual", "rmse", "overlap", "white_noise", "effective_noise"),
@@ -19,50 +22,75 @@ _FINDINGS = (
 
 
 def archive_of(result: Record) -> bytes:
-    data, arrays = result.data, {"sensitivity": result.sensitivity}
+    arrays = {"sensitivity": result.sensitivity}
     entries = {
         "kind": "binding",
         "sarfem_version": result.version,
         "settings": result.settings,
         "model": result._model,
         **{name: plain(getattr(result, name)) for name in _FINDINGS},
-        **{name: getattr(data, name) for name in ("unit", "notices", "sources", *_ABOUT_THE_DATA)},
-        "curves": [{"label": c.label, "injections": [asdict(i) for i in c.injections]} for c in data.curves],
+        **_about(result.data),
+        "outliers": result.outliers,
+        "runs": {
+            name: {**{each: plain(getattr(run, each)) for each in _OF_A_RUN}, "model": run._model, **_about(run.data)}
+            for name, run in result.runs.items()
+        },
     }
-    for index, (curve, fit) in enumerate(zip(data.curves, result.fit)):
+    for index, (curve, fit) in enumerate(zip(result.data.curves, result.fit)):
         for name, array in (("time", curve.time), ("response", curve.response), ("fit", fit)):
             arrays[f"curves/{index}/{name}"] = array
     return files.archive_bytes(result, entries, arrays)
 
 
+def _about(data: Sensorgrams) -> dict[str, Any]:
+    return {
+        **{name: getattr(data, name) for name in ("unit", "notices", "sources", *_ABOUT_THE_DATA)},
+        "curves": [{"label": c.label, "injections": [asdict(i) for i in c.injections]} for c in data.curves],
+    }
+
+
 def fields_of(saved: files.Saved) -> dict[str, Any]:
     """The fields of the `Record` that was saved."""
-    document, arrays = _migrated(saved.document), saved.arrays
-    curves = tuple(
-        Curve(
-            arrays[f"curves/{index}/time"],
-            arrays[f"curves/{index}/response"],
-            tuple(Injection(**injection) for injection in entry["injections"]),
-            entry["label"],
-        )
-        for index, entry in enumerate(document["curves"])
-    )
-    sources, kinds = tuple((name, checksum) for name, checksum in document["sources"]), get_type_hints(Record)
-    about = {name: document[name] for name in _ABOUT_THE_DATA}
-    return dict(
+    document, arrays, runs, first = _migrated(saved.document), saved.arrays, {}, 0
+    for name, entry in document["runs"].items():
+        runs[name] = Run(**_restored(Run, _OF_A_RUN, entry), **_curves(entry, arrays, first))
+        first += len(entry["curves"])
+    return {
         **saved.common,
-        _model=document.get("model"),
-        **{name: restored(kinds[name], document[name]) for name in _FINDINGS},
-        data=Sensorgrams(curves, document["unit"], tuple(document["notices"]), sources, **about),
-        fit=tuple(arrays[f"curves/{index}/fit"].reshape(curve.time.shape) for index, curve in enumerate(curves)),
-        sensitivity=arrays["sensitivity"].reshape(saved.common["levels"][-1].mean.shape),
-    )
+        **_restored(Record, _FINDINGS, document),
+        **_curves(document, arrays, 0),
+        "sensitivity": arrays["sensitivity"].reshape(saved.common["levels"][-1].mean.shape),
+        "runs": runs,
+        "outliers": tuple(document["outliers"]),
+    }
+
+
+def _restored(kind: type, names: Sequence[str], entry: dict[str, Any]) -> dict[str, Any]:
+    kinds = get_type_hints(kind)
+    return {"_model": entry["model"], **{name: restored(kinds[name], entry[name]) for name in names}}
+
+
+def _curves(entry: dict[str, Any], arrays: dict[str, Array], first: int) -> dict[str, Any]:
+    """The data and the fit of the curves from number `first` on."""
+    curves, fits = [], []
+    for index, about in enumerate(entry["curves"], first):
+        time, response, fit = (arrays[f"curves/{index}/{name}"] for name in ("time", "response", "fit"))
+        curves.append(Curve(time, response, tuple(Injection(**each) for each in about["injections"]), about["label"]))
+        fits.append(fit.reshape(curves[-1].time.shape))
+    sources = tuple((name, checksum) for name, checksum in entry["sources"])
+    known = {name: entry[name] for name in _ABOUT_THE_DATA}
+    return {
+        "data": Sensorgrams(tuple(curves), entry["unit"], tuple(entry["notices"]), sources, **known),
+        "fit": tuple(fits),
+    }
 
 
 def _migrated(document: dict[str, Any]) -> dict[str, Any]:
     """What an earlier format did not know stays None; nothing is solved again."""
     if document["format_version"] < 2:
         document = {**document, **dict.fromkeys(_NEW_IN_2), **_ABOUT_THE_DATA}
+    if document["format_version"] < 4:
+        document = {**document, "model": None, "runs": {}, "outliers": []}
     if document["format_version"] < 3:
         for row in document["interactions"]:
             if step := row.get("second_step"):

@@ -5,13 +5,13 @@ from pathlib import Path
 from sarfem._base.files import write_folder
 from sarfem._base.markup import for_notebook, listed, titled
 from sarfem._base.mesh.vtu import vtu_bytes
-from sarfem._base.text import Table
+from sarfem._base.text import Table, table_text
 
 from ..data.cells import estimate
 from ..mapping.regions import percent_cell, ranges_text
 from ..studies.comparison import Compared
 from ..studies.replicates import RATES
-from .text import bullets, table_text
+from .text import bullets
 
 _SHARES = "Share of the signal, from the first to the second"
 

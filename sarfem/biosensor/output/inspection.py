@@ -6,13 +6,13 @@ from typing import Any
 
 from sarfem._base.errors import SarfemError
 from sarfem._base.files import write_file
-from sarfem._base.text import significant
+from sarfem._base.text import columns, significant
 
 from ..data.units import Amount, molar_factor, molar_text
 from ..prepare.survey import Survey
 from ..readers.ledger import USED, grouped
 from ..readers.trace import Trace
-from .text import bullets, columns
+from .text import bullets
 
 
 def survey_document(survey: Survey) -> dict[str, Any]:

@@ -1,9 +1,9 @@
 """Plain text for a terminal."""
 
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
-from sarfem._base.text import Table, printable
+from sarfem._base.text import printable, table_text
 
 from ..record import Record
 from .phrases import answer_tables, facts, flag_lines, headline, mechanism_lines
@@ -25,23 +25,9 @@ def result_text(result: Record) -> str:
     return "\n\n".join(filter(None, blocks))
 
 
-def table_text(table: Table) -> str:
-    """Each interval stands under its value."""
-    lines = [line for row in table.rows for line in zip(*row) if any(line)]
-    return f"{table.title}\n\n{columns([table.columns, *lines])}"
-
-
 def _labelled(lines: dict[str, str]) -> str:
     width = max(map(len, lines), default=0) + 2
     return "\n".join(_wrapped(value, name.ljust(width)) for name, value in lines.items())
-
-
-def columns(rows: Sequence[Sequence[str]]) -> str:
-    """The first row is the header."""
-    cells = [[printable(cell).replace("\n", " ") for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells)]
-    cells.insert(1, ["-" * width for width in widths])
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
 
 
 def bullets(title: str, entries: Iterable[str]) -> str:

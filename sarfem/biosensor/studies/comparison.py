@@ -69,7 +69,7 @@ def compared(first: Record, second: Record) -> Compared:
     changed: list[str] = []
     same_design = _same_design(first, second)
     alike = same_design and _same_design(first, second, within=1e-3) and all(map(_is_heterogeneous, (first, second)))
-    repeatable = [each for result in (first, second) if alike and (each := _as_repeatable(result._fit))]
+    repeatable = [each for result in (first, second) if alike and (each := _as_repeatable(result._fits[0]))]
     for name in RATES:
         fold, below, above = _fold(one, other, name)
         if len(repeatable) == 2:

@@ -11,10 +11,12 @@ from scipy.special import stdtrit
 from sarfem._base.arrays import Array
 from sarfem._base.cards import Card, Readable, plain_cells
 from sarfem._base.errors import SarfemError
-from sarfem._base.text import Table
+from sarfem._base.text import Table, for_console, printable, table_text
 
-from ..data.cells import RATE_TITLES, Interval, rate_cells
+from ..data.cells import RATE_TITLES, Interval, inline, rate_cells
+from ..data.units import molar_text
 from ..findings.constants import Overall
+from ..findings.pooling import contradicting, logs_of, over_runs
 from ..record import Record
 
 RATES = ("ka", "kd", "KD")
@@ -42,6 +44,12 @@ class Combined(Readable):
     runs: tuple[str, ...]
     outliers: tuple[str, ...]
     left_out: tuple[str, ...]
+
+    def __str__(self) -> str:
+        table, remarks = self._card()
+        lead = f"KD {inline(self.KD, self.KD_interval, '', molar_text)}, over {len(self.runs)} runs"
+        title = "Geometric means, with 95% intervals that include the spread between the runs"
+        return for_console("\n\n".join([lead, table_text(table._replace(title=title)), *map(printable, remarks)]))
 
     def _card(self) -> Card:
         cells = [*rate_cells(self), *plain_cells(f"{self.spread['KD']:.2f}")]
@@ -87,35 +95,12 @@ def combined(constants: Mapping[str, Overall | None]) -> Combined:
     values: dict[str, Any] = {}
     spread, outliers = {}, np.zeros(len(runs), dtype=bool)
     for name in RATES:
-        with np.errstate(divide="ignore"):
-            logs = np.log10([(getattr(run, name), *getattr(run, f"{name}_interval")) for run in runs.values()])
-        values[name], values[f"{name}_interval"], spread[name] = _pooled(logs)
-        outliers |= _outliers(logs) | _contradicting(logs)
+        logs = logs_of(list(runs.values()), name)
+        values[name], values[f"{name}_interval"], spread[name] = over_runs(logs)
+        outliers |= _outliers(logs) | contradicting(logs)
     far = tuple(name for name, outlier in zip(runs, outliers) if outlier)
     left_out = tuple(name for name in constants if name not in runs)
     return Combined(**values, spread=spread, runs=tuple(runs), outliers=far, left_out=left_out)
-
-
-def _pooled(logs: Array) -> tuple[float, Interval, float]:
-    """For rows of value, lower and upper bound. Runs that agree by chance are no surer than each is alone."""
-    closed = np.isfinite(logs).all(axis=1)
-    # A value with an open bound is one of many; but to leave out more than a few of them would bias the mean.
-    if closed.sum() < max(0.75 * len(logs), 2) or _contradicting(logs).any():
-        low, high = logs[:, 1].min(), logs[:, 2].max()
-        return float(10 ** np.median(logs[:, 0])), (float(10**low), float(10**high)), float(logs[:, 0].std(ddof=1))
-    values, count = logs[closed, 0], int(closed.sum())
-    mean, deviation = float(values.mean()), float(values.std(ddof=1))
-    own = math.sqrt(np.mean(np.diff(logs[closed, 1:]) ** 2)) / 2
-    half = max(float(stdtrit(count - 1, 0.975)) * deviation, own) / math.sqrt(count)
-    return 10**mean, (10 ** (mean - half), 10 ** (mean + half)), deviation
-
-
-def _contradicting(logs: Array) -> Array:
-    """Runs with only a bound, which excludes the interval of every run that has one."""
-    closed: Any = np.isfinite(logs).all(axis=1)
-    if not closed.any():
-        return closed
-    return ~closed & ((logs[:, 1] > logs[closed, 2].max()) | (logs[:, 2] < logs[closed, 1].min()))
 
 
 def _outliers(logs: Array) -> Array:

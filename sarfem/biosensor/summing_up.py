@@ -1,0 +1,87 @@
+"""From the fits and the map to the fields of a `Record`."""
+
+from dataclasses import asdict
+from itertools import chain
+from typing import Any
+
+from .data.sensorgrams import side_by_side
+from .findings.classical import one_to_one, steady_state
+from .findings.constants import Overall
+from .findings.corrections import corrections_of, merged
+from .findings.interactions import Interaction, answer_of
+from .findings.mechanisms import alternatives_of, transport_of
+from .findings.pooling import joint_answer, joint_transport
+from .findings.populations import populations_of
+from .findings.quality import Quality
+from .findings.verdict import Verdict, verdict_of
+from .findings.warnings import warnings_of
+from .fitting.agreement import Agreement, strength
+from .fitting.intervals import Intervals
+from .fitting.likelihood import Fit
+from .fitting.request import Request
+from .fitting.stored import stored, stored_binding
+from .kinetics.binding import Binding
+from .kinetics.mechanisms import INDEPENDENT
+from .mapping.flow import Maps
+from .mapping.prior import prior_warnings
+from .record import Run
+
+
+def fields_from(agreement: Agreement, maps: Maps, request: Request) -> dict[str, Any]:
+    """All but the settings and the version. A single run has the name ""."""
+    selections, tied, solved = agreement.selections, agreement.tied, maps.solved
+    fits = [each.fit for each in selections.values()]
+    lead = max(selections.values(), key=lambda each: strength(each.fit))
+    intervals = [Intervals(fit, request.optional) for fit in fits]
+    outdone = lead.evidence[INDEPENDENT] < 0
+    populations = populations_of([each.posterior for each in intervals], maps.deciding, outdone)
+    answers = [answer_of(each, populations, maps.deciding, maps.shown, request) for each in intervals]
+    rows, overall = joint_answer(answers, populations, tied) if tied else answers[0]
+    verdict = _verdict(sorted(fits, key=strength, reverse=True), rows, overall)
+    transports = [found for each in intervals if (found := transport_of(each))]
+
+    runs, qualities, warnings = {}, [], []
+    for (name, selection), own, (_, constants), fitted in zip(selections.items(), intervals, answers, maps.fitted()):
+        fit, applied = selection.fit, corrections_of(own, request)
+        qualities.append(quality := Quality.of(fit, fitted))
+        warnings += [f"{name}: {text}" if name else text for text in warnings_of(selection, verdict, applied, quality)]
+        runs[name] = Run(
+            float(fit.model.binding.capacities.sum()), quality.white_noise, applied,
+            constants if verdict.claims_binding else None, quality.relative_residual, fit.observations.data,
+            fit.observations.at_samples(fitted), stored(fit),
+        )  # fmt: skip
+    warnings += [f"The run {name!r} was left out: {reason}." for name, reason in agreement.outliers.items()]
+    if rows:
+        warnings += [*(prior_warnings(maps.prior, maps.kernels[0], solved) if maps.prior else ()), *solved.warnings]
+    common = {
+        "levels": solved.levels,
+        "refinement_reason": solved.refinement_reason,
+        "warnings": tuple(warnings),
+        "verdict": verdict.name,
+        "verdict_reason": verdict.reason,
+        "overall": overall if verdict.claims_binding else None,
+        "mechanism": lead.fit.model.binding.mechanism.name,
+        "alternatives": alternatives_of(lead),
+        "transport": joint_transport(transports, tied) if tied and transports else next(iter(transports), None),
+        "interactions": rows,
+        "sensitivity": maps.sensitivity,
+        "corrections": merged([run.corrections for run in runs.values()]),
+        "fit": tuple(curve for run in runs.values() for curve in run.fit),
+        **asdict(Quality.over(qualities, [sum(map(len, fit.observations.responses)) for fit in fits])),
+    }
+    if only := runs.get(""):
+        classical = {"one_to_one": one_to_one(lead.fit), "steady_state": steady_state(lead.fit)}
+        return common | classical | {"data": only.data, "_model": only._model}
+    shared = (
+        stored_binding(tied.binding) | {"covariance": tied.covariance.tolist()} if tied else stored_binding(Binding())
+    )
+    data = side_by_side({name: run.data for name, run in runs.items()})
+    joint = {"data": data, "runs": runs, "outliers": tuple(agreement.outliers), "_model": shared}
+    return common | joint | {"one_to_one": None, "steady_state": None}
+
+
+def _verdict(fits: list[Fit], rows: tuple[Interaction, ...], overall: Overall | None) -> Verdict:
+    """One run that shows binding beyond doubt is enough, since the others agree with it."""
+    first = verdict_of(fits[0], rows, overall)
+    verdicts = chain([first], (verdict_of(fit, rows, overall) for fit in fits[1:] if overall))
+    return next((verdict for verdict in verdicts if verdict.claims_binding), first)

@@ -58,11 +58,11 @@ class _ShownOnce(Figure):
             pyplot.close(self)
 
 
-def two_panels() -> tuple[Figure, Any, Any]:
-    """A figure for a notebook, and its left and right Axes."""
+def panels(count: int) -> tuple[Figure, list[Any]]:
+    """A figure for a notebook, and its Axes, two in a row."""
     from matplotlib import pyplot
 
-    figure = pyplot.figure(figsize=(11, 4.2), layout="constrained", FigureClass=_ShownOnce)
-    halves = figure.add_gridspec(1, 2)
-    left, right = (figure.add_subfigure(half).subplots() for half in (halves[0], halves[1]))
-    return figure, left, right
+    rows = (count + 1) // 2
+    figure = pyplot.figure(figsize=(11, 4.2 * rows), layout="constrained", FigureClass=_ShownOnce)
+    grid = figure.add_gridspec(rows, 2)
+    return figure, [figure.add_subfigure(grid[index]).subplots() for index in range(count)]

@@ -1,13 +1,14 @@
 """`compare`, and the ways to show what it finds."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sarfem._base.arrays import path_of
+from sarfem._base.text import for_console
 
 from .output.comparison import comparison_html, comparison_text, write_comparison
-from .result import Result
-from .studies.comparison import Compared, compared
+from .studies.comparison import Compared, Side, compared
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -16,6 +17,9 @@ class Comparison(Compared):
 
     def __repr__(self) -> str:
         return comparison_text(self)
+
+    def __str__(self) -> str:
+        return for_console(repr(self))
 
     def _repr_html_(self) -> str:
         return comparison_html(self)
@@ -47,12 +51,15 @@ class Comparison(Compared):
         write_comparison(self, path_of(folder, "The folder to write to"), with_figure=True)
 
 
-def compare(first: Result, second: Result) -> Comparison:
-    """Find how one result differs from another. It knows only the error within each run; see `combine`.
+def compare(first: Side, second: Side, *, names: Sequence[str] | None = None) -> Comparison:
+    """Find how one sample differs from another. Only with replicates does it know the error from run to run.
 
     Parameters
     ----------
-    first, second : Result
+    first, second : Result, or a list or dict of replicates
+        One that is inconclusive gives a one-sided fold of KD.
+    names : (str, str), optional
+        By default those of the samples, or of the ligands.
 
     Returns
     -------
@@ -65,4 +72,4 @@ def compare(first: Result, second: Result) -> Comparison:
     >>> sarfem.compare(result, result).different
     False
     """
-    return Comparison(**vars(compared(first, second)))
+    return Comparison(**vars(compared(first, second, names)))

@@ -11,7 +11,7 @@ from matplotlib.tri import Triangulation
 
 from sarfem._base.arrays import Array
 from sarfem._base.colours import BLUE, VERMILION
-from sarfem._base.drawing import axes, checked_result, one_of, triangulation, two_panels
+from sarfem._base.drawing import axes, checked_result, one_of, panels, triangulation
 from sarfem._base.errors import SarfemError
 from sarfem.sar.matrices import LinearResult
 
@@ -128,7 +128,7 @@ def _label(ax: Axes, result: AdaptiveResult, points: Array) -> None:
 
 def at_a_glance(result: AdaptiveResult) -> Figure:
     """The mesh beside the solution."""
-    figure, left, right = two_panels()
+    figure, (left, right) = panels(2)
     mesh(result, left)
     solution(result, right)
     return figure

@@ -1,6 +1,6 @@
 """What a worker does with one row."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -13,7 +13,7 @@ from sarfem.biosensor.output.folder import all_files
 from sarfem.biosensor.output.thumbnail import THUMBNAIL, thumbnail
 from sarfem.biosensor.reading import read
 from sarfem.biosensor.result import Result
-from sarfem.biosensor.solving import solve
+from sarfem.biosensor.solving import solve, solve_together
 
 from .sheet import Series
 
@@ -29,12 +29,13 @@ def job_for(series: Series, read_here: bool) -> Job:
         options["mesh"] = starting_mesh(None, options["mesh"], limits.NODES.most)
     if "prior" in options:
         options["prior"] = load(options["prior"])
-    return partial(_files, series.data or read(series.files, **series.reading), options)
+    return partial(_files, series.runs or series.data or read(series.files, **series.reading), options)
 
 
-def solve_with_regions(data: Sensorgrams, options: dict[str, Any]) -> tuple[Result, list[Region]]:
+def solve_with_regions(data: Sensorgrams | Mapping[str, Any], options: dict[str, Any]) -> tuple[Result, list[Region]]:
     """`options` are the keywords of `solve`, the ranges of each of the "regions", and "figures"."""
-    result = solve(data, **{name: value for name, value in options.items() if name not in ("regions", "figures")})
+    keywords = {name: value for name, value in options.items() if name not in ("regions", "figures")}
+    result = solve_together(data, **keywords) if isinstance(data, Mapping) else solve(data, **keywords)
     return result, [result.region(**ranges) for ranges in options.get("regions", ())]
 
 
@@ -42,6 +43,6 @@ def _read_and_solve(series: Series) -> dict[str, bytes]:
     return _files(read(series.files, **series.reading), series.solving)
 
 
-def _files(data: Sensorgrams, options: dict[str, Any]) -> dict[str, bytes]:
+def _files(data: Sensorgrams | Mapping[str, Any], options: dict[str, Any]) -> dict[str, bytes]:
     result, regions = solve_with_regions(data, options)
     return {**all_files(result, regions, "figures" in options), THUMBNAIL: thumbnail(result)}

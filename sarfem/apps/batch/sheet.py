@@ -32,6 +32,7 @@ class Series:
     solving: dict[str, Any]
     group: str | None = None  # by default the sample on the ligand
     data: Sensorgrams | None = None  # if the files are read already
+    runs: dict[str, Sensorgrams] | None = None  # to be solved together; `data` then has them side by side
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,14 @@ from sarfem._base.errors import SarfemError
 from .parser import parser
 
 # Modules and their functions, imported only once the arguments ask for them.
-_COMMANDS = {"solve": "commands", "inspect": "commands", "demo": "commands", "batch": "batch", "page": "page"}
+_COMMANDS = {
+    "solve": "commands",
+    "inspect": "commands",
+    "demo": "commands",
+    "compare": "commands",
+    "batch": "batch",
+    "page": "page",
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -12,6 +12,8 @@ from sarfem._base.files import write_folder
 from sarfem._base.text import printable
 from sarfem.biosensor.output.folder import check_folder, write_files
 from sarfem.biosensor.output.tables import summary_headline
+from sarfem.biosensor.output.text import bullets
+from sarfem.biosensor.prepare.grouping import Identity, grouping_lines, groupings
 
 from ..batch import resume
 from ..batch.cluster import dask_executor
@@ -19,6 +21,7 @@ from ..batch.exports import sheet_of
 from ..batch.jobs import Job, job_for
 from ..batch.pool import run_jobs
 from ..batch.sheet import Series, folder_of, is_sheet, read_sheet
+from ..batch.together import merged
 
 
 def batch(arguments: Namespace) -> int:
@@ -27,6 +30,7 @@ def batch(arguments: Namespace) -> int:
 
     first, *more = inputs = arguments.inputs
     sheet = read_sheet(first, arguments) if not more and is_sheet(first) else sheet_of(inputs, arguments)
+    sheet, grouped_runs, grouped = merged(sheet) if arguments.together else (sheet, {}, {})
     write_folder(arguments.out, {})  # fail now, if it cannot be written
     if sheet.unused_columns:
         print(printable(f"Columns that name no option are ignored: {', '.join(sheet.unused_columns)}."))
@@ -58,12 +62,24 @@ def batch(arguments: Namespace) -> int:
                 name, files if isinstance(files, SarfemError) else _stored(files, key, arguments.out / folders[name])
             )
 
-    groups = {name: series.group for name, series in sheet.rows.items() if isinstance(series, Series)}
-    entries = [Entry(name, outcomes[name], folders[name], groups.get(name)) for name in sheet.rows]
+    found = groupings({name: _identity(series, outcomes[name]) for name, series in sheet.rows.items()})
+    found = {name: grouped.get(name, grouping) for name, grouping in found.items()}
+    entries = [Entry(name, outcomes[name], folders[name], found[name]) for name in sheet.rows]
+    if lines := bullets("What was taken for replicates", grouping_lines(grouped_runs or found)):
+        print(f"\n{lines}")
     write_folder(arguments.out, campaign_files(entries, arguments.out))
     failed = sum(isinstance(outcome, str) for outcome in outcomes.values())
     print(f"\n{len(outcomes) - failed} solved, {failed} failed. Open {arguments.out / 'campaign.html'}.")
     return 1 if failed else 0
+
+
+def _identity(series: Series | SarfemError, outcome: dict[str, Any] | str) -> Identity:
+    given = series.group if isinstance(series, Series) else None
+    if not isinstance(outcome, str):
+        return Identity(outcome["sample"], outcome["ligand"], outcome["notices"], given)
+    return (
+        Identity.of(series.data, given) if isinstance(series, Series) and series.data else Identity("", "", (), given)
+    )
 
 
 def _stored(files: dict[str, bytes], key: str, folder: Path) -> dict[str, Any] | SarfemError:

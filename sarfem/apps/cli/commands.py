@@ -1,26 +1,78 @@
-"""sarfem solve, inspect and demo."""
+"""sarfem solve, inspect, compare and demo."""
 
+import glob
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
 from sarfem._base.errors import SarfemError
 from sarfem._base.hooks import Progress
 from sarfem._base.text import table_text
-from sarfem.biosensor.data.sensorgrams import Sensorgrams
+from sarfem._loading import load
+from sarfem.biosensor import comparing
+from sarfem.biosensor.data.sensorgrams import Sensorgrams, named_runs
 from sarfem.biosensor.output.folder import check_folder
 from sarfem.biosensor.output.phrases import regions_table
 from sarfem.biosensor.output.tables import json_bytes
+from sarfem.biosensor.prepare.grouping import Identity, groupings, of_one_molecule
 from sarfem.biosensor.reading import read
+from sarfem.biosensor.result import Result
+from sarfem.biosensor.studies.comparison import UNNAMED
+from sarfem.fem.files import is_archive
 
 from ..arguments import reading_options, solving_options
+from ..batch.exports import series_in
 from ..batch.jobs import solve_with_regions
 from ..demo import DEMO_SITES, demo_run
 
 
 def solve(arguments: Namespace) -> int:
+    if arguments.together:
+        return _solve(_replicates(arguments.files, arguments), arguments)
     return _solve(read(arguments.files, **reading_options(arguments)), arguments)
+
+
+def compare(arguments: Namespace) -> int:
+    if arguments.region or arguments.figures:
+        raise SarfemError("--region and --figures belong to one result; use them with sarfem solve.")
+    paths = arguments.first, arguments.second
+    sides = [_saved(files) or _replicates(files, arguments) for files in map(_matching, paths)]
+    with _status_line() as show:
+        options = {**solving_options(arguments), "progress": show}
+        first, second = (side if isinstance(side, list) else _solved(side, options) for side in sides)
+    found = comparing.compare(first, second, names=arguments.names)
+    if found.names == UNNAMED and len(stems := tuple(dict.fromkeys(path.stem.strip("*_- ") for path in paths))) > 1:
+        found = replace(found, names=stems)
+    try:
+        print(found)
+    finally:
+        if arguments.out:
+            found.export(arguments.out)
+    return 0
+
+
+def _solved(runs: dict[str, Sensorgrams], options: dict[str, Any]) -> Result:
+    return solve_with_regions(runs if len(runs) > 1 else next(iter(runs.values())), options)[0]
+
+
+def _matching(path: Path) -> list[Path]:
+    return [path] if path.exists() else sorted(map(Path, glob.glob(str(path)))) or [path]
+
+
+def _saved(paths: list[Path]) -> list[Result]:
+    """Saved results, or the output folders that hold them; none unless all are."""
+    files = [path / "result.sarfem" if path.is_dir() else path for path in paths]
+    return list(map(load, files)) if all(file.is_file() and is_archive(file) for file in files) else []
+
+
+def _replicates(paths: list[Path], arguments: Namespace) -> dict[str, Sensorgrams]:
+    runs = named_runs(series_in(paths, arguments))
+    of_one_molecule(runs)
+    return runs
 
 
 def demo(arguments: Namespace) -> int:
@@ -33,13 +85,19 @@ def inspect(arguments: Namespace) -> int:
     from sarfem.biosensor.prepare.survey import survey
 
     found = survey(arguments.files, **reading_options(arguments))
+    if found.missing:
+        with suppress(SarfemError):
+            series = {
+                n: each for n, each in series_in(arguments.files, arguments).items() if isinstance(each, Sensorgrams)
+            }
+            found = replace(found, groups=groupings({name: Identity.of(data) for name, data in series.items()}))
     if arguments.plot:
         write_survey_plot(found, arguments.plot)
     print(json_bytes(survey_document(found)).decode().rstrip() if arguments.json else survey_text(found))
     return 0
 
 
-def _solve(data: Sensorgrams, arguments: Namespace, introduction: str = "") -> int:
+def _solve(data: Sensorgrams | dict[str, Sensorgrams], arguments: Namespace, introduction: str = "") -> int:
     if arguments.out:
         check_folder(arguments.out)
     elif arguments.figures:

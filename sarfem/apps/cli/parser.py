@@ -28,6 +28,21 @@ def parser() -> Parser:
         "--plot", type=home_path, metavar="PICTURE", help="draw the curves into a .png, .svg or .pdf"
     )
 
+    solving.add_argument(
+        "--together", action="store_true", help="fit all series, which are runs of one molecule, as one"
+    )
+
+    comparing = command("compare", "find how a second sample differs from a first")
+    for name in ("first", "second"):
+        comparing.add_argument(
+            name,
+            type=home_path,
+            metavar=name.upper(),
+            help="an export, a saved result, a folder, or a pattern in quotes; several runs are replicates",
+        )
+    comparing.add_argument("--names", nargs=2, metavar="NAME", help="default: those of the samples")
+    comparing.add_argument("--out", type=home_path, metavar="DIR", help="folder for the figure, the text and the maps")
+
     demo = command("demo", "solve a simulated run, which needs no file")
     demo.add_argument("--out", type=home_path, default=Path("sarfem-demo"), metavar="DIR", help="default: sarfem-demo")
 
@@ -42,6 +57,7 @@ def parser() -> Parser:
     batch.add_argument(
         "--out", type=home_path, required=True, metavar="DIR", help="a rerun into the same folder resumes"
     )
+    batch.add_argument("--together", action="store_true", help="fit the runs of each group of replicates as one")
     where = batch.add_mutually_exclusive_group()
     where.add_argument("--workers", type=int, metavar="N", help="local processes; default: one for each core")
     where.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
@@ -50,8 +66,8 @@ def parser() -> Parser:
     page.add_argument("--no-browser", action="store_true", help="only print the address")
     page.add_argument("--port", type=int, default=0, metavar="N", help="default: any free one")
 
-    for each in (solving, inspecting, batch):
+    for each in (solving, inspecting, comparing, batch):
         add_reading_flags(each)
-    for each in (solving, demo, batch):
+    for each in (solving, comparing, demo, batch):
         add_solving_flags(each)
     return main

@@ -17,6 +17,11 @@ def is_closed(interval: Interval) -> bool:
     return interval[0] > 0 and math.isfinite(interval[1])
 
 
+def place_of(value: float, interval: Interval) -> float | None:
+    """Where it is sorted or drawn: at its only bound if the other is open, and nowhere if both are."""
+    return value if is_closed(interval) else next((end for end in interval if 0 < end < math.inf), None)
+
+
 def rate_cells(constants: object) -> list[Cell]:
     """Of anything with ka, kd, KD and their intervals."""
     return [

@@ -361,6 +361,10 @@ def _windows(injection: ArrayLike, count: int) -> list[tuple[float, float]]:
     return [(start, stop) for start, stop in np.broadcast_to(windows, (count, 2))]
 
 
+def joined_partners(data: Sensorgrams) -> str:
+    return " on ".join(filter(None, [data.sample, data.ligand])) if data.sample else ""
+
+
 def named_runs(runs: Any) -> dict[str, Sensorgrams]:
     """Check several runs, and name those of a list."""
     if not isinstance(runs, Iterable) or isinstance(runs, str):

@@ -1,4 +1,4 @@
-"""Many series: a page, a table of interactions, a table of replicate groups, and the ka-kd plot."""
+"""Many series: a page, the ranking, tables of interactions and of replicate groups, and the ka-kd plot."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -7,17 +7,20 @@ from typing import Any
 from urllib.parse import quote
 
 from sarfem._base.errors import SarfemError
-from sarfem._base.markup import escaped, table
+from sarfem._base.markup import escaped, listed, table
 
 from ..data.cells import rate_cells
+from ..prepare.grouping import Grouping, grouping_lines
 from ..studies.replicates import RATES, Combined, combined
 from .markup import asset, document, image
 from .plate import PlateRow, plate_table
+from .ranking import Ranked, ranking, ranking_csv, ranking_html
 from .records import plain
 from .tables import (
     ANSWER_COLUMNS,
     DETAIL_COLUMNS,
     INTERACTION_COLUMNS,
+    RATE_COLUMNS,
     answer_cells,
     csv_bytes,
     detail_rows,
@@ -28,8 +31,6 @@ from .tables import (
 )
 from .thumbnail import THUMBNAIL
 
-_UNITS = {"ka": "1/(M s)", "kd": "1/s", "KD": "M"}
-
 
 @dataclass(frozen=True)
 class Entry:
@@ -38,7 +39,7 @@ class Entry:
     name: str
     outcome: dict[str, Any] | str
     folder: str
-    given_group: str | None = None
+    grouping: Grouping
 
     @property
     def summary(self) -> dict[str, Any] | None:
@@ -46,22 +47,31 @@ class Entry:
 
     @property
     def group(self) -> str:
-        """Series whose sample has no name are not known to be replicates."""
-        names = [self.summary[key] for key in ("sample", "ligand")] if self.summary and self.summary["sample"] else []
-        return self.given_group or " on ".join(filter(None, names))
+        return self.grouping.group
 
 
 def campaign_files(entries: list[Entry], out: Path) -> dict[str, bytes]:
-    from .plots.overview import overview
+    from sarfem._base.drawing import figure_bytes
 
-    groups = _groups(entries)
-    constants = {entry.name: overall_in(entry.summary) for entry in entries if entry.summary}
-    picture = overview({name: overall for name, overall in constants.items() if overall}, groups, len(entries))
+    from .plots.overview import overview
+    from .plots.style import new_figure
+
+    samples: dict[tuple[str, bool], list[dict[str, Any] | None]] = {}
+    for entry in entries:
+        samples.setdefault((entry.group or entry.name, bool(entry.group)), []).append(entry.summary)
+    # A series that stands alone may be called like a group.
+    lines = ranking(
+        {name + " (alone)" * (not grouped and (name, True) in samples): own for (name, grouped), own in samples.items()}
+    )
+    groups, figure = _groups(entries), new_figure(7.5, 6)
+    overview(figure.subplots(), {line.name: line.constants for line in lines if line.constants}, len(lines))
+    picture = figure_bytes(figure, "png")
     return {
+        "ranking.csv": ranking_csv(lines),
         "campaign.csv": _table(entries),
         "groups.csv": _group_table(groups),
         "overview.png": picture,
-        "campaign.html": _page(entries, groups, picture, out).encode(),
+        "campaign.html": _page(entries, lines, groups, picture, out).encode(),
     }
 
 
@@ -86,17 +96,17 @@ def _table(entries: list[Entry]) -> bytes:
                 [entry.name, "failed", *empty, None, None, entry.outcome, None, *unknown, *no_step, entry.group]
             )
             continue
-        status = "ok" if summary["overall"] else "no binding"
+        status = "ok" if summary["overall"] else summary["verdict"]
         shared = summary["relative_residual"], " ".join(summary["warnings"]), None, entry.folder, *answer_cells(summary)
-        for cells, step in list(zip(interaction_rows(summary), detail_rows(summary))) or [(empty, no_step)]:
+        claimed = zip(interaction_rows(summary), detail_rows(summary)) if summary["overall"] else [(empty, no_step)]
+        for cells, step in claimed:
             rows.append([entry.name, status, *cells, *shared, *step, entry.group])
     return csv_bytes(rows)
 
 
 def _group_table(groups: dict[str, Combined]) -> bytes:
-    values = [f"{name}{part} ({unit})" for name, unit in _UNITS.items() for part in ("", " low", " high")]
     rows: list[list[Any]] = [
-        ["group", "runs", *values, *(f"SD of log10 {name}" for name in RATES), "outliers", "left out"]
+        ["group", "runs", *RATE_COLUMNS, *(f"SD of log10 {name}" for name in RATES), "outliers", "left out"]
     ]
     for name, group in groups.items():
         cells, remarks = with_bounds(plain(group, open_below=None), RATES), (group.outliers, group.left_out)
@@ -104,10 +114,12 @@ def _group_table(groups: dict[str, Combined]) -> bytes:
     return csv_bytes(rows)
 
 
-def _page(entries: list[Entry], groups: dict[str, Combined], picture: bytes, out: Path) -> str:
+def _page(entries: list[Entry], lines: list[Ranked], groups: dict[str, Combined], picture: bytes, out: Path) -> str:
     verdicts = [entry.summary["verdict"] if entry.summary else "failed" for entry in entries]
     counts = ", ".join(f"{verdicts.count(verdict)} {verdict}" for verdict in dict.fromkeys(verdicts))
-    sections = [f"<h1>{len(entries)} series: {counts}</h1>"]
+    sections = [f"<h1>{len(entries)} series: {counts}</h1>", "<h2>Ranking</h2>", ranking_html(lines)]
+    sections.append(f"<figure class='narrow'>{image(picture, 'png', 'ka against kd of each binder')}</figure>")
+    sections.append(listed("What was taken for replicates", grouping_lines({e.name: e.grouping for e in entries})))
     if groups:
         titles = ["group", "runs", "ka (1/(M s))", "kd (1/s)", "KD", "SD of log10 KD", "outliers", "without constants"]
         sections += [
@@ -118,7 +130,6 @@ def _page(entries: list[Entry], groups: dict[str, Combined], picture: bytes, out
     sections += [
         "<h2>Series</h2>",
         plate_table((_series_row(entry, out) for entry in entries), ["remarks", "curves and fit"]),
-        f"<h2>Binders</h2><figure class='narrow'>{image(picture, 'png', 'ka against kd of each binder')}</figure>",
         f"<script>{asset('sorting.js')}</script>",
     ]
     return document(f"{len(entries)} series", sections)

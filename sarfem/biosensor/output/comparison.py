@@ -3,17 +3,17 @@
 from pathlib import Path
 
 from sarfem._base.files import write_folder
-from sarfem._base.markup import for_notebook, listed, titled
+from sarfem._base.markup import escaped, for_notebook, listed, titled
 from sarfem._base.mesh.vtu import vtu_bytes
-from sarfem._base.text import Table, table_text
+from sarfem._base.text import Table, printable, table_text
 
-from ..data.cells import estimate
+from ..data.cells import estimate, inline, joined
 from ..mapping.regions import percent_cell, ranges_text
 from ..studies.comparison import Compared
 from ..studies.replicates import RATES
-from .text import bullets
+from .text import bullets, wrapped
 
-_SHARES = "Share of the signal, from the first to the second"
+_SHARES = "Share of the signal"
 
 
 def _blocks(comparison: Compared) -> tuple[str, Table, list[str], str]:
@@ -23,27 +23,42 @@ def _blocks(comparison: Compared) -> tuple[str, Table, list[str], str]:
         f"{ranges_text(one)}: {' to '.join('{} ({})'.format(*percent_cell(region)) for region in (one, other))}"
         for one, other in comparison.regions
     ]
+    first, second = map(printable, comparison.names)
+    folds = [
+        f"{name} is {inline(getattr(comparison, name), getattr(comparison, f'{name}_interval'), 'times')}"
+        for name in comparison.changed
+    ]
+    remarks = [
+        f"For {second}, {joined(folds)} that of {first}." * bool(folds),
+        *(
+            f"{printable(name)} is inconclusive: it may not bind at all, and the bound holds if its signal is binding."
+            for name in comparison.inconclusive
+        ),
+        "With a single run on a side, the intervals lack its error from run to run." * (min(comparison.runs) < 2),
+        "The runs differ in their design, so shares of the signal were not compared." * (not comparison.same_design),
+    ]
+    runs = " and ".join(map(str, comparison.runs[::-1]))
     return (
         f"Different in {', '.join(differing)}" if differing else "No difference shown",
-        Table("Second over first, with 95% intervals", list(RATES), [cells]),
-        shares,
-        "The runs differ in their design, so shares of the signal were not compared." * (not comparison.same_design),
+        Table(f"Fold changes, {second} over {first}, from {runs} runs, with 95% intervals", list(RATES), [cells]),
+        [f"{text}, from {first} to {second}" for text in shares],
+        " ".join(filter(None, remarks)),
     )
 
 
 def comparison_text(comparison: Compared) -> str:
     first, folds, shares, remark = _blocks(comparison)
-    return "\n\n".join(filter(None, [first, table_text(folds), bullets(_SHARES, shares), remark]))
+    return "\n\n".join(filter(None, [first, table_text(folds), bullets(_SHARES, shares), wrapped(remark)]))
 
 
 def comparison_html(comparison: Compared) -> str:
     first, folds, shares, remark = _blocks(comparison)
-    return for_notebook(f"<h2>{first}</h2>{titled(folds)}{listed(_SHARES, shares)}<p>{remark}</p>")
+    return for_notebook(f"<h2>{first}</h2>{titled(folds)}{listed(_SHARES, shares)}<p>{escaped(remark)}</p>")
 
 
 def write_comparison(comparison: Compared, folder: Path, with_figure: bool) -> None:
     fields = {name: getattr(comparison, name) for name in ("first", "second", "difference")}
-    files = {"comparison.vtu": vtu_bytes(comparison.mesh, fields)}
+    files = {"comparison.vtu": vtu_bytes(comparison.mesh, fields | {"supported": comparison.supported.astype(float)})}
     if with_figure:
         from sarfem._base.drawing import figure_bytes
 
@@ -53,5 +68,5 @@ def write_comparison(comparison: Compared, folder: Path, with_figure: bool) -> N
         figure = new_figure(14, 4)
         for name, ax in zip(fields, figure.subplots(1, len(fields))):
             difference(comparison, ax, field=name)
-        files.update({"comparison.png": figure_bytes(figure, "png"), "comparison.txt": f"{comparison}\n".encode()})
+        files.update({"comparison.png": figure_bytes(figure, "png"), "comparison.txt": f"{comparison!r}\n".encode()})
     write_folder(folder, files)

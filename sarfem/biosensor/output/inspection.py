@@ -9,6 +9,7 @@ from sarfem._base.files import write_file
 from sarfem._base.text import columns, significant
 
 from ..data.units import Amount, molar_factor, molar_text
+from ..prepare.grouping import grouping_lines
 from ..prepare.survey import Survey
 from ..readers.ledger import USED, grouped
 from ..readers.trace import Trace
@@ -37,6 +38,7 @@ def survey_document(survey: Survey) -> dict[str, Any]:
             }
             for trace in survey.traces
         ],
+        "groups": {name: grouping._asdict() for name, grouping in survey.groups.items()},
     }
 
 
@@ -48,6 +50,7 @@ def survey_text(survey: Survey) -> str:
         columns([shown, *([row[title] for title in shown] for row in rows)]),
         bullets("Files, columns and lines", _entries(survey)),
         bullets("Notices", survey.account.notices),
+        bullets("What would be taken for replicates", grouping_lines(survey.groups)),
         bullets("Missing", survey.missing) or "Ready to solve.",
     ]
     return "\n\n".join(filter(None, blocks))

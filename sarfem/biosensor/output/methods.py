@@ -58,6 +58,11 @@ def _model(result: Record) -> str:
     outcome = (
         "The data did not establish binding, so no constants are reported."
         if result.verdict == INCONCLUSIVE
+        else f"The {len(result.runs)} runs shared their constants; each had its own capacity, corrections and noise. "
+        "Intervals are 95% intervals, and include the variation between the runs."
+        + f" Runs that did not agree with the rest were left out ({joined(list(result.outliers))})."
+        * bool(result.outliers)
+        if result.runs
         else "Intervals are 95% intervals of this run; they allow for misfit and instrument effects, but not for the "
         "variation between runs."
     )

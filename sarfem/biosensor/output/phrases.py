@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from sarfem._base.text import Table, significant
+from sarfem._base.text import Table, printable, significant
 
 from ..data.cells import constant_cells, estimate, inline, is_closed, joined
 from ..data.units import molar_text
@@ -78,6 +78,10 @@ def answer_tables(result: Record) -> list[Table]:
     if overall and [constant_cells(row) for row in result.interactions] != [constant_cells(overall)]:
         title = "The apparent 1:1 constants of the whole response" + "; they may be true of no row" * (len(rows) > 1)
         tables.append(Table(title, constant_titles(result), [constant_cells(overall)]))
+    if result.runs:
+        titles = ["run", "curves", f"capacity ({response_unit(result)})", "noise", "residual", "own KD", "corrections"]
+        cells = [[(printable(name), ""), *run._card()[0].rows[0]] for name, run in result.runs.items()]
+        tables.append(Table(f"{len(cells)} runs, fitted together; Rmax is for their mean capacity", titles, cells))
     return tables
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sarfem._base.markup import escaped
 
-from ..data.cells import rate_cells
+from ..data.cells import place_of, rate_cells
 from ..findings.constants import Overall
 from ..studies.replicates import RATES
 
@@ -25,20 +25,31 @@ class PlateRow(NamedTuple):
 
 
 def plate_table(rows: Iterable[PlateRow], more_titles: Iterable[str]) -> str:
-    head = "".join(f"<th><button>{title}</button></th>" for title in _TITLES)
-    head += "".join(f"<th>{escaped(title)}</th>" for title in more_titles)
+    help_text = f"<p class='help'>Click a title to sort. Small figures are 95% intervals. {APPARENT}</p>"
+    return help_text + sortable(_TITLES, map(_cells, rows), more_titles)
+
+
+def sortable(titles: Iterable[str], rows: Iterable[str], unsorted: Iterable[str] = ()) -> str:
+    """`rows` are the HTML of their cells."""
+    head = "".join(f"<th><button>{title}</button></th>" for title in titles)
+    head += "".join(f"<th>{escaped(title)}</th>" for title in unsorted)
+    body = "".join(f"<tr>{row}</tr>" for row in rows)
     return (
-        f"<p class='help'>Click a title to sort. Small figures are 95% intervals. {APPARENT}</p>"
-        f"<table class='sortable'><thead><tr>{head}</tr></thead><tbody>{''.join(map(_row, rows))}</tbody></table>"
+        f"<div class='wide'><table class='sortable'><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
     )
 
 
-def _row(row: PlateRow) -> str:
-    numbers = "<td></td>" * (1 + len(RATES))
-    if row.overall:
-        numbers = f'<td data-key="{row.interactions}">{row.interactions}</td>' + "".join(
-            f'<td data-key="{getattr(row.overall, name):.6g}">{value}<br><small>{bounds}</small></td>'
-            for name, (value, bounds) in zip(RATES, rate_cells(row.overall))
-        )
+def rate_columns(constants: Overall | None) -> str:
+    if not constants:
+        return "<td></td>" * len(RATES)
+    places = (place_of(getattr(constants, name), getattr(constants, f"{name}_interval")) for name in RATES)
+    return "".join(
+        f'<td data-key="{place:.6g}">{value}<br><small>{bounds}</small></td>' if place else "<td></td>"
+        for place, (value, bounds) in zip(places, rate_cells(constants))
+    )
+
+
+def _cells(row: PlateRow) -> str:
+    count = f'<td data-key="{row.interactions}">{row.interactions}</td>' if row.overall else "<td></td>"
     more = "".join(f"<td>{cell}</td>" for cell in row.more)
-    return f"<tr><td>{row.name}</td><td>{escaped(row.verdict)}</td>{numbers}{more}</tr>"
+    return f"<td>{row.name}</td><td>{escaped(row.verdict)}</td>{count}{rate_columns(row.overall)}{more}"

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from sarfem._base.markup import escaped, listed, pairs, table, titled
 
-from ..data.sensorgrams import curves_table
+from ..data.cells import joined
+from ..data.sensorgrams import curves_table, joined_partners
 from ..instrument import EFFECTS
 from ..kinetics.mechanisms import MECHANISMS
 from ..mapping.regions import Region
@@ -27,7 +28,8 @@ Row = tuple[list[figures.Panel], int]  # panels side by side, and their height
 
 def report_html(result: Record, regions: Sequence[Region] = ()) -> str:
     names = [name for name, _ in result.data.sources]
-    subject = ", ".join(names[:3]) + ", …" * (len(names) > 3) or f"{len(result.data.curves)} curves"
+    files = ", ".join(names[:3]) + ", …" * (len(names) > 3) or f"{len(result.data.curves)} curves"
+    subject = f"{partners} ({files})" if (partners := joined_partners(result.data)) else files
     settings = {name: "chosen from the data" if value is None else value for name, value in result.settings.items()}
     sections = [
         f"<h1>{escaped(headline(result))}</h1><p class='subject'>Binding kinetics of {escaped(subject)}</p>",
@@ -73,6 +75,12 @@ def map_caption(result: Record) -> str:
 
 
 def _first_figure(result: Record) -> tuple[str, list[Row]]:
+    if result.runs:
+        panels = [figures.curves_panel(run.data, run.fit) for run in result.runs.values()]
+        panels += [figures.map_panel(result, "mean")] * bool(result.interactions)
+        caption = f"The curves of {joined(list(result.runs))}, in this order, with the fit in black."
+        caption += " Last: the map of the rate constants that they share." * bool(result.interactions)
+        return caption, [(panels[first : first + 2], 300) for first in range(0, len(panels), 2)]
     panels = [figures.curves_panel(result.data, result.fit)]
     if not result.interactions:
         return "The measured curves, with the fit in black.", [(panels, 300)]

@@ -7,8 +7,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
 from sarfem._base.text import printable
 
+from ..data.sensorgrams import Sensorgrams, recorded
 from ..findings.constants import Overall
 from ..findings.interactions import Interaction
 from ..mapping.ranges import NORMALS
@@ -19,6 +22,7 @@ from .phrases import verdict_text
 from .records import plain, restored
 
 _LEADING = "verdict", "verdict_reason", "overall", "mechanism", "alternatives", "transport", "interactions"
+_OF_RUN = "capacity", "noise", "relative_residual", "overall", "corrections"
 _PARTS = "", " low", " high"
 _QUANTITIES = {"ka": " (1/(M s))", "kd": " (1/s)", "KD": " (M)", "rmax": ""}
 
@@ -33,6 +37,7 @@ INTERACTION_COLUMNS = [
     "peak width log10 ka",
     "flags",
 ]
+RATE_COLUMNS = [f"{name}{part}{_QUANTITIES[name]}" for name in ("ka", "kd", "KD") for part in _PARTS]
 _SECOND_STEP = {"ka2": "", "kd2": " (1/s)", "KD": " of both steps (M)"}
 ANSWER_COLUMNS = [
     "verdict",
@@ -74,7 +79,24 @@ def summary(result: Record, regions: Sequence[Region] = ()) -> dict[str, Any]:
         "version": result.version,
         "regions": [plain(region) for region in regions],
         "advice": plain(advice_for(result, Limits())),
+        "end_of_injection": _end_of_injection(data),
+        "runs": {
+            name: {key: plain(getattr(run, key), open_below=None) for key in _OF_RUN}
+            for name, run in result.runs.items()
+        },
+        "outliers": list(result.outliers),
     }
+
+
+def _end_of_injection(data: Sensorgrams) -> dict[str, float]:
+    """The measured response in the last twentieth of the injections of the highest concentration."""
+    injections = [(curve, each) for curve in data.curves for each in recorded(curve)]
+    top, levels = max(each.concentration for _, each in injections), []
+    for curve, each in injections:
+        if each.concentration == top:
+            first, last = np.searchsorted(curve.time, [0.05 * each.start + 0.95 * each.stop, each.stop])
+            levels.append(np.median(curve.response[max(min(first, last - 1), 0) : max(last, 1)]))
+    return {"concentration": top, "response": float(np.mean(levels))}
 
 
 def overall_in(document: dict[str, Any]) -> Overall | None:

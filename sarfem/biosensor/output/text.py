@@ -13,7 +13,7 @@ _WIDTH = 100
 
 def result_text(result: Record) -> str:
     blocks = [
-        "\n".join(filter(None, [headline(result), _wrapped(result.verdict_reason or "", "")]))
+        "\n".join(filter(None, [headline(result), wrapped(result.verdict_reason or "")]))
         * bool(result.verdict or not result.interactions),
         *map(table_text, answer_tables(result)),
         _labelled(mechanism_lines(result)),
@@ -27,14 +27,14 @@ def result_text(result: Record) -> str:
 
 def _labelled(lines: dict[str, str]) -> str:
     width = max(map(len, lines), default=0) + 2
-    return "\n".join(_wrapped(value, name.ljust(width)) for name, value in lines.items())
+    return "\n".join(wrapped(value, name.ljust(width)) for name, value in lines.items())
 
 
 def bullets(title: str, entries: Iterable[str]) -> str:
-    lines = [_wrapped(entry, "- ") for entry in entries]
+    lines = [wrapped(entry, "- ") for entry in entries]
     return "\n".join([title, *lines]) if lines else ""
 
 
-def _wrapped(text: str, lead: str) -> str:
+def wrapped(text: str, lead: str = "") -> str:
     indent = " " * len(lead)
     return textwrap.fill(printable(text), _WIDTH, initial_indent=lead, subsequent_indent=indent, break_on_hyphens=False)

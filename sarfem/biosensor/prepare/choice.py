@@ -24,7 +24,7 @@ def choose(traces: list[Trace], options: ReadOptions, account: Account) -> tuple
 
     ligands, reasons = {trace.ligand for trace in chosen} | {""}, {trace.left_out for trace in chosen} | {""}
     # Spots that were told apart only by the sheet share the blanks that it does not assign.
-    ligands |= {trace.ligand.removesuffix(trace.spot).strip() for trace in chosen}
+    ligands |= {trace.ligand.removesuffix(trace.sensors or trace.spot).strip() for trace in chosen}
     blanks = [trace for trace in blanks if declared or (trace.ligand in ligands and trace.left_out in reasons)]
     kept = sorted([*chosen, *blanks], key=lambda trace: trace.number)
     for trace in pool:

@@ -16,6 +16,7 @@ from . import prepare
 from .account import FITTED, Account
 from .choice import choose
 from .concentrations import in_molar, with_given
+from .grouping import Grouping
 from .timing import with_contacts
 
 T = TypeVar("T")
@@ -25,7 +26,8 @@ T = TypeVar("T")
 class Survey:
     """`traces` are all that the input holds, as recorded. `data` is what would be solved, if nothing is missing.
 
-    `account` has the fate of each curve, and `entries` that of each file, column and line.
+    `account` has the fate of each curve, and `entries` that of each file, column and line. `groups` says which
+    are replicates, where the input holds several series.
     """
 
     formats: list[str]
@@ -34,6 +36,7 @@ class Survey:
     missing: list[str]
     account: Account = field(default_factory=Account)
     entries: list[Entry] = field(default_factory=list)
+    groups: dict[str, Grouping] = field(default_factory=dict)
 
     def use(self, trace: Trace) -> str:
         """A coarser word than the fate, and one that programs may rely on."""

@@ -2,11 +2,13 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 from ..data.units import Amount
 from .titles import Reading, name_in, read_titles
 from .trace import Trace
 
+_COUNTER = re.compile(r"(?i)[\s_-]+[a-p]?\d{1,3}$")  # of a well, or of the file
 _ENDS_IN_NUMBER = re.compile(r"(.*?)[\s_-]*(?<![^\s_-])(\d+(?:[.p]\d+)?(?:[eE]-?\d+)?)")
 
 
@@ -30,7 +32,26 @@ def with_names(parts: list[tuple[str, list[Trace]]], has_unit: bool, notices: li
                 if reading.amount:
                     trace = replace(trace, amounts=(reading.amount,), sample=trace.sample or reading.name)
             found.append(replace(trace, sample=trace.sample or samples.get(index, "")))
-    return found
+    return _told_apart(found, [name for name, traces in parts for _ in traces])
+
+
+def _told_apart(traces: list[Trace], files: list[str]) -> list[Trace]:
+    """Curves that state their concentration but not both partners take the missing one from their files' names.
+
+    That is, where these names sort them into several series; a name for each well or concentration tells nothing.
+    """
+    names = [_COUNTER.sub("", reading.name) for reading in read_titles(files)]
+    amounts: dict[str, set[tuple[Amount, ...]]] = {}
+    for trace, name in zip(traces, names):
+        if trace.amounts and not trace.is_blank:
+            amounts.setdefault(name, set()).add(trace.amounts)
+    series = {name for name, own in amounts.items() if len(own) > 1}
+    partners = {(trace.sample, trace.ligand) for trace in traces if not trace.is_blank}
+    if len(series) < 2 or len(partners) > 1 or all(*partners) or len(set(files)) <= len(amounts):
+        return traces
+    field = "ligand" if next(iter(partners))[0] else "sample"
+    named: list[dict[str, Any]] = [{field: name} if name in amounts else {} for name in names]
+    return [replace(trace, **own) for trace, own in zip(traces, named)]
 
 
 def _is_one_injection(traces: list[Trace]) -> bool:

@@ -15,6 +15,8 @@ from .trace import plain
 
 _DEEPEST = 3  # as in project/day/antibody; further down a mistaken path would have a whole disk read
 
+NAMED_BY_FOLDER = "The data name no sample, so it is called like its folder."
+
 Runs = dict[str, Collection | SarfemError]
 
 
@@ -51,6 +53,7 @@ def _runs_in(folders: list[Path], options: ReadOptions, depth: int) -> Runs:
             run = replace(collect(folder, options), subfolder=folder)
             if not any(trace.sample for trace in run.traces):
                 run.traces = [replace(trace, sample=name) for trace in run.traces]
+                run.notices = [*run.notices, NAMED_BY_FOLDER]
             runs[name] = run
         except NoCurves as error:
             runs |= {f"{name}/{inner}": run for inner, run in _runs_in(error.subfolders, options, depth - 1).items()}

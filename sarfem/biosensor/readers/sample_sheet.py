@@ -185,7 +185,7 @@ def _by_curve(traces: list[Trace], sheet: Sheet) -> list[Trace]:
             amounts=(row.amount,),
             sample=row.sample or trace.sample,
             ligand=f"{row.ligand or trace.ligand} {spots.get(trace, '')}".strip(),
-            spot=spots.get(trace, trace.spot),
+            sensors=spots.get(trace, ""),
             left_out=_EXCLUDED if is_out else trace.left_out,
         )
 

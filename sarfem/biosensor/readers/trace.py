@@ -43,6 +43,7 @@ class Trace:
     file: str = ""  # without its extension
     loads: tuple[str, ...] = ()  # what a dipped sensor was loaded with, step by step
     spot: str = ""  # the end of `ligand` that tells spots of one ligand apart
+    sensors: str = ""  # the end of `ligand` that tells sets of sensors apart, which may carry different ligands
     is_reference: bool = False
     number: int = 0  # its place in the input, from 1
 

@@ -1,6 +1,7 @@
 """Two results side by side: fold changes, and where their maps differ."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,8 +16,10 @@ from sarfem._base.mesh.geometry import lumped_mass
 from sarfem._base.mesh.marginals import pieces
 from sarfem._base.mesh.starting import starting_mesh
 
-from ..data.cells import Interval
+from ..data.cells import Interval, place_of
+from ..data.sensorgrams import side_by_side
 from ..findings.constants import QUANTITIES, Overall
+from ..findings.pooling import pooled
 from ..fitting.likelihood import Fit
 from ..fitting.optimiser import minimise
 from ..fitting.posterior import Posterior
@@ -26,6 +29,10 @@ from ..mapping.ranges import NORMALS
 from ..mapping.regions import Region
 from ..record import Record
 from .replicates import RATES
+
+UNNAMED = "first", "second"
+
+Side = Record | Sequence[Record] | Mapping[str, Record]
 
 _NODES = 4000
 # Three constants are asked whether they changed, and chance is to have only one try in twenty at all of them.
@@ -39,6 +46,8 @@ class Compared:
 
     changed: the constants that are shown to differ. regions: pairs, of the first and the second result, whose shares
     of the signal are shown to differ. first, second: each map as its share of the signal per square decade, on `mesh`.
+    supported: the nodes at which their bands are apart. names, runs: of each side. inconclusive: names of sides whose
+    binding is not shown.
     """
 
     ka: float
@@ -53,6 +62,10 @@ class Compared:
     mesh: MeshTri = field(repr=False)
     first: Array
     second: Array
+    supported: Array
+    names: tuple[str, ...]
+    runs: tuple[int, ...]
+    inconclusive: tuple[str, ...]
 
     @property
     def different(self) -> bool:
@@ -63,13 +76,16 @@ class Compared:
         return self.second - self.first
 
 
-def compared(first: Record, second: Record) -> Compared:
-    one, other = _constants(first, "first"), _constants(second, "second")
+def compared(first: Side, second: Side, names: Sequence[str] | None = None) -> Compared:
+    sides = _results(first, "first"), _results(second, "second")
+    names = _names(sides, names)
+    one, other = (pooled([_constants(each, name) for each in side]) for side, name in zip(sides, names))
+    pair = [side[0] for side in sides if len(side) == 1 and side[0].overall]
+    same_design = all(_same_design(sides[0][0], each) for each in (*sides[0], *sides[1]))
+    alike = len(pair) == 2 and _same_design(pair[0], pair[1], within=1e-3) and all(map(_is_heterogeneous, pair))
+    repeatable = [each for result in pair if alike and not result.runs and (each := _as_repeatable(result._fits[0]))]
     folds: dict[str, Any] = {}
     changed: list[str] = []
-    same_design = _same_design(first, second)
-    alike = same_design and _same_design(first, second, within=1e-3) and all(map(_is_heterogeneous, (first, second)))
-    repeatable = [each for result in (first, second) if alike and (each := _as_repeatable(result._fits[0]))]
     for name in RATES:
         fold, below, above = _fold(one, other, name)
         if len(repeatable) == 2:
@@ -77,33 +93,75 @@ def compared(first: Record, second: Record) -> Compared:
         folds.update({name: 10**fold, f"{name}_interval": (10 ** (fold - below), 10 ** (fold + above))})
         changed += [name] * (fold > _CAUTION * below or -fold > _CAUTION * above)
 
-    corners = np.hstack([first.mesh.p, second.mesh.p])
+    results = [*sides[0], *sides[1]]
+    corners = np.hstack([each.mesh.p for each in results])
     box = np.column_stack([corners.min(axis=1), corners.max(axis=1)])
-    densities = [Density.of_nodes(result.mesh, result.mean * result.sensitivity) for result in (first, second)]
+    densities = [Density.of_nodes(each.mesh, each.mean * each.sensitivity) for each in results]
     mesh = resolving(starting_mesh(box, None, _NODES), densities, _NODES)
-    maps = [values / (lumped_mass(mesh) @ values or 1) for values in (each.at(mesh.p) for each in densities)]
-    regions = _differing_regions(first, second, mesh, maps[1] - maps[0]) if same_design else ()
+    (before, *band), (after, *other_band) = (_shares(side, mesh) for side in sides)
+    regions = _differing_regions(pair[0], pair[1], mesh, after - before) if same_design and len(pair) == 2 else ()
+    apart = (band[0] > other_band[1]) | (other_band[0] > band[1])
+    unproven = tuple(name for side, name in zip(sides, names) if not all(each.overall for each in side))
     return Compared(
         **folds,
         changed=tuple(changed),
         regions=regions,
         same_design=same_design,
         mesh=mesh,
-        first=maps[0],
-        second=maps[1],
+        first=before,
+        second=after,
+        supported=apart & bool((changed or regions) and not unproven),
+        names=tuple(names),
+        runs=tuple(sum(len(each.runs) or 1 for each in side) for side in sides),
+        inconclusive=unproven,
     )
 
 
+def _results(side: Side, name: str) -> list[Record]:
+    results: list[Any] = list(
+        side.values() if isinstance(side, Mapping) else side if isinstance(side, Sequence) else [side]
+    )
+    for each in results or (side,):
+        if not isinstance(each, Record):
+            raise SarfemError(
+                f"The {name} argument holds a {type(each).__name__}; pass what sarfem.solve or load return, or a list."
+            )
+    return results
+
+
+def _names(sides: Sequence[list[Record]], given: Sequence[str] | None) -> Sequence[str]:
+    """What tells the two apart: the sample, or else the ligand."""
+    if given is not None:
+        if isinstance(given, str) or not isinstance(given, Sequence) or len(given) != 2:
+            raise SarfemError(f"names is {given!r}; pass two, such as ('wild type', 'mutant').")
+        return list(map(str, given))
+    data = [side_by_side({str(n): each.data for n, each in enumerate(side)}) for side in sides]
+    found = ([getattr(each, kind) for each in data] for kind in ("sample", "ligand"))
+    return next((names for names in found if all(names) and len(set(names)) == 2), UNNAMED)
+
+
 def _constants(result: Record, name: str) -> Overall:
-    if not isinstance(result, Record):
-        raise SarfemError(f"The {name} argument is a {type(result).__name__}; pass what sarfem.solve or load return.")
+    """An inconclusive signal may be no binding at all, so it gives no more than a least KD."""
     if result.verdict is None:
         raise SarfemError(
-            f"The {name} result was saved by sarfem 1.0; solve its data again: sarfem.solve(result.data)."
+            f"The result {name!r} was saved by sarfem 1.0; solve its data again: sarfem.solve(result.data)."
         )
-    if result.overall is None:
-        raise SarfemError(f"The {name} result has no constants to compare. {result.verdict_reason}")
-    return result.overall
+    if result.overall:
+        return result.overall
+    if not result.interactions:
+        raise SarfemError(f"The result {name!r} has no constants to compare. {result.verdict_reason}")
+    row, unknown = min(result.interactions, key=lambda row: row.KD_interval[0]), (0.0, math.inf)
+    return Overall(row.ka, row.kd, row.KD, row.rmax, unknown, unknown, (row.KD_interval[0], math.inf), unknown)
+
+
+def _shares(results: list[Record], mesh: MeshTri) -> tuple[Array, Array, Array]:
+    """The mean map as shares of the signal, and the edges of a band that holds every run's own."""
+    maps = []
+    for each in results:
+        band = each.band(0.95, bias=True) if each.error is not None else (0 * each.mean, each.mean + each.mean.max())
+        own = np.array([Density.of_nodes(each.mesh, x * each.sensitivity).at(mesh.p) for x in (each.mean, *band)])
+        maps.append(own / (lumped_mass(mesh) @ own[0] or 1))
+    return np.mean(maps, axis=0)[0], np.min(maps, axis=0)[1], np.max(maps, axis=0)[2]
 
 
 def _as_repeatable(fit: Fit) -> Overall | None:
@@ -126,10 +184,11 @@ def _as_repeatable(fit: Fit) -> Overall | None:
 
 
 def _fold(first: Overall, second: Overall, name: str) -> tuple[float, float, float]:
-    """log10 of the ratio, and how far it may be lower and higher. An open bound leaves that side open."""
+    """log10 of the ratio, and how far it may be lower and higher. A value with one bound counts at that bound."""
+    ends = [(getattr(each, name), getattr(each, f"{name}_interval")) for each in (first, second)]
     with np.errstate(divide="ignore"):
         (a, a_low, a_high), (b, b_low, b_high) = np.log10(
-            [(getattr(each, name), *getattr(each, f"{name}_interval")) for each in (first, second)]
+            [(place_of(value, interval) or value, *interval) for value, interval in ends]
         ).tolist()
     return b - a, math.hypot(b - b_low, a_high - a), math.hypot(b_high - b, a - a_low)
 

@@ -15,6 +15,7 @@ from ..data.cells import estimate
 from ..data.sensorgrams import Injection, checked_injections
 from ..findings.quality import AT_NOISE
 from ..fitting.intervals import Intervals
+from ..fitting.penalties import SITE
 from ..fitting.request import Request
 from ..fitting.stored import restored_binding
 from ..fitting.tied import capacity_direction
@@ -62,6 +63,8 @@ def predicted(result: Record, time: ArrayLike, injections: Sequence[Injection]) 
         half = np.array([intervals.half_width(direction) for direction in directions])
     value = response.total[0]
     if not binding.coupled and (any(row.broad for row in result.interactions) or result.fit_quality != AT_NOISE):
+        # The search leaves out any site that gains less than its price, so the sites may be off by that much deviance.
+        half *= np.sqrt(1 + SITE / ndtri(0.975) ** 2)
         amounts = lumped_mass(result.mesh) * result.mean
         half = np.hypot(half, protocol.clock(times[None]).occupancy(result.mesh.p)[0] @ amounts - value)
     return Prediction(times, value, (value - half).clip(0), value + half)

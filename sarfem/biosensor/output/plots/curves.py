@@ -11,18 +11,18 @@ from sarfem._base.errors import SarfemError
 from sarfem._base.text import literal
 from sarfem.biosensor.data.sensorgrams import Sensorgrams, recorded
 from sarfem.biosensor.data.units import molar_text, unit_label
-from sarfem.biosensor.record import Record
+from sarfem.biosensor.record import Record, Run
 
 from ..views import curve_name, dissociations, legend_entries, ranks, thinned
 from .style import rank_colour
 
 
-def sensorgrams(result: Record | Sensorgrams, ax: Axes | None = None, *, residuals: bool = True) -> Axes:
+def sensorgrams(result: Record | Run | Sensorgrams, ax: Axes | None = None, *, residuals: bool = True) -> Axes:
     """Draw the curves against time in seconds; for a result also the fit, in black.
 
     Parameters
     ----------
-    result : Result or Sensorgrams
+    result : Result, one of its `runs`, or Sensorgrams
     ax : matplotlib.axes.Axes, optional
         By default a new figure is made.
     residuals : bool
@@ -38,16 +38,16 @@ def sensorgrams(result: Record | Sensorgrams, ax: Axes | None = None, *, residua
     """
     ax, data = axes(ax), _data(result)
     time_label, unit = "time from the injection's start (s)", unit_label(data.unit)
-    strip = ax.inset_axes((0, -0.3, 1, 0.26), sharex=ax) if residuals and isinstance(result, Record) else None
+    strip = ax.inset_axes((0, -0.3, 1, 0.26), sharex=ax) if residuals and isinstance(result, Record | Run) else None
     colours, fine = ranks(data), rcParams["font.size"] / 10  # lines keep their proportion to the text
     for index, curve in enumerate(data.curves):
         colour = rank_colour(colours[curve_name(curve)])
         time = curve.time - recorded(curve)[0].start
-        fit = result.fit[index] if isinstance(result, Record) else curve.response
+        fit = result.fit[index] if isinstance(result, Record | Run) else curve.response
         # Samples left out as spikes are drawn, but do not set the scale.
         used = np.where(np.isnan(fit), np.nan, curve.response)
         ax.plot(*thinned(time, used), color=colour, linewidth=1.3 * fine)
-        if isinstance(result, Record):
+        if isinstance(result, Record | Run):
             ax.add_artist(Line2D(*thinned(time, curve.response), color=GREY, linewidth=0.5, zorder=1))
             ax.plot(*thinned(time, fit), color="black", linewidth=0.7 * fine, zorder=3)
         if strip:
@@ -132,9 +132,9 @@ def steady_state(result: Record, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _data(result: Record | Sensorgrams) -> Sensorgrams:
-    checked_result(result, Record | Sensorgrams, "sarfem.solve or sarfem.read")
-    return result.data if isinstance(result, Record) else result
+def _data(result: Record | Run | Sensorgrams) -> Sensorgrams:
+    checked_result(result, Record | Run | Sensorgrams, "sarfem.solve or sarfem.read")
+    return result if isinstance(result, Sensorgrams) else result.data
 
 
 def _legend(ax: Axes, data: Sensorgrams) -> None:

@@ -1,39 +1,73 @@
 """The binders of a campaign in the plane of rate constants."""
 
 from collections.abc import Mapping
+from itertools import product
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.transforms import Bbox
 
-from sarfem._base.colours import BLUE, VERMILION
-from sarfem._base.drawing import figure_bytes
+from sarfem._base.arrays import Array
+from sarfem._base.colours import BLUE, GREY
 from sarfem._base.text import literal
-from sarfem.biosensor.data.cells import is_closed
+from sarfem.biosensor.data.cells import place_of
 from sarfem.biosensor.findings.constants import Overall
+from sarfem.biosensor.findings.pooling import logs_of
 from sarfem.biosensor.record import LOG_LABELS
-from sarfem.biosensor.studies.replicates import Combined
 
 from .maps import affinity_diagonals
-from .style import new_figure
 
-_MOST_NAMED = 30
+_MOST_NAMED = 40
+_ARROW = 0.35  # decades
+_REACHES = 7, 16, 28, 44, 64, 90  # points from a marker to its label
+_DIRECTIONS = (1, 1), (-1, 1), (1, -1), (-1, -1), (1, 0), (-1, 0), (0, 1), (0, -1)
 
 
-def overview(binders: Mapping[str, Overall], groups: Mapping[str, Combined], total: int) -> bytes:
-    figure = new_figure(7.5, 6)
-    ax = figure.subplots()
-    points = np.log10([(each.kd, each.ka) for each in binders.values()]).reshape(-1, 2)
-    sure = np.array([is_closed(each.kd_interval) and is_closed(each.ka_interval) for each in binders.values()], bool)
-    ax.plot(*points[sure].T, "o", color=BLUE, alpha=0.75, label="both rates measured")
-    ax.plot(*points[~sure].T, "o", color=BLUE, fillstyle="none", label="a rate is only bounded")
-    means = np.log10([(each.kd, each.ka) for each in groups.values()]).reshape(-1, 2)
-    ax.plot(*means.T, "D", color=VERMILION, label="mean of replicates")
-    grouped = {name for group in groups.values() for name in group.runs}
-    names = {**{name: point for name, point in zip(binders, points) if name not in grouped}, **dict(zip(groups, means))}
-    for name, point in names.items() if len(names) <= _MOST_NAMED else ():
-        ax.annotate(literal(name[:30]), tuple(point), (6, 4), textcoords="offset points", fontsize="x-small")
+def overview(ax: Axes, binders: Mapping[str, Overall], total: int) -> None:
+    """A rate with an open bound stands at its other bound, with an arrow."""
+    items = list(binders.values())
+    points = np.log10([[_position(each, name) for name in ("kd", "ka")] for each in items]).reshape(-1, 2)
+    ends = np.stack([logs_of(items, name).reshape(-1, 3)[:, 1:] for name in ("kd", "ka")], axis=1)
+    for point, own in zip(points, ends):
+        for axis, side in product(range(2), range(2)):
+            is_open, end = not np.isfinite(own[axis, side]), point.copy()
+            end[axis] = point[axis] + (2 * side - 1) * _ARROW if is_open else own[axis, side]
+            ax.plot(*np.transpose([point, end]), color=BLUE, linewidth=1, linestyle=":" if is_open else "-")
+            if is_open:
+                ax.plot(*end, ("<>", "v^")[axis][side], color=BLUE, markersize=4)
+    sure = np.isfinite(ends).all(axis=(1, 2))
+    ax.plot(*points[sure].T, "o", color=BLUE, markersize=5, label="both rates measured, with 95% intervals")
+    ax.plot(*points[~sure].T, "o", color=BLUE, markersize=5, markerfacecolor="white", label="a rate is only bounded")
     low, high = (points.min(axis=0) - 0.7, points.max(axis=0) + 0.7) if len(points) else ((-5, 3), (0, 7))
     affinity_diagonals(ax, ((low[0], high[0]), (low[1], high[1])))
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel=LOG_LABELS["kd"], ylabel=LOG_LABELS["ka"])
-    ax.set_title(f"{len(binders)} of {total} series bind", fontsize="medium")
-    figure.legend(loc="outside lower center", ncols=3, frameon=False)
-    return figure_bytes(figure, "png")
+    ax.set_title(f"{len(binders)} of {total} samples bind", fontsize="medium")
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=2, frameon=False, fontsize="small")
+    if len(binders) <= _MOST_NAMED:
+        _label(ax, list(binders), points)
+
+
+def _position(constants: Overall, name: str) -> float:
+    value: float = getattr(constants, name)
+    return place_of(value, getattr(constants, f"{name}_interval")) or value
+
+
+def _label(ax: Axes, names: list[str], points: Array) -> None:
+    """Each name takes the nearest place that is free, with a line to its point. One that finds none is left out."""
+    ax.figure.canvas.draw()
+    ax.figure.set_layout_engine("none")  # type: ignore[union-attr]
+    taken = [Bbox([each - 5, each + 5]) for each in ax.transData.transform(points)]
+    taken += [text.get_window_extent() for text in ax.texts]
+    for name, point in zip(names, points):
+        label = ax.annotate(literal(name[:30]), tuple(point), (0, 0), textcoords="offset points", fontsize="x-small")
+        for reach, (x, y) in product(_REACHES, _DIRECTIONS):
+            label.xyann = reach * x, reach * y
+            label.set(ha=("center", "left", "right")[x], va=("center", "bottom", "top")[y])
+            box = label.get_window_extent().padded(2)
+            if not box.count_overlaps(taken) and ax.bbox.count_contains(box.corners()) == 4:
+                taken.append(box)
+                line = {"arrowstyle": "-", "color": GREY, "linewidth": 0.5, "shrinkA": 0}
+                ax.annotate("", tuple(point), label.xyann, textcoords="offset points", arrowprops=line)
+                break
+        else:
+            label.remove()

@@ -1,15 +1,16 @@
 """Whole figures: those of a journal's column, and the one of a notebook."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from sarfem._base.drawing import figure_bytes, two_panels
-from sarfem.biosensor.record import Record
+from sarfem._base.drawing import figure_bytes, panels
+from sarfem._base.text import literal
+from sarfem.biosensor.record import Record, Run
 from sarfem.fem.plot import mesh
 
 from .curves import sensorgrams, steady_state
@@ -47,7 +48,10 @@ def journal_files(result: Record) -> dict[str, bytes]:
 
 
 def at_a_glance(result: Record) -> Figure:
-    figure, left, right = two_panels()
-    sensorgrams(result, left)
+    """A joint result has a panel for each run."""
+    shown: Mapping[str, Record | Run] = result.runs or {"": result}
+    figure, (*left, right) = panels(len(shown) + 1)
+    for (name, each), ax in zip(shown.items(), left):
+        sensorgrams(each, ax).set_title(literal(name), fontsize="medium")
     rate_map(result, right, zoom=True)
     return figure

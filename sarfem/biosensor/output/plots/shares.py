@@ -10,6 +10,7 @@ from sarfem._base.arrays import whole
 from sarfem._base.colours import BLUE
 from sarfem._base.drawing import axes, checked_result, one_of, triangulation
 from sarfem._base.mesh.marginals import pieces, signal_box
+from sarfem._base.text import literal
 from sarfem._base.threads import single_blas_thread
 from sarfem.biosensor.mapping.ranges import NORMALS, Ranges
 from sarfem.biosensor.record import LOG_LABELS, Record
@@ -58,6 +59,8 @@ def cumulative(result: Record, ax: Axes | None = None, *, quantity: str = "kd", 
 def difference(comparison: Compared, ax: Axes | None = None, *, field: str = "difference") -> Axes:
     """Draw one map of a comparison, or their difference, as shares of the signal per square decade.
 
+    The difference is drawn only where the two maps' 95% bands are apart.
+
     Parameters
     ----------
     comparison : what `sarfem.compare` returns
@@ -77,14 +80,18 @@ def difference(comparison: Compared, ax: Axes | None = None, *, field: str = "di
     values = getattr(comparison, one_of(field, "field", ("first", "second", "difference")))
     both, ax = comparison.first + comparison.second, axes(ax)
     top = float(max(comparison.first.max(), comparison.second.max())) or 1.0
+    first, second = (literal(name[:30]) for name in comparison.names)
     roots = (lambda x: np.sign(x) * np.sqrt(np.abs(x)), lambda x: x * np.abs(x))
     colours: dict[str, Any] = {"cmap": "Blues", "norm": PowerNorm(0.5, 0, top)}
+    title = first if field == "first" else second
     if field == "difference":
+        values = values * comparison.supported
+        title = f"{second} − {first}, " + ("where the bands are apart" if values.any() else "nowhere beyond the bands")
         colours = {"cmap": "RdBu", "norm": FuncNorm(roots, -top, top)}
     drawn = ax.tripcolor(triangulation(comparison.mesh), values, shading="gouraud", rasterized=True, **colours)
     ax.figure.colorbar(drawn, ax=ax, label="share of the signal per decade²")
     box = signal_box(comparison.mesh, both)
     affinity_diagonals(ax, box)
     ax.set(xlabel=LOG_LABELS["kd"], ylabel=LOG_LABELS["ka"], xlim=box[0], ylim=box[1])
-    ax.set_title("second − first" if field == "difference" else field, fontsize="medium")
+    ax.set_title(title, fontsize="medium")
     return ax

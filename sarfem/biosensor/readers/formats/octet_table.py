@@ -30,30 +30,38 @@ def read(source: Source) -> Recording | None:
         raise SarfemError(f"{source.name}: a column has lost its title X Values or Y Values. Export it again.")
     for number, column in enumerate(_pairs(table.rows[header]), 1):
         own = [[*row[column : column + 2], "", ""][:2] for row in head]
-        facts = {
-            key.rstrip(":"): value
-            for keys, values in pairwise(own)
-            for key, value in zip(keys, values)
-            if key.endswith(":")
-        }
+        facts = _facts(own)
         sensor = next((match for cells in own if (match := _SENSOR.fullmatch(cells[0]))), None)
-        key = next(filter(is_concentration, facts), "")
+        unit = next((key for key in facts if "unit" in key), "")
+        key = next((key for key in facts if key != unit and is_concentration(key)), "")
         (amount,) = read_amounts([facts.get(key, "")], body.decimal_comma)
-        amount = amount and replace(amount, unit=amount.unit or concentration_unit_in(key))
+        amount = amount and replace(amount, unit=amount.unit or concentration_unit_in(key) or facts.get(unit, ""))
         trace = Trace(
             sensor[0] if sensor else f"curve {number}",
             body.numbers(column),
             body.numbers(column + 1),
             (amount,) if amount else (),
             unit="nm",
-            sample=without_amount(facts.get("Sample ID", ""), amount),
-            ligand=facts.get("Loading Sample ID", ""),
+            sample=without_amount(facts.get("sample id", ""), amount),
+            ligand=facts.get("loading sample id", ""),
             sensor=sensor[1] if sensor else "",
             cycle=int(sensor[2]) if sensor and sensor[2] else None,
             regenerated=True,
         )
         traces.append(trace)
     return Recording(traces)
+
+
+def _facts(rows: list[list[str]]) -> dict[str, str]:
+    """By key in lower case, but for a unit in brackets. A value follows its colon, or stands in the cell below."""
+    facts = {}
+    for cells, below in pairwise([*rows, ["", ""]]):
+        for cell, next_cell in zip(cells, below):
+            key, colon, value = cell.partition(":")
+            name, bracket, unit = key.partition("(")
+            if colon:
+                facts[name.lower() + bracket + unit] = value.strip() or next_cell * (":" not in next_cell)
+    return facts
 
 
 def _pairs(row: Row) -> list[int]:

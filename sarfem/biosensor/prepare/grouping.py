@@ -1,0 +1,98 @@
+"""Which series are replicates, and why. Only the data, the names of files or the user say so; a folder does not."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from sarfem._base.errors import SarfemError
+
+from ..data.sensorgrams import Sensorgrams
+from ..readers.ledger import listing
+from ..readers.runs import NAMED_BY_FOLDER
+
+_COUNTED = re.compile(r"(.+?)[ _-](\d{1,2})")
+_MOST_REPLICATES = 6
+
+
+class Identity(NamedTuple):
+    """What is known of one series. given: the group that the user named."""
+
+    sample: str
+    ligand: str
+    notices: Sequence[str]
+    given: str | None = None
+
+    @classmethod
+    def of(cls, data: Sensorgrams, given: str | None = None) -> "Identity":
+        return cls(data.sample, data.ligand, data.notices, given)
+
+
+class Grouping(NamedTuple):
+    """group: "" for a series that stands alone. unclear: it may be a replicate, and `reason` names both readings."""
+
+    group: str
+    reason: str
+    unclear: bool = False
+
+
+def groupings(series: Mapping[str, Identity]) -> dict[str, Grouping]:
+    stated = [each for each in series.values() if not each.given and NAMED_BY_FOLDER not in each.notices]
+    counted = _counted(stated)
+    return {name: _grouping(each, counted) for name, each in series.items()}
+
+
+def grouping_lines(found: Mapping[str, Grouping]) -> list[str]:
+    """A sentence for each group of several series, and for each reason why others stand alone."""
+    sizes, members = Counter(each.group for each in found.values()), dict[tuple[str, str], list[str]]()
+    for name, each in found.items():
+        members.setdefault((each.group * (sizes[each.group] > 1), each.reason), []).append(name)
+    return [
+        f"{group}: {listing(names)}; {reason}." if group else f"Each on its own: {listing(names)}; {reason}."
+        for (group, reason), names in members.items()
+        if len(found) > 1
+    ]
+
+
+def _counted(series: list[Identity]) -> dict[tuple[str, str], list[str]]:
+    """Samples such as "EGF 1" and "EGF 2", by their stem and ligand."""
+    found: dict[tuple[str, str], dict[int, str]] = {}
+    for each in series:
+        if match := _COUNTED.fullmatch(each.sample):
+            found.setdefault((match[1], each.ligand), {})[int(match[2])] = each.sample
+    return {
+        key: list(own.values()) for key, own in found.items() if {1, 2} <= own.keys() and max(own) <= _MOST_REPLICATES
+    }
+
+
+def _grouping(series: Identity, counted: dict[tuple[str, str], list[str]]) -> Grouping:
+    sample, ligand = series.sample, series.ligand
+    if series.given:
+        return Grouping(series.given, "the sheet says so")
+    if not sample or NAMED_BY_FOLDER in series.notices:
+        return Grouping("", "neither the data nor the names of the files give a sample")
+    for (stem, own_ligand), samples in counted.items():
+        if sample in samples and ligand == own_ligand:
+            if len({other for other, _ in counted}) > 1:
+                return Grouping(_on(stem, ligand), "the samples are counted from 1, as are others beside them")
+            readings = f"{listing(samples)} may be replicates of {stem}, or different molecules such as clones"
+            return Grouping(_on(sample, ligand), f"{readings}; a sheet with the column 'group' says which", True)
+    return Grouping(_on(sample, ligand), "the data or the files name the sample" + " and the ligand" * bool(ligand))
+
+
+def _on(sample: str, ligand: str) -> str:
+    return " on ".join(filter(None, [sample, ligand]))
+
+
+def of_one_molecule(runs: Mapping[str, Sensorgrams]) -> None:
+    """The user has called these runs replicates. Refuse if their own names say otherwise."""
+    named = [each for each in runs.values() if NAMED_BY_FOLDER not in each.notices]
+    stems = {sample: stem for (stem, _), own in _counted(list(map(Identity.of, named))).items() for sample in own}
+    samples = dict.fromkeys(stems.get(each.sample, each.sample) for each in named if each.sample)
+    for kind, names in (("sample", samples), ("ligand", dict.fromkeys(each.ligand for each in named if each.ligand))):
+        if len(names) > 1:
+            raise SarfemError(
+                f"The runs name {len(names)} {kind}s: {listing(map(repr, names))}. Either they are different "
+                f"molecules: then choose one with --{kind}, or use sarfem batch. Or they are replicates: then give "
+                "them one 'group' in a sheet, for sarfem batch --together."
+            )

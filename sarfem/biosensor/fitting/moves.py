@@ -24,6 +24,7 @@ _MOST_SITES = 6  # enough to draw any smooth population to the noise
 _MODEST = 0.15  # of the signal, for a new site: a column that the others nearly span gets a huge amplitude
 _LINEAR = 0.3  # decades, within which a first-order shift of a site holds
 _LARGE = 1.0, 0.5  # of the plausible size, for own and for shared effects, which imitate a site more easily
+_HALVES = np.log10([[1, 3, 0.5], [1, 1 / 3, 0.5]])  # of a site: factors of kd, ka and the capacity
 _FAINT_TRANSPORT = 0.01  # a Damköhler number at which transport acts to first order
 
 
@@ -91,3 +92,5 @@ def from_map(fit: Fit, request: Request) -> Iterator[Move]:
         mapped = at_peaks(Fit(fit.observations, fit.model.without(*large), fit))
         if mapped.binding.count != fit.model.binding.count:
             yield Move("map", 0.0, mapped)
+            if mapped.binding.count == 1 > fit.model.binding.count:  # the peak may be too broad for one site
+                yield Move("broad map", 0.0, mapped.with_sites(mapped.binding.sites + _HALVES))

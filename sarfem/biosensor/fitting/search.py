@@ -37,7 +37,8 @@ def search(fit: Fit, request: Request) -> Fit:
         else:
             return fit
         if fit.model.binding.count and not trial.model.binding.count:
-            barred = {"site", "map"}  # the last site is judged by another measure, so its return could start a cycle
+            # The last site is judged by another measure, so its return could start a cycle.
+            barred = {"site", "map", "broad map"}
         fit, has_changed = trial, len(trial.model.binding.parameters) != len(anchor.model.binding.parameters)
         if has_changed or gain(anchor, fit) > SITE / 2 * fit.observations.noise.overdispersion:
             failed, anchor = set(), fit

@@ -15,7 +15,7 @@ NAMES: tuple[str, ...] = (
     "scaling",
     "separable",
 )
-NAMES += ("adaptivity", "tomography", "large")
+NAMES += ("adaptivity", "tomography", "large", "together")
 
 
 def main() -> None:

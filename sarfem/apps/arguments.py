@@ -47,7 +47,7 @@ def add_reading_flags(command: argparse.ArgumentParser) -> list[argparse.Action]
         add("--window", nargs=2, type=float, metavar=("FIRST", "LAST"), help="the times to keep"),
         add("--regenerated", action=switch, help="whether each curve starts on an empty surface"),
         add("--time-unit", metavar="UNIT", help="ms, s, min or h"),
-        add("--response-unit", metavar="UNIT", help="such as RU or nm; only a label"),
+        add("--response-unit", metavar="UNIT", help="such as RU, or nm for dipped sensors"),
         add("--invert", action=switch, help="for a signal that falls on binding, as in QCM"),
     ]  # fmt: skip
 

@@ -30,12 +30,16 @@ def logs_of(items: Sequence[object], name: str) -> Array:
         return np.log10([(getattr(each, name), *getattr(each, f"{name}_interval")) for each in items])
 
 
-def over_runs(logs: Array) -> tuple[float, Interval, float]:
-    """For rows of value, lower and upper bound. Runs that agree by chance are no surer than each is alone."""
+def over_runs(logs: Array, agreeing: bool = False) -> tuple[float, Interval, float]:
+    """For rows of value, lower and upper bound. Runs that agree by chance are no surer than each is alone.
+
+    Where bounds are open, the widest hold; or the median ones, if the runs are known to be `agreeing`.
+    """
     closed = np.isfinite(logs).all(axis=1)
     # A value with an open bound is one of many; but to leave out more than a few of them would bias the mean.
     if closed.sum() < max(0.75 * len(logs), 2) or contradicting(logs).any():
-        low, high = logs[:, 1].min(), logs[:, 2].max()
+        share = 0.5 * agreeing
+        low, high = np.quantile(logs[:, 1], share, method="lower"), np.quantile(logs[:, 2], 1 - share, method="higher")
         return float(10 ** np.median(logs[:, 0])), (float(10**low), float(10**high)), float(logs[:, 0].std(ddof=1))
     values, count = logs[closed, 0], int(closed.sum())
     mean, deviation = float(values.mean()), float(values.std(ddof=1))
@@ -52,13 +56,13 @@ def contradicting(logs: Array) -> Array:
     return ~closed & ((logs[:, 1] > logs[closed, 2].max()) | (logs[:, 2] < logs[closed, 1].min()))
 
 
-def pooled(items: Sequence[T]) -> T:
+def pooled(items: Sequence[T], agreeing: bool = False) -> T:
     """The first item, with each value that has an interval replaced by that over all items."""
     first: Any = items[0]
     values: dict[str, Any] = {}
     for name in (each.name for each in fields(first) if getattr(first, f"{each.name}_interval", None)):
         if len(items) > 1:
-            values[name], values[f"{name}_interval"], _ = over_runs(logs_of(items, name))
+            values[name], values[f"{name}_interval"], _ = over_runs(logs_of(items, name), agreeing)
     return replace(first, **values)
 
 
@@ -70,7 +74,7 @@ def joint_answer(
     rows = []
     for group, own in zip(populations, zip(*(rows for rows, _ in answers))):
         row = replace(
-            pooled(own),
+            pooled(own, agreeing=True),
             share=float(tied.shares[group].sum()),
             flags=tuple(flag for flag in own[0].flags if own[0].broad or all(flag in each.flags for each in own)),
             parameters=tuple(map(pooled, zip(*(each.parameters for each in own)))),

@@ -12,6 +12,7 @@ from ..data.noise import robust_sigma
 from ..kinetics.binding import KA, KD, RMAX, Binding
 from ..kinetics.collocation import IntegrationError
 from ..kinetics.mechanisms import INDEPENDENT, Mechanism
+from .discrepancy import Discrepancy
 from .likelihood import Fit
 from .moves import FEW_SITES, HOPEFUL
 from .penalties import SITE, false_sites
@@ -23,6 +24,7 @@ from .tied import Tied, inflation, tied
 _MOST_STARTS = 3  # kinds of binding that single runs found, the commonest first
 _NOTABLE = np.log10(2)  # decades; runs that differ by less are taken for replicates
 _SURE, _FAR = 2.0, 4.0  # standard deviations: of a run's own constants, and between the other runs
+_FAINT = 0.5  # a Damköhler number that one run may not show
 _NEW_SITE = 0.1  # of the capacity, at the most, for a start
 _APART = {"kd": (KD,), "ka": (KA,), "KD": (KD, KA)}
 
@@ -54,7 +56,7 @@ def agreement_of(alone: Mapping[str, Selection], request: Request) -> Agreement:
             )
         kept = {name: each for name, each in alone.items() if name not in outliers}
         evidence = _summed_evidence(list(kept.values()))
-        found = _best_binding(list(kept.values()), evidence, request)
+        found = _with_own_noise(_best_binding(list(kept.values()), evidence, request))
         if not (strangers := dict(_strangers(list(kept), found))):
             break
         outliers = outliers | strangers
@@ -81,6 +83,7 @@ def _best_binding(selections: list[Selection], evidence: dict[Mechanism, float],
     for fit in sorted(alone, key=strength, reverse=True):
         kinds.setdefault((fit.model.binding.count, fit.model.binding.log_kt is None), []).append(fit)
     starts = [own[0].model.binding for own in sorted(kinds.values(), key=len, reverse=True)[:_MOST_STARTS]]
+    starts += _from_sparsest([fit.model.binding for fit in alone], request)
     if not (best := _best_of(starts, alone)):
         raise SarfemError("The equations of these runs cannot be integrated together; solve them apart.")
     tried = {(each.count, each.log_kt is None) for each in starts}
@@ -89,6 +92,27 @@ def _best_binding(selections: list[Selection], evidence: dict[Mechanism, float],
         if (trial := _best_of(nearby, alone)) and trial.score < best.score:
             best = trial
     return best
+
+
+def _from_sparsest(bindings: list[Binding], request: Request) -> Iterator[Binding]:
+    """Surfaces of different densities can show together a transport that none shows alone. It slows this one least."""
+    capacities = np.log10([binding.capacities.sum() for binding in bindings])
+    sparsest = bindings[capacities.argmin()]
+    if np.ptp(capacities) > _NOTABLE and sparsest.count < FEW_SITES:
+        if sparsest.log_kt is not None:
+            yield sparsest
+        elif request.transport is None:
+            yield sparsest.behind_transport(_FAINT)
+
+
+def _with_own_noise(found: Tied) -> Tied:
+    """A run may have taken for misfit what only the others could show to be binding."""
+    fits = list(found.fits)
+    for index, fit in enumerate(fits):
+        if inflation(fit) > 1 and (noise := Discrepancy(Posterior(fit)).noise()).overdispersion < inflation(fit) / 2:
+            fits[index] = Fit(fit.observations.with_noise(noise), fit.model, fit)
+    is_same = all(new is old for new, old in zip(fits, found.fits))
+    return found if is_same else _best_of([found.binding], fits) or found
 
 
 def strength(fit: Fit) -> float:
@@ -106,7 +130,6 @@ def _best_of(starts: list[Binding], alone: list[Fit]) -> Tied | None:
 
 def _neighbours(found: Tied, request: Request) -> Iterator[Binding]:
     binding, capacities = found.binding, found.capacities
-    # Only surfaces of different densities can show together a transport that none shows alone.
     if request.transport is None and binding.count < FEW_SITES and np.ptp(np.log10(capacities)) > _NOTABLE:
         yield binding.behind_transport(1 / capacities.max()) if binding.log_kt is None else binding.without_transport()
     if binding.mechanism is not INDEPENDENT:

@@ -83,7 +83,7 @@ def tied(binding: Binding, alone: Sequence[Fit]) -> Tied:
         binding = binding.with_parameters((binding.parameters + step).clip(low, high))
         if not best or gain > 0:
             best = Tied(binding, fits, found.covariance, found.score, found.own_covariances)
-        if gain < _SETTLED:
+        if min(gain, found.promise) < _SETTLED:
             break
         departures, spread = found.departures, found.spread
     assert best
@@ -132,7 +132,8 @@ class _Step(NamedTuple):
     spread: float
     covariance: Array
     own_covariances: Array
-    score: float
+    score: float  # before it
+    promise: float  # by how much it should lower that
 
 
 def _integrated(binding: Binding, fits: Sequence[Fit]) -> _Step:
@@ -146,11 +147,13 @@ def _integrated(binding: Binding, fits: Sequence[Fit]) -> _Step:
         total, pull = curvature.sum(axis=0), gradient.sum(axis=0)[:, 0]
         step = np.linalg.solve(total + unit / _LONGEST_STEP**2, pull)
         covariance = np.linalg.inv(total + unit / _FLAT**2)
-        score = constants.sum() - np.sum(gradients @ between * gradient[:, :, 0]) - step @ (2 * pull - total @ step)
+        promise = float(step @ (2 * pull - total @ step))
+        score = constants.sum() - np.sum(gradients @ between * gradient[:, :, 0])
         score += np.linalg.slogdet(yielding)[1].sum() + 2 * np.log(spread / _USUAL_SPREAD + _USUAL_SPREAD / spread)
         departures = (gradient[:, :, 0] - curvature @ step) @ between
-        steps.append(_Step(step, departures, spread, covariance, between - between @ curvature @ between, score))
-        scores.append(score - np.linalg.slogdet(covariance)[1])  # restricted: θ is estimated too
+        own = between - between @ curvature @ between
+        steps.append(_Step(step, departures, spread, covariance, own, score, promise))
+        scores.append(score - promise - np.linalg.slogdet(covariance)[1])  # restricted: θ is estimated too
     weights, best = np.exp((min(scores) - np.array(scores)) / 2), steps[int(np.argmin(scores))]
     around = [each.covariance + np.outer(each.step - best.step, each.step - best.step) for each in steps]
     price = penalty(Model(binding), NoiseModel(1.0))

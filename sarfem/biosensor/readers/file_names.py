@@ -40,7 +40,7 @@ def _told_apart(traces: list[Trace], files: list[str]) -> list[Trace]:
 
     That is, where these names sort them into several series; a name for each well or concentration tells nothing.
     """
-    names = [_COUNTER.sub("", reading.name) for reading in read_titles(files)]
+    names = [each.name if each.amount else _COUNTER.sub("", each.name) for each in read_titles(files)]
     amounts: dict[str, set[tuple[Amount, ...]]] = {}
     for trace, name in zip(traces, names):
         if trace.amounts and not trace.is_blank:

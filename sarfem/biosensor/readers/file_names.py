@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..data.units import Amount
-from .titles import Reading, name_in, read_titles
+from .titles import Reading, find_amount, name_in, read_titles
 from .trace import Trace
 
 _COUNTER = re.compile(r"(?i)[\s_-]+[a-p]?\d{1,3}$")  # of a well, or of the file
@@ -40,7 +40,7 @@ def _told_apart(traces: list[Trace], files: list[str]) -> list[Trace]:
 
     That is, where these names sort them into several series; a name for each well or concentration tells nothing.
     """
-    names = [each.name if each.amount else _COUNTER.sub("", each.name) for each in read_titles(files)]
+    names = [name_in(find_amount(_COUNTER.sub("", file))[1]) for file in files]
     amounts: dict[str, set[tuple[Amount, ...]]] = {}
     for trace, name in zip(traces, names):
         if trace.amounts and not trace.is_blank:

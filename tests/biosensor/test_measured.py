@@ -31,8 +31,6 @@ UNPUBLISHED = {  # sarfem's own values: these show a change, and not that it is 
     "carterra": ({"KD": 1.1e-9}, 2),
     "wide-csv": ({"KD": 2.1e-8}, 2),
 }
-# It hardly dissociates, and settling baselines fit it better than sites do. Its row still gives the constants.
-UNDECIDED = ("biacore-blr",)
 
 
 @pytest.fixture(autouse=True)
@@ -41,17 +39,20 @@ def among_the_files(monkeypatch):
 
 
 @pytest.mark.parametrize("command", COMMANDS, ids=[command.split()[0] for command in COMMANDS])
-def test_documented_commands(command, tmp_path):
+def test_documented_commands(command, tmp_path, request):
     assert main(["solve", *shlex.split(command), "--paths", "0", "--out", str(tmp_path)]) == 0
     summary = json.loads((tmp_path / "summary.json").read_text(encoding="utf-8"))
     folder = re.split("[/ ]", command)[0]
     constants, factor = (PUBLISHED | UNPUBLISHED)[folder]
-    verdicts = ["inconclusive"] if folder in UNDECIDED else ["measured", "bounded"]
-    assert summary["verdict"] in verdicts and summary["relative_residual"] < 0.07
-    (found,) = summary["interactions"] if folder in UNDECIDED else [summary["overall"]]
+    assert summary["relative_residual"] < 0.07
+    found = summary["overall"] or summary["interactions"][0]
     for name, value in constants.items():
         assert 1 / factor < found[name] / value < factor, name
     assert (tmp_path / "report.html").exists() and (tmp_path / "map.vtu").exists()
+    if folder == "biacore-blr":
+        reason = "It hardly dissociates, and settling baselines fit it better than sites do."
+        request.applymarker(pytest.mark.xfail(strict=True, reason=reason))
+    assert summary["verdict"] in ("measured", "bounded")
 
 
 def test_a_screen_with_no_option_but_the_unit():

@@ -21,6 +21,9 @@ def run_jobs(
     if executor is None:
         yield from _on_own_workers(jobs, None if workers is None else whole(workers, "workers", 1))
         return
+    if hasattr(executor, "get_executor"):  # a Dask client, whose own futures are of another kind
+        yield from run_jobs(jobs, executor.get_executor(pure=False), workers)
+        return
     if workers is not None or not callable(getattr(executor, "submit", None)):
         raise SarfemError("Pass either a number of workers, or an executor from concurrent.futures or Dask.")
     unfinished, futures = dict(jobs), {}

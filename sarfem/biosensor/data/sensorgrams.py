@@ -244,7 +244,7 @@ class Sensorgrams(Readable):
         """
         responses = _rows(response, "response")
         count = len(responses)
-        if isinstance(concentrations, Mapping):
+        if isinstance(concentrations := by_its_index(concentrations), Mapping):
             concentrations = _by_label(concentrations, labels)
         molar = np.atleast_1d(floats([] if concentrations is None else concentrations, "concentrations"))
         if molar.shape != (count,):
@@ -336,6 +336,15 @@ def curves_table(data: Sensorgrams) -> Table:
 
 def _sequence(values: Any) -> tuple[Any, ...]:
     return tuple(values) if isinstance(values, Iterable) and not isinstance(values, str) else ()
+
+
+def by_its_index(values: Any) -> Any:
+    """A pandas Series that is indexed by names, as a dict; anything else as it is."""
+    if not (hasattr(values, "iloc") and values.ndim == 1 and all(isinstance(name, str) for name in values.index)):
+        return values
+    if not values.index.is_unique:
+        raise SarfemError("The concentrations have a label twice; give each curve its own, or pass a list.")
+    return values.to_dict()
 
 
 def _by_label(concentrations: Mapping[str, float], labels: Sequence[str] | None) -> list[float]:

@@ -22,6 +22,6 @@ def curves_csv(result: Record) -> bytes:
         values = np.column_stack([molar[latest], curve.time, curve.response, fit, curve.response - fit])
         label = csv_bytes([[curve.label or f"curve {number}"]]).decode("utf-8-sig").rstrip("\r\n")
         # One format for all rows spares a Python call for each cell.
-        rows = ("\0,%.6g,%.9g,%.7g,%.7g,%.4g\r\n" * len(values)) % tuple(values.ravel().tolist())
+        rows = ("\0,%.6g,%.13g,%.7g,%.7g,%.4g\r\n" * len(values)) % tuple(values.ravel().tolist())
         parts.append(rows.replace("nan", "").replace("\0", label).encode())
     return b"".join(parts)

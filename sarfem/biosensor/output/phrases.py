@@ -33,6 +33,8 @@ def verdict_text(verdict: str, overall: Overall | None, rows: Sequence[Interacti
         return "Inconclusive: no KD" + f"; a fit draws the signal as {count}" * (len(rows) > 1)
     if len(rows) > 1:
         each = [estimate(row.KD, row.KD_interval, molar_text)[not is_closed(row.KD_interval)] for row in rows]
+        if not all(is_closed(row.KD_interval) for row in rows):  # "below 2 nM and 3 nM" would read as two bounds
+            return f"{verdict.capitalize()}: {count}; " + ", ".join(f"#{n} KD {text}" for n, text in enumerate(each, 1))
         return f"{verdict.capitalize()}: {count}, with KD {joined(each)}"
     if overall.KD_interval == (0, math.inf):
         return f"{verdict.capitalize()}: kd {inline(overall.kd, overall.kd_interval, '1/s')}; KD is not determined"

@@ -12,6 +12,8 @@ from ..readers.trace import Trace
 from .account import Account
 from .choice import named, series
 
+_LIGHT = 1000.0  # g/mol
+
 
 def with_given(traces: list[Trace], options: ReadOptions) -> list[Trace]:
     """The option's values go to the chosen curves or to all, with or without blanks: whichever are as many."""
@@ -74,7 +76,11 @@ def _molar(amount: Amount, options: ReadOptions, account: Account) -> float:
         account.note(f"Concentrations that have their own unit, {amount.unit}, were not read as {fallback}.")
     if own or not amount.value:
         if own and not molar_factor(amount.unit):
-            account.note(f"Concentrations in {amount.unit} were converted with a molecular weight of {weight:g} g/mol.")
+            doubt = " That is a small molecule's; for a weight in kDa, pass 1000 times as much."
+            account.note(
+                f"Concentrations in {amount.unit} were converted with a molecular weight of {weight:g} g/mol."
+                + doubt * ((weight or 0) < _LIGHT)
+            )
         return amount.value * (own or 0)
     if fallback and (factor := _factor(fallback, weight)):
         if amount.unit:

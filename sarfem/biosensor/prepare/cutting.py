@@ -103,10 +103,12 @@ def _before_plunge(trace: Trace, height: float, is_series: bool) -> Trace:
     # Measured over a short while, so that drift does not count.
     lag = np.searchsorted(wash.time, wash.time - (stop - start))
     rises = values - values[lag] > 0.3 * height + noise
-    # A signal that fell during the injection rises as it comes back.
-    rises &= (
-        values > _smooth(trace.between(-np.inf, start))[-1] + 0.3 * height if values[0] < floor + 0.5 * height else True
-    )
+    # A signal that fell during the injection rises as it comes back, and may overshoot.
+    zero = _smooth(trace.between(-np.inf, start))[-1]
+    if trace.level((start + stop) / 2, stop) < zero - noise:
+        rises &= values > zero + height
+    elif values[0] < floor + 0.5 * height:
+        rises &= values > zero + 0.3 * height
     if not (plunges | rises).any():
         return trace
     when = float(wash.time[np.argmax(plunges | rises)])

@@ -13,7 +13,7 @@ from sarfem._base.errors import SarfemError
 from ..data.noise import running_median, white_noise, wobble
 from ..readers.rounding import STEPS
 from ..readers.trace import Contact, Trace
-from .one_injection import CLEAR, REMEDY, check_dose, check_shared, check_single
+from .one_injection import CLEAR, REMEDY, check_dose, check_not_an_edge, check_shared, check_single
 from .regeneration import is_steeper_than_binding, sudden_falls
 from .shape import Shape
 
@@ -67,11 +67,13 @@ def _injection_before_fall(traces: list[Trace], time: Array, response: Array, st
     onsets = np.sort([onset for onset, _ in falls])
     for onset in onsets[np.diff(onsets, prepend=-np.inf) > _SAME_FALL][:_MOST_FALLS]:
         kept, is_steep = time <= onset, is_steeper_than_binding(time, response, onset)
+        found = None
         with suppress(SarfemError):
             if kept.sum() >= 20:
                 found = _injection([t.between(-np.inf, onset) for t in traces], time[kept], response[kept], start)
-                if _has_stopped(time[kept], response[kept], *found, _NEEDED[is_steep]):
-                    return found
+        if found and _has_stopped(time[kept], response[kept], *found, _NEEDED[is_steep]):
+            check_not_an_edge(time, response, *found, onset)
+            return found
     return None
 
 

@@ -11,6 +11,8 @@ from .shape import Shape
 
 CLEAR = 6.0  # standard deviations
 _SETBACK = 0.08  # of the height; a curve that falls so far and rises again has had another injection
+_ALONE = 5.0  # times the change of any other curve; empirical
+_UNBENT, _LASTING = 0.65, 0.97  # of the level: halfway through the rise, and halfway to the fall; empirical
 REMEDY = (
     f"Pass {option('injection')}: once, or for each curve if they differ, or for each injection of a single-cycle run. "
     "Cut loading and regeneration off with --window."
@@ -38,6 +40,33 @@ def check_dose(traces: list[Trace], start: float, stop: float) -> None:
     high = max((_early_rise(t, start, stop) for t in dosed if t.amounts == dosed[-1].amounts), key=np.sum)
     if low[-1] > CLEAR * white_noise([dosed[0].response]) and high.sum() < 1.3 * low.sum():
         raise SarfemError(f"The largest step is the same at every concentration, like loading or a drift. {REMEDY}")
+
+
+def check_common(traces: list[Trace], start: float, stop: float) -> None:
+    """What one curve shows, and none of a higher concentration, has passed that curve alone."""
+    dosed = [trace for trace in traces if trace.amounts]
+    changes = [abs(np.nan_to_num(t.level((start + stop) / 2, stop) - t.level(2 * start - stop, start))) for t in dosed]
+    for trace, change in zip(dosed, changes):
+        others = [own for other, own in zip(dosed, changes) if other is not trace]
+        is_highest = all(other.amounts[0].value <= trace.amounts[0].value for other in dosed)
+        if not is_highest and change > _ALONE * max(others) + CLEAR * white_noise([trace.response]):
+            raise SarfemError(
+                f"Only the curve {trace.label!r} changes from {start:.0f} to {stop:.0f} s, as air would make it. "
+                f"Leave it out with --curves. Or to keep it, pass {option('injection')}."
+            )
+
+
+def check_not_an_edge(time: Array, response: Array, start: float, stop: float, fall: float) -> None:
+    """A short, unbent rise to a level that lasts until the `fall` may be the sample's own arrival."""
+    times = [start, (start + stop) / 2, 2 * stop - start, (stop + fall) / 2]
+    before, halfway, level, later = np.interp(times, time, running_median(response, 5))
+    is_unbent, lasts = halfway - before < _UNBENT * (level - before), later - before > _LASTING * (level - before)
+    if is_unbent and lasts and fall - stop > 4 * (stop - start):
+        raise SarfemError(
+            f"Two timelines fit: an injection from {start:g} to {stop:g} s, of an analyte that stays until a "
+            f"regeneration after {fall:.0f} s; or one with rounded edges until that fall, of an analyte that "
+            f"leaves at once. Pass {option('injection')}."
+        )
 
 
 def _early_rise(trace: Trace, start: float, stop: float) -> Array:

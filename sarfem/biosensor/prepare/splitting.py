@@ -1,6 +1,7 @@
 """A run of many samples or ligands, series by series."""
 
 from dataclasses import replace
+from pathlib import PurePath
 
 import numpy as np
 
@@ -68,7 +69,10 @@ def parts_of(found: Collection, options: ReadOptions) -> dict[str, tuple[Collect
             picked = tuple(each for each in options.curves if set(named(found.traces, (each,), "curves")) & set(kept))
             cycles = tuple(cycle for cycle in options.cycles if any(trace.cycle == cycle for trace in kept))
             title = file if name == "unnamed" else f"{name} ({file})" if len(runs) > 1 else name
-            parts[title] = replace(found, traces=kept), replace(options, curves=picked, cycles=cycles)
+            foreign = {trace.file for trace in whole} - {trace.file for trace in kept}
+            sources = [source for source in found.sources if PurePath(source[0]).stem not in foreign]
+            sources.sort(key=lambda source: PurePath(source[0]).stem not in {trace.file for trace in own})
+            parts[title] = replace(found, traces=kept, sources=sources), replace(options, curves=picked, cycles=cycles)
     return parts
 
 

@@ -10,6 +10,7 @@ from ..readers.trace import Contact, Trace
 from .account import Account
 from .choice import is_named
 from .detection import detect_injection, stands_out
+from .one_injection import check_common
 
 
 def with_contacts(traces: list[Trace], options: ReadOptions, account: Account) -> list[Trace]:
@@ -71,6 +72,7 @@ def _found(traces: list[Trace], options: ReadOptions, account: Account) -> list[
     if detected := detect_injection(aligned, first.origin):
         account.shows_injection = stands_out(aligned, detected)
         start, stop = detected
+        check_common(aligned, start, stop)
         account.note(
             f"The injection was detected from the curves: {start:g} to {stop:g} s. If that is off, pass --injection."
         )

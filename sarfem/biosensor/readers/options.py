@@ -11,6 +11,7 @@ import numpy as np
 from sarfem._base.arrays import floats, positive, whole
 from sarfem._base.errors import SarfemError
 
+from ..data.sensorgrams import by_its_index
 from ..data.units import Amount, is_concentration_unit, seconds_per
 from .source import PathLike
 from .titles import read_amounts
@@ -76,7 +77,7 @@ class ReadOptions:
         if unit is not None and not is_concentration_unit(unit):
             raise SarfemError(f"The concentration unit {unit!r} is unknown; use pM, nM, uM, mM, M, or one like ug/ml.")
         if "concentrations" in values:
-            entries = values["concentrations"]
+            entries = by_its_index(values["concentrations"])
             if isinstance(entries, Mapping):
                 values["concentrations_of"], entries = _names(list(entries), "concentrations"), list(entries.values())
             if isinstance(entries, Set):

@@ -67,14 +67,24 @@ def cycles_of(assay: Trace, steps: list[Step]) -> list[Trace]:
 
 
 def with_unloaded_left_out(traces: list[Trace]) -> list[Trace]:
-    """A sensor that got only a part of what another got, such as the capturing antibody alone, is a control."""
+    """A sensor that got only a part of what another got, such as the capturing antibody alone, is a control.
+
+    Where controls saw every injection, they are the references.
+    """
     kinds = {frozenset(trace.loads) for trace in traces if not trace.left_out}
-    return [
+    traces = [
         replace(trace, left_out=trace.left_out or _UNLOADED)
         if trace.loads and any(set(trace.loads) < kind for kind in kinds)
         else trace
         for trace in traces
     ]
+    bare, loaded = (
+        {(trace.sample, trace.amounts) for trace in traces if trace.left_out == reason and not trace.is_blank}
+        for reason in (_UNLOADED, "")
+    )
+    if not loaded or not loaded <= bare or any(trace.is_reference for trace in traces):
+        return traces
+    return [replace(trace, is_reference=trace.left_out == _UNLOADED) for trace in traces]
 
 
 def _runs(steps: list[Step]) -> Iterator[tuple[list[Step], list[Step]]]:

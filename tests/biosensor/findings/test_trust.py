@@ -45,6 +45,7 @@ def test_a_broad_distribution_is_one_broad_interaction(shape, seed):
     (found,) = quick(as_data(noisy(closed_form(sites), 0.2, seed))).interactions
     assert found.broad and "broad" in found.flags[0] and holds(found.kd_interval, 5e-3)
     assert holds(found.kd_range, 5e-3) and holds(found.KD_range, 5e-8)
+    assert found.kd == pytest.approx(5e-3, rel=0.15)
 
 
 def test_clean_runs_get_no_warning_and_no_correction():

@@ -20,6 +20,7 @@ from sarfem.biosensor.data.units import (
     time_unit_in,
 )
 
+from ..flow_cells import as_surfaces
 from ..headers import analyte_column, clock_columns, find_header, is_concentration, why_no_response
 from ..numerals import is_hole
 from ..rounding import roundest
@@ -32,9 +33,10 @@ NAME = "long table"
 RANK = 40
 IS_PLAIN = True
 
+_FLOW_CELL = r"fc|flow[ _]?cell"
 _ROLES = {
     "curve": r"(curve|trace|series|label|name|id|run|replicate|rep)([ _]?(id|name|no|number))?",
-    "sensor": r"(sensor|channel|well|tip|fc|flow[ _]?cell)([ _]?(id|name|no|number))?",
+    "sensor": rf"(sensor|channel|well|tip|{_FLOW_CELL})([ _]?(id|name|no|number))?",
     "cycle": r"cycle([ _]?(id|no|number))?",
     "sample": r"(sample|analyte)([ _]?(id|name))?",
     "ligand": r"ligand([ _]?(id|name))?",
@@ -81,6 +83,8 @@ def read(source: Source) -> Recording | None:
     curves = list(_curves(whole.time, texts, levels))
     limits.CURVES_IN_FILE.check(len(curves), body.name)
     traces = [_trace(whole, rows, texts, amounts, levels[rows], count) for count, rows in enumerate(curves, 1)]
+    if "sensor" in roles and re.match(_FLOW_CELL, titles[roles["sensor"]], re.IGNORECASE):
+        traces = as_surfaces(traces)
     return Recording(
         _with_titles(traces, [str(texts["curve"][rows[0]]) for rows in curves]) if "curve" in texts else traces
     )

@@ -14,6 +14,7 @@ _PROBES = 6  # with these a loss is taken for a tenth of its size once in 200,00
 _SLACK = 3.0  # times the tolerance, before a loss counts; so one growth serves many further columns
 _SURE = 6.0  # standard deviations, by which a loss must agree with the data
 _ENOUGH = 20  # dimensions outside the basis, to tell the noise
+_ASIDE = 20.0  # the largest column over the largest part along the data; empirical, and less for ordinary kernels
 _AT_ONCE = 500  # columns in one growth, whose cost is cubic in their number
 _MOST_VALUES = 60_000_000  # of the basis: 480 MB
 
@@ -29,7 +30,7 @@ class Range:
         self._vectors = np.empty((most, len(y)))
         self._functionals = self._vectors if whitening.is_identity else np.empty_like(self._vectors)
         self._tests = whitening.transposed(np.column_stack([self._rest, self._probes])).T
-        self.overflowed = False
+        self._aligned, self.overflowed = 0.0, False
 
     @property
     def rank(self) -> int:
@@ -50,8 +51,10 @@ class Range:
         if self.rank < self._whitening.freedom and not self.overflowed:
             losses = np.sqrt(np.mean(tests[:, 1:] ** 2, axis=1))
             self._largest = max(self._largest, float(np.hypot(np.linalg.norm(found, axis=1), losses).max()))
+            self._aligned = max(self._aligned, float(np.abs(found @ self.data + tests[:, 0]).max() / (self._norm or 1)))
             suspects = self._allowed(losses, tests[:, 0], columns.dtype) * _SLACK < losses
-            if suspects.any() and self._grow(columns[:, np.flatnonzero(suspects)[:_AT_ONCE]]):
+            chosen = np.flatnonzero(suspects | (not self.rank))
+            if suspects.any() and self._grow(columns[:, chosen[:: -(-len(chosen) // _AT_ONCE)]]):
                 return self.coordinates(columns)
         return np.column_stack([found, tests[:, 0]])
 
@@ -69,7 +72,9 @@ class Range:
         """The loss that each column may have."""
         scatter, sigma = self._levels()
         finest = max(FINEST, 4 * float(np.finfo(precision).eps)) * self._largest
-        usual = max(hidden_in_noise(sigma * self._as_noise_allows, self._norm) * self._largest, finest)
+        # The less the columns point along the data, the more of them it takes, and each one's loss with it.
+        size = min(self._largest, _ASIDE * self._aligned or np.inf)
+        usual = max(hidden_in_noise(sigma * self._as_noise_allows, self._norm) * size, finest)
         explains = np.abs(agreements) > _SURE * scatter * losses
         return np.where(explains, np.clip(losses / (2 * _SLACK), finest, usual), usual)
 

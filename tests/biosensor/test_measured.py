@@ -38,7 +38,12 @@ def among_the_files(monkeypatch):
     monkeypatch.chdir(os.environ["SARFEM_REAL_DATA"])
 
 
-@pytest.mark.parametrize("command", COMMANDS, ids=[command.split()[0] for command in COMMANDS])
+def case(command):
+    name = command.split()[0]
+    return pytest.param(command, id=name, marks=[pytest.mark.slow] * (name == "carterra"))  # it takes minutes
+
+
+@pytest.mark.parametrize("command", list(map(case, COMMANDS)))
 def test_documented_commands(command, tmp_path, request):
     assert main(["solve", *shlex.split(command), "--paths", "0", "--out", str(tmp_path)]) == 0
     summary = json.loads((tmp_path / "summary.json").read_text(encoding="utf-8"))

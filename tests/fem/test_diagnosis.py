@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 from problems import PLACES, UNIT, blur, blurred, bump, error, with_noise
+from skfem import MeshTri
 from truth import warned
 
 import sarfem
 from sarfem import fem, sar
+from sarfem._base import limits
 
 Y, SIGMA = with_noise(blurred())
 
@@ -106,3 +108,13 @@ def test_refining_one_spot_ends_before_rounding_does_harm():
 def test_a_singular_kernel_is_named():
     with np.errstate(divide="ignore"), pytest.raises(sarfem.SarfemError, match=r"infinite for sample 0 at \(u, v\)"):
         solved(kernel=lambda u, v: blur(u, v) / u)
+
+
+def test_a_covariance_or_an_operator_too_large_for_memory_is_refused(monkeypatch):
+    for name in ("FULL_COVARIANCE", "OPERATOR_RANK"):
+        monkeypatch.setattr(limits, name, limits.Limit(2, "things", "Use fewer."))
+    with pytest.raises(sarfem.SarfemError, match="over the limit of 2"):
+        fem.solve(fem.IntegralEquation(blur, Y, domain=UNIT, covariance=np.eye(len(Y)) + 0.1))
+    rays = fem.Rays([(0, 0.2), (0, 0.5), (0, 0.8)], [(1, 0.3), (1, 0.5), (1, 0.7)])
+    with pytest.raises(sarfem.SarfemError, match="over the limit of 2"):
+        fem.solve(fem.OperatorEquation(rays, np.ones(3), mesh=MeshTri().refined(2)))

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from sarfem._base.arrays import Array
 
-from ..instrument.effect import RandomEffect
 from .likelihood import Fit
 from .model import Model
 from .noise_model import NoiseModel
@@ -64,11 +63,6 @@ def _sizes(fit: Fit) -> list[float]:
         return [fit.size_over_plausible(effect) for effect in fit.model.effects]
     is_noise = fit.squares > (_MOSTLY_NOISE * fit.observations.norm) ** 2
     return [fit.size_over_plausible(effect) for effect in fit.model.effects if not (effect.shared or is_noise)]
-
-
-def impossible_effects(fit: Fit) -> list[RandomEffect]:
-    """Those that have come out with a sign that they cannot have."""
-    return [effect for effect in fit.model.standard_deviations if effect.only_adds and fit.amounts(effect).sum() < 0]
 
 
 def false_sites(fit: Fit) -> Array:

@@ -70,7 +70,6 @@ class Posterior:
             (slope,), (norm,) = self.score(self.fit.change(effect, step) / step)
             return slope**2 / norm * bool(slope > 0 or low < 0), float(np.clip(slope / norm, low / 2, high / 2))
         gradient, information = self.score(self.fit.terms(effect), effect.shared)
-        gradient = gradient.clip(0) if effect.only_adds else gradient
         variances = _TRIAL_STRENGTHS / information.max()
         strengths = variances * information
         gains = np.sum(variances * gradient**2 / (1 + strengths) - np.log1p(strengths), axis=1)

@@ -11,7 +11,7 @@ from .likelihood import Fit
 from .model import Model
 from .moves import HOPEFUL, Move, from_map, richer, simpler
 from .optimiser import optimise
-from .penalties import SITE, false_sites, gain, impossible_effects, penalised_deviance, penalty, size_penalty
+from .penalties import SITE, false_sites, gain, penalised_deviance, penalty, size_penalty
 from .posterior import Posterior
 from .request import Request
 
@@ -65,17 +65,12 @@ def _hopeful_moves(fit: Fit, request: Request) -> Iterator[Move]:
 
 
 def refitted(near: Fit, model: Model, request: Request, to_beat: float = np.inf) -> Fit:
-    """The model fitted, and rid of false sites and of impossible or idle effects; unless `to_beat` is out of reach."""
+    """The model fitted, and rid of false sites and idle effects; unless `to_beat` is out of reach."""
     observations, optional = near.observations, [effect for effect in model.effects if effect in request.optional]
     to_beat -= penalty(model.without(*optional), observations.noise)
     trial = optimise(observations, model, near, to_beat)
-    while True:
-        false, impossible = false_sites(trial), [each for each in impossible_effects(trial) if each in optional]
-        if not (false.any() or impossible):
-            break
-        model = trial.model.with_sites(trial.model.binding.sites[~false]) if false.any() else trial.model
-        trial = optimise(observations, model.without(*impossible), trial, to_beat)
-    optional = [effect for effect in optional if effect in trial.model.effects]
+    while (false := false_sites(trial)).any():
+        trial = optimise(observations, trial.model.with_sites(trial.model.binding.sites[~false]), trial, to_beat)
     if not optional or trial.deviance > to_beat:
         return trial
     evidence, to_beat = Posterior(trial).evidence, penalised_deviance(trial)

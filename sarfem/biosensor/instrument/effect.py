@@ -61,7 +61,6 @@ class RandomEffect(Effect, ABC):
     """
 
     neutral = 0.0  # added to the amounts when they are reported
-    only_adds = False  # whether a negative amount is impossible
 
     @abstractmethod
     def start(self, timeline: Timeline) -> float:

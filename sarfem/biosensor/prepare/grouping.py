@@ -94,5 +94,5 @@ def of_one_molecule(runs: Mapping[str, Sensorgrams]) -> None:
             raise SarfemError(
                 f"The runs name {len(names)} {kind}s: {listing(map(repr, names))}. Either they are different "
                 f"molecules: then choose one with --{kind}, or use sarfem batch. Or they are replicates: then give "
-                "them one 'group' in a sheet, for sarfem batch --together."
+                "them one 'group' in the sheet of a batch."
             )

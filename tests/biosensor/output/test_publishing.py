@@ -171,6 +171,7 @@ def test_the_first_screen_and_the_sorting_in_chromium(result, tmp_path):
             assert box["y"] + box["height"] < 720
         page.goto((tmp_path / "all" / "campaign.html").as_uri())
         for order in (["slow", "middle", "fast", "none"], ["fast", "middle", "slow", "none"]):
-            page.get_by_role("button", name="kd (1/s)").click()
-            assert page.locator(".sortable td:first-child").all_inner_texts() == order
+            for table in (page.locator(".sortable").first, page.locator(".sortable").last):  # ranking, series
+                table.get_by_role("button", name="kd (1/s)").click()
+                assert table.locator("td:first-child").all_inner_texts() == order
         assert page.evaluate("document.documentElement.scrollWidth") <= 1280

@@ -134,6 +134,18 @@ def test_version_3_opens_whole():
     assert kernel.fit == pytest.approx([1, 0.5, 0.5], abs=0.02) and list(kernel.mesh.boundaries) == ["left"]
 
 
+def test_version_4_opens_whole():
+    """Simulated runs of (1e5, 5e-3) with capacities 50, 200 and 100, one of another kd; and a blurred x = 1."""
+    single, joint, kernel = (
+        sarfem.load(VERSION_1.with_name(f"version-4{kind}.sarfem")) for kind in ("", "-joint", "-kernel")
+    )
+    for result in (single, joint):
+        assert (result.overall.ka, result.overall.kd) == pytest.approx((1e5, 5e-3), rel=0.03)
+        assert result.predict([1e3], [sarfem.Injection(0, 1e3, 5e-8)]).response == pytest.approx([50], rel=0.03)
+    assert [run.capacity for run in joint.runs.values()] == pytest.approx([50, 200, 100], rel=0.03)
+    assert joint.outliers == ("other",) and kernel.integral().value == pytest.approx(1, abs=0.03)
+
+
 def test_a_loaded_result_has_its_model_and_does_not_search(tmp_path, monkeypatch):
     steps = np.arange(7.0)[:, None] % 3 * ((TIME > 1) & (TIME <= 181))
     result = quick(as_data(noisy(closed_form(TWO_SITES, TIME - 1) + steps)))

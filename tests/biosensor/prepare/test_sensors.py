@@ -43,7 +43,7 @@ def test_any_loading_step_names_the_ligand(tmp_path):
     assert list(sarfem.read_all(tmp_path)) == ["Ag on capture + target", "Ag on capture + control"]
     data = sarfem.read(tmp_path, ligand="target")
     assert_read(data)
-    assert said(data, "unloaded", "A3")
+    assert said(data, "Reference subtracted", "A3")
 
 
 def test_references_that_only_the_settings_declare(tmp_path):

@@ -138,7 +138,10 @@ def test_bad_files(tmp_path, content, words):
         sarfem.read(written(tmp_path / "a.txt", content))
 
 
-@pytest.mark.parametrize("name", [name for name, value in vars(limits).items() if isinstance(value, limits.Limit)])
+LIMITS = {name for name, value in vars(limits).items() if isinstance(value, limits.Limit)}
+
+
+@pytest.mark.parametrize("name", sorted(LIMITS - {"FULL_COVARIANCE", "OPERATOR_RANK"}))  # those are the engine's alone
 def test_limits(tmp_path, monkeypatch, name):
     path, options = exports.wide_workbook(tmp_path)
     monkeypatch.setattr(limits, name, limits.Limit(0, "things", "Use fewer."))

@@ -32,7 +32,8 @@ def read(source: Source) -> Recording | None:
         own = [[*row[column : column + 2], "", ""][:2] for row in head]
         facts = _facts(own)
         sensor = next((match for cells in own if (match := _SENSOR.fullmatch(cells[0]))), None)
-        unit = next((key for key in facts if "unit" in key), "")
+        named = {key.lower(): value for key, value in facts.items()}
+        unit = next((key for key in facts if "unit" in key.lower() and is_concentration(key)), "")
         key = next((key for key in facts if key != unit and is_concentration(key)), "")
         (amount,) = read_amounts([facts.get(key, "")], body.decimal_comma)
         amount = amount and replace(amount, unit=amount.unit or concentration_unit_in(key) or facts.get(unit, ""))
@@ -42,8 +43,8 @@ def read(source: Source) -> Recording | None:
             body.numbers(column + 1),
             (amount,) if amount else (),
             unit="nm",
-            sample=without_amount(facts.get("sample id", ""), amount),
-            ligand=facts.get("loading sample id", ""),
+            sample=without_amount(named.get("sample id", ""), amount),
+            ligand=named.get("loading sample id", ""),
             sensor=sensor[1] if sensor else "",
             cycle=int(sensor[2]) if sensor and sensor[2] else None,
             regenerated=True,
@@ -53,14 +54,13 @@ def read(source: Source) -> Recording | None:
 
 
 def _facts(rows: list[list[str]]) -> dict[str, str]:
-    """By key in lower case, but for a unit in brackets. A value follows its colon, or stands in the cell below."""
+    """A value follows its colon, or stands in the cell below."""
     facts = {}
     for cells, below in pairwise([*rows, ["", ""]]):
         for cell, next_cell in zip(cells, below):
             key, colon, value = cell.partition(":")
-            name, bracket, unit = key.partition("(")
             if colon:
-                facts[name.lower() + bracket + unit] = value.strip() or next_cell * (":" not in next_cell)
+                facts[key] = value.strip() or next_cell * (":" not in next_cell)
     return facts
 
 

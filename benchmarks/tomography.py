@@ -43,4 +43,4 @@ def _row(equation: Callable[..., Any], truth: Field, with_lsqr: bool = False) ->
     if with_lsqr:  # its best number of steps, which only the truth can tell
         tries = [timed(lambda n: lsqr(forward(fine), usual.y, iter_lim=n)[0], steps) for steps in STEPS]
         found.append(min((error(fine, nodal, exact), seconds) for nodal, seconds in tries))
-    return [f"{miss:.1%} in {seconds / unit:.2g}" if np.isfinite(miss) else "" for miss, seconds in found]
+    return [f"{miss:.1%} in {float(f'{seconds / unit:.2g}'):g}" if np.isfinite(miss) else "" for miss, seconds in found]

@@ -121,6 +121,7 @@ def test_linear_flow_converges_with_a_sound_estimate(dense):
     assert errors[-1] < 0.06 and slope(nodes, errors) < -0.4
 
 
+@pytest.mark.slow
 def test_nonnegative_flow_has_a_sound_estimate_and_beats_uniform_refinement(data):
     fixed = {**FIXED, "stop_time": sarfem.fem.solve(sarfem.binding_equation(data), paths=0).stop_time}
     finest = sarfem.solve(data, max_nodes=30_000, **fixed)

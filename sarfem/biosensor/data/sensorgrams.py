@@ -331,7 +331,7 @@ def curves_table(data: Sensorgrams) -> Table:
         for curve in data.curves
     ]
     titles = ["curve", "concentration", "injection (s)", "samples", f"highest ({data.unit or 'response units'})"]
-    return Table(" on ".join(filter(None, [data.sample, data.ligand])) or "Sensorgrams", titles, rows)
+    return Table(partners_text(data.sample, data.ligand) or "Sensorgrams", titles, rows)
 
 
 def _sequence(values: Any) -> tuple[Any, ...]:
@@ -370,16 +370,20 @@ def _windows(injection: ArrayLike, count: int) -> list[tuple[float, float]]:
     return [(start, stop) for start, stop in np.broadcast_to(windows, (count, 2))]
 
 
-def joined_partners(data: Sensorgrams) -> str:
-    return " on ".join(filter(None, [data.sample, data.ligand])) if data.sample else ""
+def partners_text(sample: str, ligand: str) -> str:
+    return " on ".join(filter(None, [sample, ligand]))
+
+
+def by_run_name(runs: Iterable[Any]) -> Mapping[Any, Any]:
+    """A dict as it is; the items of a list as "run 1", "run 2" and so on."""
+    return runs if isinstance(runs, Mapping) else {f"run {n}": each for n, each in enumerate(runs, 1)}
 
 
 def named_runs(runs: Any) -> dict[str, Sensorgrams]:
     """Check several runs, and name those of a list."""
     if not isinstance(runs, Iterable) or isinstance(runs, str):
         raise SarfemError(f"The runs are a {type(runs).__name__}; pass a list or a dict of Sensorgrams.")
-    items = runs.items() if isinstance(runs, Mapping) else ((f"run {n}", each) for n, each in enumerate(runs, 1))
-    named = {str(name) or "unnamed": each for name, each in items}
+    named = {str(name) or "unnamed": each for name, each in by_run_name(runs).items()}
     for name, each in named.items():
         if not isinstance(each, Sensorgrams):
             fault = each if isinstance(each, SarfemError) else f"It is a {type(each).__name__}; pass Sensorgrams."

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from sarfem._base.markup import escaped, listed, pairs, table, titled
 
 from ..data.cells import joined
-from ..data.sensorgrams import curves_table, joined_partners
+from ..data.sensorgrams import curves_table, partners_text
 from ..instrument import EFFECTS
 from ..kinetics.mechanisms import MECHANISMS
 from ..mapping.regions import Region
@@ -29,7 +29,7 @@ Row = tuple[list[figures.Panel], int]  # panels side by side, and their height
 def report_html(result: Record, regions: Sequence[Region] = ()) -> str:
     names = [name for name, _ in result.data.sources]
     files = ", ".join(names[:3]) + ", …" * (len(names) > 3) or f"{len(result.data.curves)} curves"
-    subject = f"{partners} ({files})" if (partners := joined_partners(result.data)) else files
+    subject = f"{partners_text(result.data.sample, result.data.ligand)} ({files})" if result.data.sample else files
     settings = {name: "chosen from the data" if value is None else value for name, value in result.settings.items()}
     sections = [
         f"<h1>{escaped(headline(result))}</h1><p class='subject'>Binding kinetics of {escaped(subject)}</p>",

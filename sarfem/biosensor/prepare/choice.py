@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from sarfem._base.errors import SarfemError, option
 
+from ..data.sensorgrams import partners_text
 from ..data.units import Amount
 from ..readers.ledger import listing
 from ..readers.options import Name, ReadOptions
@@ -39,7 +40,7 @@ def by_series(traces: list[Trace]) -> dict[str, list[Trace]]:
     for trace in traces:
         groups.setdefault((plain(trace.sample), plain(trace.ligand)), []).append(trace)
     several_ligands = len({ligand for _, ligand in groups}) > 1
-    names = (" on ".join(filter(None, [own[0].sample, own[0].ligand * several_ligands])) for own in groups.values())
+    names = (partners_text(own[0].sample, own[0].ligand * several_ligands) for own in groups.values())
     return {name or "unnamed": own for name, own in zip(names, groups.values())}
 
 

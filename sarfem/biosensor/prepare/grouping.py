@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from sarfem._base.errors import SarfemError
 
-from ..data.sensorgrams import Sensorgrams
+from ..data.sensorgrams import Sensorgrams, partners_text
 from ..readers.ledger import listing
 from ..readers.runs import NAMED_BY_FOLDER
 
@@ -74,14 +74,16 @@ def _grouping(series: Identity, counted: dict[tuple[str, str], list[str]]) -> Gr
     for (stem, own_ligand), samples in counted.items():
         if sample in samples and ligand == own_ligand:
             if len({other for other, _ in counted}) > 1:
-                return Grouping(_on(stem, ligand), "the samples are counted from 1, as are others beside them")
+                return Grouping(
+                    partners_text(stem, ligand), "the samples are counted from 1, as are others beside them"
+                )
             readings = f"{listing(samples)} may be replicates of {stem}, or different molecules such as clones"
-            return Grouping(_on(sample, ligand), f"{readings}; a sheet with the column 'group' says which", True)
-    return Grouping(_on(sample, ligand), "the data or the files name the sample" + " and the ligand" * bool(ligand))
-
-
-def _on(sample: str, ligand: str) -> str:
-    return " on ".join(filter(None, [sample, ligand]))
+            return Grouping(
+                partners_text(sample, ligand), f"{readings}; a sheet with the column 'group' says which", True
+            )
+    return Grouping(
+        partners_text(sample, ligand), "the data or the files name the sample" + " and the ligand" * bool(ligand)
+    )
 
 
 def of_one_molecule(runs: Mapping[str, Sensorgrams]) -> None:

@@ -40,14 +40,16 @@ def _told_apart(traces: list[Trace], files: list[str]) -> list[Trace]:
 
     That is, where these names sort them into several series; a name for each well or concentration tells nothing.
     """
+    partners = {(trace.sample, trace.ligand) for trace in traces if not trace.is_blank}
+    if len(partners) != 1 or all(*partners) or len(set(files)) < 2:
+        return traces
     names = [name_in(find_amount(_COUNTER.sub("", file))[1]) for file in files]
     amounts: dict[str, set[tuple[Amount, ...]]] = {}
     for trace, name in zip(traces, names):
         if trace.amounts and not trace.is_blank:
             amounts.setdefault(name, set()).add(trace.amounts)
     series = {name for name, own in amounts.items() if len(own) > 1}
-    partners = {(trace.sample, trace.ligand) for trace in traces if not trace.is_blank}
-    if len(series) < 2 or len(partners) > 1 or all(*partners) or len(set(files)) <= len(amounts):
+    if len(series) < 2 or len(set(files)) <= len(amounts):
         return traces
     field = "ligand" if next(iter(partners))[0] else "sample"
     named: list[dict[str, Any]] = [{field: name} if name in amounts else {} for name in names]

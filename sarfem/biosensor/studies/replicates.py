@@ -14,6 +14,7 @@ from sarfem._base.errors import SarfemError
 from sarfem._base.text import Table, for_console, printable, table_text
 
 from ..data.cells import RATE_TITLES, Interval, inline, rate_cells
+from ..data.sensorgrams import by_run_name
 from ..data.units import molar_text
 from ..findings.constants import Overall
 from ..findings.pooling import contradicting, logs_of, over_runs
@@ -79,7 +80,7 @@ def combine(results: Iterable[Record] | Mapping[str, Record]) -> Combined:
     """
     if not isinstance(results, Iterable):
         raise SarfemError(f"combine got a {type(results).__name__}; pass a list or a dict of results.")
-    named = results if isinstance(results, Mapping) else {f"run {n}": each for n, each in enumerate(results, 1)}
+    named = by_run_name(results)
     if not all(hasattr(each, "overall") or isinstance(each, SarfemError) for each in named.values()):
         raise SarfemError("combine takes what sarfem.solve, solve_many or load return.")
     return combined({str(name): getattr(each, "overall", None) for name, each in named.items()})

@@ -15,7 +15,7 @@ from sarfem._base.threads import single_blas_thread
 from sarfem._base.version import VERSION
 
 from .assembly import Space
-from .diagnosis import flow_warnings, model_warnings
+from .diagnosis import flow_warnings, model_warnings, probing_fields
 from .equation import Equation
 from .level import Level
 from .marking import marked_by
@@ -23,7 +23,7 @@ from .operators import OperatorEquation
 from .options import Options
 from .results import KernelResult
 from .stage import Stage
-from .survey import Survey, check_nuisance, fitted
+from .survey import Survey, check_nuisance
 
 _WORTH_A_LEVEL = 1.03  # times the nodes; a last level with fewer would only cost time
 _SMALLEST = 1e-6  # of the domain's size; on smaller triangles rounding governs
@@ -74,7 +74,7 @@ def solve(equation: Equation, **options: Any) -> KernelResult:
         The flow's x₀: a number, a function of u and v, or an earlier result. By default 0.
     tolerance : float, optional
         Refinement ends when the estimated mesh error, over the norm of the solution, is this small. By default that
-        is half the spread that the noise causes, and at most 0.05.
+        is a tenth of the error that the data leave anyway, and at most 0.04.
     max_nodes : int, default 2000
         Or before the mesh would have more nodes.
     max_levels : int, optional
@@ -112,8 +112,13 @@ def solve(equation: Equation, **options: Any) -> KernelResult:
     assert last
     level, checked = loop.level(last), loop.options
     with single_blas_thread():
-        fits, coefficients = zip(*(fitted(survey, last.space, level.mean) for survey in loop.surveys))
-        warnings = flow_warnings(last) + (model_warnings(last, loop.surveys, checked) if checked.diagnose else [])
+        # One pass over a kernel serves the fit and the diagnosis.
+        fields = np.column_stack([level.mean, *(probing_fields(last) if checked.diagnose else ())])
+        responses = [survey.reducer.responses(last.space, fields) for survey in loop.surveys]
+        fits, coefficients = zip(*(survey.fitted(own[:, 0]) for survey, own in zip(loop.surveys, responses)))
+        warnings = flow_warnings(last)
+        if checked.diagnose:
+            warnings += model_warnings(last, loop.surveys, [own[:, 1:] for own in responses], checked)
     return KernelResult(
         (*found, level), loop.reason, tuple(warnings), equation.y, np.concatenate(fits), checked.as_settings(), VERSION,
         np.concatenate(coefficients), last.sigmas or (last.solution.flow.sigma,),

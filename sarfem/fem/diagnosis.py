@@ -14,7 +14,7 @@ from sarfem.sar import diagnosis
 from .assembly import Space
 from .options import Options
 from .stage import Stage
-from .survey import Survey, fitted
+from .survey import Survey
 
 _FAR_ABOVE = 10.0  # times the tolerance
 _USELESS = 1.0  # a relative error that is too large whatever the tolerance
@@ -30,7 +30,15 @@ def flow_warnings(stage: Stage) -> list[str]:
     return not_as_asked + diagnosis.iteration_warnings(stage.solution.flow)
 
 
-def model_warnings(stage: Stage, surveys: Sequence[Survey], options: Options) -> list[str]:
+def probing_fields(stage: Stage) -> list[Array]:
+    """The path without noise, and the polynomials of second degree."""
+    space = stage.space
+    u, v = (space.mesh.p - space.mesh.p.mean(axis=1, keepdims=True)) / space.units
+    return [stage.solution.nodal, u**0, u, v, u * u, u * v, v * v]
+
+
+def model_warnings(stage: Stage, surveys: Sequence[Survey], responses: Sequence[Array], options: Options) -> list[str]:
+    """`responses` are those of each data set to the `probing_fields`."""
     solution, space, reduced = stage.solution, stage.space, stage.reduced
     if options.by_least_risk and not solution.nodal.any() and any(survey.data.y.any() for survey in surveys):
         warnings = [
@@ -47,14 +55,14 @@ def model_warnings(stage: Stage, surveys: Sequence[Survey], options: Options) ->
         warnings += diagnosis.signed_data_warnings(solution.flow, reduced.columns)
     if options.by_least_risk and (linear or solution).flow.noise_is_vague:
         warnings.append(diagnosis.VAGUE_NOISE)
-    for index, survey in enumerate(surveys):
+    for index, (survey, probed) in enumerate(zip(surveys, responses)):
         sigma = stage.sigmas[index] if stage.sigmas else solution.flow.sigma
         own = survey.reducer.warnings(space, solution.nodal, sigma)
         own += [diagnosis.VAGUE_NOISE] * bool(stage.spare and stage.spare[index] < _ENOUGH)
         if options.by_least_risk and survey.reducer.is_checkable:
-            residual = survey.data._whitening(survey.data.y - fitted(survey, space, solution.nodal)[0])
+            residual = survey.data._whitening(survey.residual(probed[:, 0]))
             own += diagnosis.size_warnings(residual, sigma)
-            own += diagnosis.whiteness_warnings(residual, sigma, _alike(survey, space), "sigma, covariance or nuisance")
+            own += diagnosis.whiteness_warnings(residual, sigma, _alike(probed[:, 1:]), "sigma, covariance or nuisance")
         warnings += [f"Data set {index + 1}: {each}" if stage.sigmas else each for each in own]
     return warnings + _edge_warnings(space, np.abs(solution.nodal), np.linalg.norm(reduced.adjoint, axis=1))
 
@@ -72,10 +80,8 @@ def _mesh_warnings(stage: Stage, options: Options) -> list[str]:
     ]
 
 
-def _alike(survey: Survey, space: Space) -> Array:
-    """Pairs of samples that respond most alike to the polynomials of second degree, as 2 x pairs."""
-    u, v = (space.mesh.p - space.mesh.p.mean(axis=1, keepdims=True)) / space.units
-    moments = survey.reducer.responses(space, np.column_stack([u**0, u, v, u * u, u * v, v * v]))
+def _alike(moments: Array) -> Array:
+    """Pairs of samples whose rows are most alike, as 2 x pairs."""
     distinct, first, kind = np.unique(moments, axis=0, return_index=True, return_inverse=True)
     # A repeated sample goes with its first; the search would be slow among many equal ones.
     own, nearest = np.arange(len(moments)), first[KDTree(distinct).query(distinct, [min(2, len(first))])[1][:, 0]]

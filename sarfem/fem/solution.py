@@ -6,10 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from sarfem._base.arrays import Array
+from sarfem._base.nonnegative import nonnegative_fit
 from sarfem.sar.ensemble import Ensemble
 from sarfem.sar.flow import Flow
 from sarfem.sar.linear import LinearFlow
 from sarfem.sar.method import Method
+from sarfem.sar.posterior import Posterior
 from sarfem.sar.projected import ProjectedFlow
 from sarfem.sar.stopping import FixedTime, LeastRisk
 
@@ -19,6 +21,7 @@ from .reduced import Reduced
 from .smoothness import weighed
 
 _TIE = 12.0  # deviance; empirical. Within it the smoother solution is taken
+_LONG = 1 / 16  # of the domain's size; up to this, lengths beyond the linear flow's are tried
 _LOWEST = -12  # halvings of the linear flow's lengths
 
 
@@ -87,7 +90,10 @@ def smooth_solution(
     clipped, sigma, by_risk = replace(linear, clipped=True), linear.flow.sigma, isinstance(method.rule, LeastRisk)
     if not linear.flow.posterior or clipped.misfit(reduced) <= linear.misfit(reduced) + by_risk * sigma**2:
         return clipped
-    reduced, tried = replace(reduced, sigma=linear.flow.posterior.sigma), dict[int, Solution]()
+    reduced, tried = (
+        replace(reduced, sigma=_noise_under_the_bound(reduced, linear.flow.posterior)),
+        dict[int, Solution](),
+    )
 
     def sourced(count: int, how: Method) -> Solution:
         u, v = (length * 2.0**count for length in smoothness.lengths)
@@ -101,14 +107,24 @@ def smooth_solution(
         assert isinstance(flow, ProjectedFlow)
         return flow.risk
 
-    while search and halvings < 0 and risk(halvings) + _TIE >= risk(halvings + 1):
+    # Sharp peaks make the linear flow's lengths short, though under the bound they may bear longer ones.
+    longest = max(round(np.log2(_LONG / np.sqrt(np.prod(smoothness.lengths) / space.units.prod()))), 0)
+    while search and halvings < longest and risk(halvings) + _TIE >= risk(halvings + 1):
         halvings += 1
     while search and halvings > _LOWEST and risk(halvings) - _TIE > risk(halvings - 1):
         halvings -= 1
     if not by_risk:
         return sourced(halvings, method)
-    own = linear.flow.problem.deviance(clipped.misfit(reduced), linear.flow.posterior.sigma) + linear.flow.information
+    own = linear.flow.problem.deviance(clipped.misfit(reduced), reduced.sigma or sigma) + linear.flow.information
     return replace(clipped, halvings=halvings) if own < risk(halvings) + _TIE else tried[halvings]
+
+
+def _noise_under_the_bound(reduced: Reduced, posterior: Posterior) -> float:
+    """A signed solution that can fit every sample leaves the noise open. What no x ≥ 0 can fit still shows it."""
+    if not posterior.noise_is_vague:
+        return posterior.sigma
+    floor = nonnegative_fit(reduced.adjoint, reduced.data)
+    return max(posterior.sigma, ((floor.misfit + reduced.remainder) / max(reduced.samples - floor.freedom, 1)) ** 0.5)
 
 
 def _linear(norm: Smooth, reduced: Reduced, start: Array, method: Method) -> Solution:

@@ -18,14 +18,14 @@ from .options import Options
 from .reduced import Reduced, joined
 from .smoothness import Rung, evidence_for, likeliest
 from .solution import Solution, smooth_solution
-from .survey import Survey, fitted
-from .uncertainty import errors
+from .survey import Survey
+from .uncertainty import errors, rough_error
 
 _COARSE_PATHS = 10  # levels before the last are only looked at, so they get a rough spread
-# The default tolerance: a share of the paths' spread, to which the mesh then adds 12%; within limits.
-_OF_THE_SPREAD, _TOLERANCES, _SPREAD_PATHS = 0.5, (1e-4, 0.05), 4
+# The default tolerance: a share of the estimated error that the data leave, which can be fourfold too high; and limits.
+_OF_THE_ERROR, _TOLERANCES = 0.1, (1e-4, 0.04)
 # An estimate, and a multiple of the tolerance. After a level that is under both, the norm stays.
-_GOOD_ENOUGH = 0.03, 3.0
+_GOOD_ENOUGH = 0.02, 2.0
 _MANY_MODES, _FAINT = 400, 0.1  # beyond so many, modes go in which the data remove under this share of the variance
 
 
@@ -78,7 +78,9 @@ class Stage:
             solution = Solution.of(norm, reduced, at_nodes, method, last.solution if last and reduced.nested else None)
 
         if options.estimator:
-            residuals = [each.data.y - fitted(each, space, solution.nodal)[0] for each in surveys]
+            residuals = [
+                each.residual(each.reducer.responses(space, solution.nodal[:, None])[:, 0]) for each in surveys
+            ]
             estimate = own_estimate(options.estimator, space, solution.nodal, np.concatenate(residuals))
         elif options.by_least_risk and not solution.nodal.any() and (reduced.data.any() or reduced.remainder):
             estimate = unseen_estimate(space)
@@ -86,7 +88,7 @@ class Stage:
             estimate = replay_estimate(space, solution, reduced, start)
         else:
             estimate = refined_estimate(space, solution, solution.refined(reduced, start, method), columns)
-        tolerance = _following_the_noise(space, solution) if options.tolerance is None else options.tolerance
+        tolerance = _following_the_noise(solution, reduced) if options.tolerance is None else options.tolerance
         number = last.number + 1 if last else 0
         return cls(number, space, reduced, solution, estimate, tolerance, rung, (*sigmas.tolist(),), (*spare.tolist(),))
 
@@ -118,9 +120,7 @@ def _informative(norm: Smooth, reduced: Reduced, start: Array) -> Reduced:
     return reduced.within(left[:, :count]) if count < len(reduced.data) else reduced
 
 
-def _following_the_noise(space: Space, solution: Solution) -> float:
-    flow, norm = solution.flow, solution.norm
-    found = norm.ensemble(flow.ensemble(_SPREAD_PATHS * flow.nonnegative, np.random.default_rng(0)))
-    variance = found.samples.var(axis=0, ddof=1) if flow.nonnegative else found.std**2
-    size = space.mass @ solution.nodal**2
-    return float(np.clip(_OF_THE_SPREAD * np.sqrt(space.mass @ variance / size) if size else 1, *_TOLERANCES))
+def _following_the_noise(solution: Solution, reduced: Reduced) -> float:
+    mass = solution.norm.space.mass
+    size, squares = mass @ solution.nodal**2, mass @ rough_error(solution, reduced) ** 2
+    return float(np.clip(_OF_THE_ERROR * np.sqrt(squares / size) if size else 1, *_TOLERANCES))

@@ -18,12 +18,14 @@ class Survey(NamedTuple):
     data: DataSet
     reducer: Reducer
 
+    def fitted(self, response: Array) -> tuple[Array, Array]:
+        """A solution's response with the nuisance terms that suit it best, and their coefficients."""
+        whitening = self.data._whitening
+        coefficients = whitening.coefficients(self.data.y - response)
+        return response + whitening.nuisance @ coefficients, coefficients
 
-def fitted(survey: Survey, space: Space, nodal: Array) -> tuple[Array, Array]:
-    """The response of a solution with the nuisance terms that suit it best, and their coefficients."""
-    whitening, response = survey.data._whitening, survey.reducer.responses(space, nodal[:, None])[:, 0]
-    coefficients = whitening.coefficients(survey.data.y - response)
-    return response + whitening.nuisance @ coefficients, coefficients
+    def residual(self, response: Array) -> Array:
+        return self.data.y - self.fitted(response)[0]
 
 
 def check_nuisance(surveys: list[Survey], space: Space) -> None:

@@ -145,3 +145,24 @@ def test_a_true_start_helps(nonnegative):
 def test_refusals(options, words):
     with pytest.raises(sarfem.SarfemError, match=words):
         solved(**options)
+
+
+def test_the_bound_tells_the_noise_where_a_signed_solution_would_fit_every_ray():
+    def peak(u, v):
+        return bump(u, v, (0.4, 0.6, 0.04))
+
+    ends = np.random.default_rng(0).uniform(0, 1, (2, 150, 2))
+    ends[:, ::2, 0] = ends[:, 1::2, 1] = [[0], [1]]
+    along = ends[0] + (np.arange(400)[:, None, None] + 0.5) / 400 * (ends[1] - ends[0])
+    y, sigma = with_noise(peak(*along.T).mean(axis=1) * np.linalg.norm(ends[1] - ends[0], axis=1))
+    found = fem.solve(fem.OperatorEquation(fem.Rays(*ends), y, domain=UNIT), paths=0, max_nodes=900)
+    assert sigma / 2 < found.sigma < 2 * sigma and error(found, peak) < 0.15
+
+
+def test_the_fit_and_the_diagnosis_take_one_pass_over_the_kernel():
+    sampled = []
+    found = solved(kernel=lambda u, v: sampled.append(len(u)) or blur(u, v), nonnegative=False, max_levels=1)
+    with_diagnosis, sampled[:] = sum(sampled), []
+    equation = fem.IntegralEquation(lambda u, v: sampled.append(len(u)) or blur(u, v), Y, domain=UNIT)
+    fem.solve(equation, nonnegative=False, max_levels=1, diagnose=False, **QUICK)
+    assert with_diagnosis == sum(sampled) > len(found.mean)

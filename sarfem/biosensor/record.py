@@ -144,7 +144,7 @@ class Record(AdaptiveResult):
     def _regions_of(self, fit: Fit) -> Regions:
         sharp = np.log10([(row.kd, row.ka) for row in self.interactions if not row.broad])
         # A few sites that fit down to the noise may be sharp, also where they are too close to be rows of their own.
-        if fit.model.binding.count <= FEW_SITES and not fit.observations.noise.has_misfit:
+        if fit.model.binding.count <= FEW_SITES and not fit.wanders:
             sharp = fit.model.binding.positions.T
         return Regions(fit, bounding_box(self.mesh), sharp)
 

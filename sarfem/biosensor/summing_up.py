@@ -21,7 +21,6 @@ from .fitting.likelihood import Fit
 from .fitting.request import Request
 from .fitting.stored import stored, stored_binding
 from .kinetics.binding import Binding
-from .kinetics.mechanisms import INDEPENDENT
 from .mapping.flow import Maps
 from .mapping.prior import prior_warnings
 from .record import Run
@@ -33,10 +32,9 @@ def fields_from(agreement: Agreement, maps: Maps, request: Request) -> dict[str,
     fits = [each.fit for each in selections.values()]
     lead = max(selections.values(), key=lambda each: strength(each.fit))
     intervals = [Intervals(fit, request.optional) for fit in fits]
-    outdone = lead.evidence[INDEPENDENT] < 0
-    populations = populations_of([each.posterior for each in intervals], maps.deciding, outdone)
+    populations = populations_of([each.posterior for each in intervals], maps.deciding)
     answers = [answer_of(each, populations, maps.deciding, maps.shown, request) for each in intervals]
-    rows, overall = joint_answer(answers, populations, tied) if tied else answers[0]
+    rows, overall = joint_answer(answers, [each.sites for each in populations], tied) if tied else answers[0]
     verdict = _verdict(sorted(fits, key=strength, reverse=True), rows, overall)
     transports = [found for each in intervals if (found := transport_of(each))]
 

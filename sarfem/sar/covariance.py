@@ -6,6 +6,7 @@ the number of samples, and no square matrix is formed.
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import lapack
 
 from sarfem._base.arrays import Array, floats
 from sarfem._base.errors import SarfemError
@@ -25,6 +26,27 @@ class Shrinkage:
             return columns
         return columns - self.directions @ ((1 - self.kept) * (self.directions.swapaxes(-1, -2) @ columns))
 
+    transposed = __call__
+
+
+class Triangular:
+    """L⁻¹, where LLᵀ = I + S, for a stack of positive semidefinite matrices S."""
+
+    def __init__(self, squares: Array) -> None:
+        self._inverse, self.log_determinant = squares + np.eye(squares.shape[1]), 0.0
+        for block in self._inverse:
+            root, failed = lapack.dpotrf(block, lower=True)
+            if failed:
+                raise SarfemError("within is not positive semidefinite; pass each group's covariance, not its factor.")
+            self.log_determinant += 2 * float(np.log(root.diagonal()).sum())
+            block[:] = lapack.dtrtri(root, lower=True, overwrite_c=True)[0]
+
+    def __call__(self, columns: Array) -> Array:
+        return self._inverse @ columns
+
+    def transposed(self, columns: Array) -> Array:
+        return self._inverse.swapaxes(1, 2) @ columns
+
 
 class Covariance:
     """The covariance diag(sigma²) + columns · columnsᵀ of the noise in y. It is never formed as a square matrix.
@@ -38,13 +60,15 @@ class Covariance:
     blocks : array_like, optional
         Groups x samples in a group x k, if y is a run of equally long groups, such as curves. These are further
         columns, each of which touches one group alone.
+    within : array_like, optional
+        Groups x samples in a group x the same: a further covariance within each group, such as a random walk's.
 
     Attributes
     ----------
     log_determinant : float
         That of the covariance, less that of diag(sigma²).
     own, shared
-        The two factors that `whitened` applies after dividing by `sigma`: for `blocks`, and for `columns`.
+        The two factors that `whitened` applies after dividing by `sigma`: for the groups, and for `columns`.
 
     Examples
     --------
@@ -53,7 +77,14 @@ class Covariance:
     [0.5, 0.5, 0.5]
     """
 
-    def __init__(self, sigma: ArrayLike, columns: ArrayLike | None = None, *, blocks: ArrayLike | None = None) -> None:
+    def __init__(
+        self,
+        sigma: ArrayLike,
+        columns: ArrayLike | None = None,
+        *,
+        blocks: ArrayLike | None = None,
+        within: ArrayLike | None = None,
+    ) -> None:
         deviation = floats(sigma, "sigma")
         if deviation.ndim != 1 or not deviation.size or not (np.isfinite(deviation) & (deviation > 0)).all():
             raise SarfemError(
@@ -62,17 +93,31 @@ class Covariance:
             )
         count = len(deviation)
         shared = np.empty((count, 0)) if columns is None else floats(columns, "columns")
-        own = np.empty((1, count, 0)) if blocks is None else floats(blocks, "blocks")
+        squares = None if within is None else floats(within, "within")
+        own = (
+            np.empty((1, count, 0) if squares is None else (*squares.shape[:2], 0))
+            if blocks is None
+            else floats(blocks, "blocks")
+        )
         shared = shared[:, None] if shared.ndim == 1 else shared
         if shared.ndim != 2 or own.ndim != 3 or not len(shared) == own.shape[0] * own.shape[1] == count:
             raise SarfemError(
                 f"columns have shape {shared.shape} and blocks {own.shape}; for {count} values of sigma pass "
                 f"{count} x k, and groups x samples in a group x k."
             )
-        if not (np.isfinite(shared).all() and np.isfinite(own).all()):
+        if squares is not None and squares.shape != (*own.shape[:2], own.shape[1]):
+            raise SarfemError(f"within has shape {squares.shape}; pass a square matrix for each group of samples.")
+        if not all(np.isfinite(each).all() for each in (shared, own, squares) if each is not None):
             raise SarfemError("The covariance's columns hold NaN or infinity; remove or replace those entries.")
         self.sigma, self._deviation = deviation, deviation.reshape(*own.shape[:2], 1)
-        self.own = Shrinkage(own / self._deviation)
+        own = own / self._deviation
+        self.own: Shrinkage | Triangular
+        if squares is None:
+            self.own = Shrinkage(own)
+        else:
+            self.own = Triangular(
+                squares / (self._deviation * self._deviation.swapaxes(1, 2)) + own @ own.swapaxes(1, 2)
+            )
         self.shared = Shrinkage(self.within_blocks(shared).reshape(shared.shape))
         self.log_determinant = self.own.log_determinant + self.shared.log_determinant
 
@@ -120,4 +165,4 @@ class Covariance:
             Samples x k.
         """
         blocks = self.shared(white).reshape(*self._deviation.shape[:2], white.shape[1])
-        return (self.own(blocks) / self._deviation).reshape(white.shape)
+        return (self.own.transposed(blocks) / self._deviation).reshape(white.shape)

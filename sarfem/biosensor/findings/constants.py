@@ -1,7 +1,7 @@
 """The constants that stand for some of a fit's sites, or for all of them, with their 95% intervals."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from sarfem._base.cards import Card, Readable
 from sarfem._base.text import Table
 
 from ..data.cells import RATE_TITLES, Interval, constant_cells
-from ..fitting.discrepancy import Discrepancy
+from ..fitting.discrepancy import roughness
 from ..fitting.intervals import Intervals
 from ..fitting.likelihood import Fit
 from ..fitting.model import Model
@@ -65,11 +65,11 @@ def stand_in(intervals: Intervals, group: Array, request: Request) -> Site:
     """
     fit, binding = intervals.fit, intervals.fit.model.binding
     single = site_of(intervals, group[0]) if len(group) == 1 and not binding.own else None
-    if single and (binding.count > 1 or not (fit.observations.noise.has_misfit or _has_large_gain(fit))):
+    if single and (binding.count > 1 or (not fit.wanders and not _has_large_gain(fit))):
         return single
     one = _one_site(fit, group, request)
     site, bounds = site_of(Intervals(one), 0), dict[Bound, float]()
-    if not single and len(group) == binding.count and one.observations.noise.has_misfit:
+    if not single and len(group) == binding.count and one.observations.roughness:
         return site
     for name in QUANTITIES:
         span = getattr(single.constants, f"{name}_interval") if single else _spread(fit, group, name)
@@ -121,15 +121,15 @@ def _one_site(fit: Fit, group: Array, request: Request) -> Fit:
     """Fitted to the data less the other sites and the effects. For the whole response that would not do: the search's
     choice of effects differs between replicates. So it gets those of a routine analysis, and its own misfit."""
     observations, model, timeline = fit.observations, as_one_site(fit, group), fit.observations.timeline
-    if len(group) < fit.model.binding.count or not (model.effects or observations.noise.has_misfit):
+    if len(group) < fit.model.binding.count or (not fit.wanders and not model.effects):
         additive = [effect for effect in model.effects if isinstance(effect, Additive)]
         others = np.delete(fit.signal.response.by_site * fit.scales, group, axis=2).sum(axis=2)
         return _fitted(observations.less(others + fit.contribution(additive)), model.without(*additive), fit)
     usual = [effect for effect in request.allowed if isinstance(effect, RandomEffect) and effect.in_plain_fit(timeline)]
     model = model.without(*(effect for effect in model.effects if not effect.in_plain_fit(timeline)))
-    one = _fitted(observations, model.with_effects({effect: effect.start(timeline) for effect in usual}), fit)
-    noise = replace(Discrepancy(Posterior(one)).noise(), edges=0.0)
-    return _fitted(observations.with_noise(noise), one.model, one)
+    model = model.with_disturbances({}).with_effects({effect: effect.start(timeline) for effect in usual})
+    one = _fitted(observations.with_roughness(0.0), model, fit)
+    return _fitted(observations.with_roughness(roughness(Posterior(one))), one.model, one)
 
 
 def _fitted(observations: Observations, model: Model, near: Fit) -> Fit:

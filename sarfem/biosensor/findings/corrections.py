@@ -13,7 +13,7 @@ from ..instrument import EFFECTS
 from ..instrument.effect import Additive, Effect, RandomEffect
 from ..instrument.spikes import Spikes
 
-_SHOWN = 6.0  # deviance; noise gives an effect that much about once in a hundred runs
+_SHOWN = 10.0  # deviance; noise gives an effect that much about once in a hundred runs
 
 
 @dataclass(frozen=True)

@@ -32,6 +32,10 @@ NOT_IN_MAP = (
     "The map does not show this row: it puts that signal elsewhere, so the row is one of several ways to describe it. "
     "Trust shares of regions."
 )
+CLOSE_CALL = (
+    "A close call: this row and its neighbour may be one broad population, and a repeat may show them so. "
+    "Lower the noise, or fit replicates together."
+)
 OUTSIDE_MESH = "This site lies outside the mesh, so the map cannot show it. Extend the mesh, or leave it out."
 _NO_LOWER_KD = ("kd", -1), ("KD", -1)
 _SLOW = Flag(

@@ -16,7 +16,8 @@ from ..kinetics.binding import KA, KD, RMAX
 from ..kinetics.mechanisms.mechanism import Constants
 from ..mapping.peaks import Landscape, Peak
 from .constants import Overall, Site, interval_of, site_of, stand_in
-from .flags import NOT_IN_MAP, OUTSIDE_MESH, broad_flag
+from .flags import CLOSE_CALL, NOT_IN_MAP, OUTSIDE_MESH, broad_flag
+from .populations import Population
 
 _SHOWN = 0.25  # of a row's signal; the map's blur leaves at least this much close to its sites
 _STEP = 1e-6  # decades, for a derivative
@@ -100,7 +101,7 @@ class Interaction(Readable):
 
 
 def answer_of(
-    intervals: Intervals, populations: list[Array], deciding: Landscape, shown: Landscape, request: Request
+    intervals: Intervals, populations: list[Population], deciding: Landscape, shown: Landscape, request: Request
 ) -> tuple[tuple[Interaction, ...], Overall | None]:
     """The rows, and `overall`. Ranges come from the `deciding` map, and peaks from the one that is `shown`."""
     fit, binding = intervals.fit, intervals.fit.model.binding
@@ -109,9 +110,9 @@ def answer_of(
     whole = stand_in(intervals, np.arange(binding.count), request)
     if binding.own:
         row, equilibrium = _first_step(intervals)
-        return (row,), whole.constants if fit.observations.noise.has_misfit else equilibrium or whole.constants
+        return (row,), whole.constants if fit.has_misfit else equilibrium or whole.constants
     rows = []
-    for group in populations:
+    for group, is_close in populations:
         row = _row(
             whole if len(populations) == 1 else stand_in(intervals, group, request), float(fit.shares[group].sum())
         )
@@ -119,7 +120,14 @@ def answer_of(
             row = _broad(row, deciding.ranges(group))
         unseen = [NOT_IN_MAP] * (shown.shown(group) < _SHOWN * row.share)
         unseen = [OUTSIDE_MESH] if shown.lacks(np.log10([row.kd, row.ka])) else unseen
-        rows.append(replace(row, flags=(*row.flags, *unseen), peak=shown.peak(group), support=shown.support(group)))
+        rows.append(
+            replace(
+                row,
+                flags=(*row.flags, *[CLOSE_CALL] * is_close, *unseen),
+                peak=shown.peak(group),
+                support=shown.support(group),
+            )
+        )
     return tuple(rows), whole.constants
 
 

@@ -1,10 +1,11 @@
 """Which sites of the discrete fit are one population.
 
 The fit draws a broad or curved population with several sharp sites, and differently in each replicate. So each site is
-linked to its neighbours, and a link is cut only where something shows that nothing lies between its ends.
+linked to its neighbours, and a link is cut if the map has a dip on it, or if the odds are on two sharp ends.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -14,57 +15,64 @@ from sarfem._base.arrays import Array
 
 from ..fitting.moves import FEW_SITES
 from ..fitting.posterior import Posterior
-from ..kinetics.binding import KD
 from ..mapping.peaks import Landscape
 from .flags import ENOUGH_CONCENTRATIONS
 
-_SURE = 2.5  # standard deviations; noise does that to one link in a hundred
-_BLIND = 7.0  # a ridge's standard deviation; empirical: beyond it neither map nor fit can see between two sites
-_NODES_APART = 1.0  # decades; empirical: the sites that draw one cloud lie closer together
-STAYS, _LEAVES = 0.2, 0.7  # kd times the dissociation time: a fall that drift could give, and a fall by half
-_SUBSTANTIAL = 0.1  # of the signal; a smaller part that stays may be drift or sticking
-_MINOR = 0.05  # of the signal; the error of a correction can be as large
+# These three are empirical, from simulated clouds and sharp sites.
+_RIDGE = 2.5, 2.0  # the mean and the standard deviation of the ridge on a link within a cloud
+_DOUBT = 1.5  # what each reason for doubt takes off the log odds
+_MINOR = 0.05  # of the signal; the error of a correction, or the tail of a cloud, can be as large
 _ALONG, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 
-def populations_of(posteriors: Sequence[Posterior], landscape: Landscape, outdone: bool) -> list[Array]:
-    """The numbers of the sites in each, largest signal first. `posteriors` are of runs that share them.
+class Population(NamedTuple):
+    """sites: their numbers. is_close: whether it nearly was a part of its neighbour."""
 
-    `outdone`: one interaction of another mechanism does better than the sites, if not clearly. Where no model is
-    right, their map is then only one way of drawing the misfit.
-    """
+    sites: Array
+    is_close: bool = False
+
+
+def populations_of(posteriors: Sequence[Posterior], landscape: Landscape) -> list[Population]:
+    """Largest signal first. `posteriors` are of runs that share the sites."""
     fits = [each.fit for each in posteriors]
-    count, windows = fits[0].model.binding.count, [fit.observations.window for fit in fits]
-    if count < 2:
-        return [np.arange(1)] * count
+    if (count := fits[0].model.binding.count) < 2:
+        return [Population(np.arange(1))] * count
     positions = np.mean([fit.model.binding.positions for fit in fits], axis=0)
     shares = np.mean([fit.shares for fit in fits], axis=0)
     distances = np.hypot(*(positions[:, :, None] - positions[:, None])) + 1e-9 * (1 - np.eye(count))
     links = np.array(minimum_spanning_tree(distances).nonzero())
-    ridges, deviations = np.transpose([_ridges(posterior, links) for posterior in posteriors], (1, 0, 2))
-    ridge, deviation = np.average(ridges, axis=0, weights=deviations**-2), np.sum(deviations**-2, axis=0) ** -0.5
-    lengths, is_few = distances[tuple(links)], count <= FEW_SITES
-    # Where the run is blind, a site's place is arbitrary, and so is a dip beside it.
-    seen = np.any([window.resolves(positions) for window in windows], axis=0)[links].all(axis=0) & (deviation < _BLIND)
-    dip = seen & landscape.sure_dips()[tuple(links)]
-    # A quadrature is so exact that it leaves no room for a ridge between its nodes either.
-    no_ridge = (ridge.clip(0) + _SURE * deviation < 1) & (is_few | (lengths > _NODES_APART))
-    if any(fit.observations.noise.has_misfit for fit in fits):
-        cut = dip & ((ridge < 1) | (not is_few)) & (not outdone)
-    else:
-        checked = is_few and max(len(window.concentrations) for window in windows) >= ENOUGH_CONCENTRATIONS
-        cut = dip | no_ridge | (checked & seen & (ridge < _SURE * deviation))
-    cut |= is_few & _between_staying_and_leaving(
-        10.0 ** positions[KD] * max(w.dissociation for w in windows), shares, links
-    )
-    # A minor site stays with its nearest neighbour, if it may be the error of a correction or the tail of a cloud.
-    for minor in np.flatnonzero(shares < _MINOR) if any(fit.model.effects for fit in fits) or not is_few else ():
-        nearest = np.where((links == minor).any(axis=0), lengths, np.inf).argmin()
-        cut[nearest] &= no_ridge[nearest]
 
-    kept = coo_array((np.ones(np.count_nonzero(~cut)), tuple(links[:, ~cut])), shape=distances.shape)
+    seen = np.any([fit.observations.window.resolves(positions) for fit in fits], axis=0)[links].all(axis=0)
+    odds = np.where(landscape.sure_dips()[tuple(links)], np.inf, _odds_on_sharp_ends(posteriors, links, seen))
+    for minor in np.flatnonzero(shares < _MINOR):
+        nearest = np.where((links == minor).any(axis=0), distances[tuple(links)], np.inf).argmin()
+        if count > FEW_SITES or any(fit.wanders or (fit.model.effects and not seen[nearest]) for fit in fits):
+            odds[nearest] = -np.inf
+    kept = coo_array((np.ones(np.count_nonzero(odds <= 0)), tuple(links[:, odds <= 0])), shape=distances.shape)
     labels = connected_components(kept.toarray(), directed=False)[1]
-    return sorted((np.flatnonzero(labels == label) for label in set(labels)), key=lambda own: -shares[own].sum())
+    close = labels[links[:, (odds > 0) & (odds < _DOUBT)]]
+    found = [Population(np.flatnonzero(labels == label), label in close) for label in set(labels)]
+    return sorted(found, key=lambda each: -shares[each.sites].sum())
+
+
+def _odds_on_sharp_ends(posteriors: Sequence[Posterior], links: Array, seen: Array) -> Array:
+    """For each link, the log odds that nothing lies on it. Under a misfit that is beyond any test.
+
+    A link is `seen` if the rates at both its ends can be measured.
+    """
+    fits = [each.fit for each in posteriors]
+    if any(fit.has_misfit for fit in fits):
+        return np.full(links.shape[1], -np.inf)
+    ridges, deviations = np.transpose([_ridges(posterior, links) for posterior in posteriors], (1, 0, 2))
+    ridge, variance = np.average(ridges, axis=0, weights=deviations**-2).clip(0), 1 / np.sum(deviations**-2, axis=0)
+    wider = variance + _RIDGE[1] ** 2
+    evidence = ((ridge - _RIDGE[0]) ** 2 / wider - ridge**2 / variance + np.log(wider / variance)) / 2
+
+    extra = fits[0].model.binding.count - FEW_SITES
+    few_doses = max(len(fit.observations.window.concentrations) for fit in fits) < ENOUGH_CONCENTRATIONS
+    # It takes three sites to draw a cloud, and more than three draw little else.
+    doubts = max(extra, 2 * extra) + 2 * ~seen + 2 * few_doses + any(fit.wanders for fit in fits)
+    return evidence - _DOUBT * (doubts - 1 / 3)
 
 
 def _ridges(posterior: Posterior, links: Array) -> tuple[Array, Array]:
@@ -79,11 +87,4 @@ def _ridges(posterior: Posterior, links: Array) -> tuple[Array, Array]:
     gradient, information = posterior.score(columns * fit.scales)
     shares = np.einsum("cr,crl->l", weight, columns) / np.sum(weight * fit.signal.value)
     unit = shares / (2 * fit.shares[links].min(axis=0))
-    return unit * gradient / information, unit * np.sqrt(fit.observations.noise.overdispersion / information)
-
-
-def _between_staying_and_leaving(falls: Array, shares: Array, links: Array) -> Array:
-    """A part that stays and one that leaves are told apart by eye, whatever the model misses. `falls` are kd·t."""
-    stays, leaves = falls < STAYS, falls > _LEAVES
-    lesser = min(shares[stays].sum(), shares[leaves].sum())
-    return (stays[links[0]] != stays[links[1]]) & (lesser >= _SUBSTANTIAL)
+    return unit * gradient / information, unit / np.sqrt(information)

@@ -9,6 +9,7 @@ from sarfem._base.arrays import Array
 
 from ..data.noise import white_noise
 from ..fitting.likelihood import Fit
+from ..instrument.disturbances import MEMORY
 
 AT_NOISE = "down to the noise"
 POOR = "poor"
@@ -32,12 +33,12 @@ class Quality:
     def of(cls, fit: Fit, fitted: Array) -> "Quality":
         """Of `fitted`, at the samples in use. A coarse mesh must not lower the grade, so the sites count too."""
         observations = fit.observations
-        rows, noise = observations.rows, observations.noise
+        rows = observations.rows
         data = np.concatenate(observations.responses)
         residual = data - fitted
         norm, total = float(np.linalg.norm(residual)), float(np.abs(data).sum())
         beyond_noise = min(norm**2, fit.squares) - rows.remainder
-        beyond_noise -= observations.row_count * (noise.white + noise.memory)
+        beyond_noise -= observations.row_count * (observations.white + fit.model.disturbances.get(MEMORY, 0) ** 2)
         misfit = max(beyond_noise, 0) ** 0.5 / observations.norm if total else 0.0
         grade = next((name for limit, name in _GRADES if misfit < limit), POOR)
         return cls(
@@ -45,8 +46,8 @@ class Quality:
             norm / len(data) ** 0.5,
             1 - float(np.abs(residual).sum()) / total if total else 1.0,
             float(white_noise(observations.responses)),
-            (noise.long_run * noise.overdispersion) ** 0.5 if total else 0.0,
-            AT_NOISE if grade == "good" and not noise.has_misfit else grade,
+            fit.long_run**0.5 if total else 0.0,
+            AT_NOISE if grade == "good" and not fit.wanders else grade,
         )
 
     @classmethod

@@ -23,13 +23,13 @@ from .constants import Overall
 from .flags import falls_visibly
 from .interactions import Interaction
 from .phases import contradiction
-from .populations import STAYS
 
 MEASURED, BOUNDED, INCONCLUSIVE, NO_BINDING = "measured", "bounded", "inconclusive", "no binding"
 
 _PACES = tuple(USUAL_PACE * 3**power for power in range(5))  # of settling; together they imitate any between
 _PACE_TOLERANCE = 0.02  # in its logarithm; a drift beside it makes up for the rest
 _CONVINCING = penalties.SITE / 2  # deviance; binding has paid for its site once already
+_STAYS = 0.2  # kd times the dissociation time: a fall that drift could give
 _MOSTLY = 1 / 3  # of the response: a part that anyone sees in the curves
 # These can make a rise seem to follow the dose.
 _IMITATING = [each for each in EFFECTS.values() if isinstance(each, Scale | Sticking)]
@@ -99,7 +99,7 @@ def _without_sites(fit: Fit) -> Verdict:
 def _why_not_binding(fit: Fit, rows: tuple[Interaction, ...]) -> str:
     """What else could have made the signal; empty if nothing could."""
     window = fit.observations.window
-    comes_off = any(row.kd_interval[0] and row.kd * window.dissociation > STAYS for row in rows)
+    comes_off = any(row.kd_interval[0] and row.kd * window.dissociation > _STAYS for row in rows)
     doses = len(window.concentrations)
     if not any(row.kd_interval[0] or row.ka_interval[0] for row in rows):
         return (
@@ -132,32 +132,34 @@ def _same_at_any_dose(fit: Fit) -> bool:
     if np.vdot(same, signal) ** 2 < (1 - _PLAIN_DOSE**2) * np.vdot(same, same) * np.vdot(signal, signal):
         return False
     further: dict[Effect, float] = {e: e.start(observations.timeline) for e in _IMITATING if e not in model.effects}
-    empty = Fit(observations, Model(Binding(), model.fixed, model.standard_deviations).with_effects(further))
+    empty = Fit(observations, model.with_binding(Binding()).with_effects(further))
     # A misfit can follow the dose too. The root is empirical: the whole factor loses binders near saturation.
-    to_beat = fit.deviance + _CONVINCING * observations.noise.overdispersion**0.5
+    to_beat = fit.deviance + _CONVINCING
     return optimise(observations, at_peaks(empty), empty, to_beat).deviance < to_beat
 
 
 def _artefacts_could_explain(fit: Fit) -> bool:
     """All additive effects count here, whichever corrections were asked for."""
-    observations, noise = fit.observations, fit.observations.noise
+    observations = fit.observations
     additive = [effect for effect in EFFECTS.values() if isinstance(effect, Additive)]
     to_beat = fit.deviance + _CONVINCING
 
     def null(*paces: float) -> Model:
         effects = [effect for effect in additive if not isinstance(effect, Settling)]
         effects += [Settling(pace, shared) for pace in paces for shared in (False, True)]
-        return Model(fixed=fit.model.fixed, standard_deviations={e: e.largest(observations.timeline) for e in effects})
+        return Model(
+            Binding(), fit.model.fixed, {e: e.largest(observations.timeline) for e in effects}, fit.model.disturbances
+        )
 
     def deviance(log_pace: float) -> float:
         return optimise(observations, null(np.exp(log_pace)), fit, to_beat).deviance
 
     # What all paces together cannot explain, no single one can.
-    if minimise(observations, null(*_PACES), fit, noise.overdispersion, to_beat=to_beat).misfit > to_beat:
+    if minimise(observations, null(*_PACES), fit, 1.0, to_beat=to_beat).misfit > to_beat:
         return False
     slowest, fastest = np.log([_PACES[0], _PACES[-1]])
     if deviance(slowest) < to_beat:
         return True
     fitted_pace = minimize_scalar(deviance, bounds=(slowest, fastest), options={"xatol": _PACE_TOLERANCE})
     # A free time constant also takes up whatever the sites misfit, and pays for that.
-    return bool(fitted_pace.fun + penalties.EFFECT * noise.has_misfit < to_beat)
+    return bool(fitted_pace.fun + penalties.EFFECT * (fit.wanders) < to_beat)

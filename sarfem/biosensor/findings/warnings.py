@@ -55,7 +55,7 @@ def _is_inverted(fit: Fit) -> bool:
     timeline = fit.observations.timeline
     weights = timeline.phases[0].any(axis=2) * timeline.rows.weight
     means = np.sum(weights * timeline.rows.data, axis=1) / (np.sum(weights**2, axis=1) + 1e-300)
-    return bool(-means.min() > _PLAINLY * max(means.max(), fit.observations.noise.white**0.5))
+    return bool(-means.min() > _PLAINLY * max(means.max(), fit.observations.white**0.5))
 
 
 def _outliers(fit: Fit) -> Iterator[str]:

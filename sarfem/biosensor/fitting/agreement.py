@@ -12,14 +12,13 @@ from ..data.noise import robust_sigma
 from ..kinetics.binding import KA, KD, RMAX, Binding
 from ..kinetics.collocation import IntegrationError
 from ..kinetics.mechanisms import INDEPENDENT, Mechanism
-from .discrepancy import Discrepancy
 from .likelihood import Fit
 from .moves import FEW_SITES, HOPEFUL
 from .penalties import SITE, false_sites
 from .posterior import Posterior
 from .request import Request
 from .selection import CLEAR_WIN, Selection
-from .tied import Tied, inflation, tied
+from .tied import Tied, tied
 
 _MOST_STARTS = 3  # kinds of binding that single runs found, the commonest first
 _NOTABLE = np.log10(2)  # decades; runs that differ by less are taken for replicates
@@ -56,7 +55,7 @@ def agreement_of(alone: Mapping[str, Selection], request: Request) -> Agreement:
             )
         kept = {name: each for name, each in alone.items() if name not in outliers}
         evidence = _summed_evidence(list(kept.values()))
-        found = _with_own_noise(_best_binding(list(kept.values()), evidence, request))
+        found = _best_binding(list(kept.values()), evidence, request)
         if not (strangers := dict(_strangers(list(kept), found))):
             break
         outliers = outliers | strangers
@@ -105,19 +104,9 @@ def _from_sparsest(bindings: list[Binding], request: Request) -> Iterator[Bindin
             yield sparsest.behind_transport(_FAINT)
 
 
-def _with_own_noise(found: Tied) -> Tied:
-    """A run may have taken for misfit what only the others could show to be binding."""
-    fits = list(found.fits)
-    for index, fit in enumerate(fits):
-        if inflation(fit) > 1 and (noise := Discrepancy(Posterior(fit)).noise()).overdispersion < inflation(fit) / 2:
-            fits[index] = Fit(fit.observations.with_noise(noise), fit.model, fit)
-    is_same = all(new is old for new, old in zip(fits, found.fits))
-    return found if is_same else _best_of([found.binding], fits) or found
-
-
 def strength(fit: Fit) -> float:
     """How far a run's signal stands out from its noise and misfit."""
-    return float(np.sum((fit.signal.value / fit.observations.deviation[:, :, 0]) ** 2)) / inflation(fit)
+    return float(np.sum(fit.signal.value**2)) / fit.long_run
 
 
 def _best_of(starts: list[Binding], alone: list[Fit]) -> Tied | None:
@@ -140,10 +129,7 @@ def _neighbours(found: Tied, request: Request) -> Iterator[Binding]:
     if binding.count > 1 and doubts.max() > 1 / (HOPEFUL * SITE):
         yield binding.with_sites(np.delete(binding.sites, doubts.argmax(), axis=0))
     if binding.count < FEW_SITES and binding.log_kt is None:
-        scores = [
-            np.array(Posterior(fit).score(c * fit.probes * fit.scales)) / inflation(fit)
-            for fit, c in zip(found.fits, capacities)
-        ]
+        scores = [np.array(Posterior(fit).score(c * fit.probes * fit.scales)) for fit, c in zip(found.fits, capacities)]
         gradient, information = np.sum(scores, axis=0)
         gains = gradient.clip(0) ** 2 / information
         if gains[peak := gains.argmax()] > SITE / 2:

@@ -1,6 +1,6 @@
 """The covariance of the compressed rows around the signal: each row's noise, and the terms of the random effects."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -22,15 +22,22 @@ def products(column: Array, terms: Array, shared: bool) -> Array:
 
 
 class Covariance(sar.Covariance):
-    """Each curve is a group. `terms` are curves x rows x count, and include their standard deviation."""
+    """Each curve is a group. `terms` are curves x rows x count, and include their standard deviation.
 
-    def __init__(self, deviation: Array, terms: Mapping[RandomEffect, Array]) -> None:
-        own, shared = (
-            np.concatenate([deviation[:, :, :0], *(terms[effect] for effect in terms if effect.shared == side)], axis=2)
-            for side in (False, True)
-        )
-        super().__init__(deviation.ravel(), flat(shared), blocks=own)
-        self.deviation, self.terms = deviation, terms
+    `within` each curve and `between` them are the disturbances: a covariance, and shared terms.
+    """
+
+    def __init__(
+        self,
+        deviation: Array,
+        terms: Mapping[RandomEffect, Array],
+        within: Array | None = None,
+        between: Sequence[Array] = (),
+    ) -> None:
+        own, shared = ([terms[effect] for effect in terms if effect.shared == side] for side in (False, True))
+        blocks, columns = (np.concatenate([deviation[:, :, :0], *each], axis=2) for each in (own, [*shared, *between]))
+        super().__init__(deviation.ravel(), flat(columns), blocks=blocks, within=within)
+        self.deviation, self.terms, self.within, self.between = deviation, terms, within, between
 
     def transposed(self, white: Array) -> Array:
         """As curves x rows x columns."""

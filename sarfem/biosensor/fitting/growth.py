@@ -39,7 +39,7 @@ def generous_fit(observations: Observations, request: Request) -> Fit:
         for effect in request.allowed
         if isinstance(effect, RandomEffect) or (is_named and isinstance(effect, FixedEffect))
     }
-    if EFFECTS["delay"] in request.allowed and (delay := early_edges(timeline, observations.noise.white)):
+    if EFFECTS["delay"] in request.allowed and (delay := early_edges(timeline, observations.white)):
         observations, effects[EFFECTS["delay"]] = observations.aligned_with(Timing(delay=delay)), delay
     empty = Fit(observations, Model().with_effects(effects))
     first = minimise(observations, at_peaks(empty), empty, ROUGHLY)
@@ -54,7 +54,7 @@ def generous_fit(observations: Observations, request: Request) -> Fit:
             return free
         raise SarfemError("The equations cannot be integrated with this kt; check its unit, response/(M s).") from None
     excess, rivals = min(free.excess, hindered.excess), [hindered] if request.transport else [free, hindered]
-    return min(rivals, key=lambda fit: fit.misfit / excess + penalty(fit.model, observations.noise))
+    return min(rivals, key=lambda fit: fit.misfit / excess + penalty(fit.model))
 
 
 def or_generous_rival(default: Fit, request: Request) -> Fit:

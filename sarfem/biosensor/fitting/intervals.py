@@ -13,7 +13,7 @@ from ..instrument.effect import Additive, Effect, FixedEffect, Gain
 from ..kinetics.binding import KA, KD
 from ..kinetics.collocation import IntegrationError
 from .covariance import products
-from .discrepancy import Discrepancy
+from .discrepancy import shared_waves
 from .likelihood import Fit
 from .optimiser import Constraint, bounds, minimise
 from .posterior import Posterior
@@ -34,7 +34,7 @@ class Intervals:
     def __init__(self, fit: Fit, optional: Iterable[Effect] = ()) -> None:
         """A run with some effects may have more of the `optional` ones than the data could prove."""
         self.fit, self.posterior = fit, Posterior(fit)
-        self._waves = Discrepancy(self.posterior).waves if fit.observations.noise.has_misfit else None
+        self._waves = shared_waves(self.posterior) if fit.observations.roughness and not fit.has_misfit else None
         self._limits = np.array(bounds(fit.observations, fit.model))
         unproven = (
             effect for effect in optional if fit.model.effects and fit.model.binding.count and not effect.is_kinetic

@@ -14,6 +14,7 @@ import numpy as np
 
 from sarfem._base.arrays import Array
 
+from ..instrument.disturbances import MISFIT, WANDER, Disturbance
 from ..instrument.effect import Additive, Conditions, Effect, FixedEffect, Gain, RandomEffect
 from ..kinetics.supply import Steps
 from .covariance import Covariance, products
@@ -41,21 +42,55 @@ class Fit:
             self.signal = Signal(observations, model, near.signal if near else None)
         self.gains, timing = [each for each in deviations if isinstance(each, Gain)], self.signal.conditions.timing
         is_step = near and near.observations is observations and near.model.standard_deviations is deviations
+        is_step = is_step and near and near.model.disturbances is model.disturbances
         same = near if is_step and not timing.rise else None
         self._shapes: Shapes = same._shapes if same else observations.shapes(timing)
         if same and not self.gains:
             self.covariance: Covariance = same.covariance
         else:
             terms = {effect: self.terms(effect) * deviation for effect, deviation in deviations.items()}
-            self.covariance = Covariance(observations.deviation, terms)
+            disturbed = (near.covariance.within, near.covariance.between) if near and is_step else self._disturbances()
+            self.covariance = Covariance(observations.deviation, terms, *disturbed)
         self.residual = self.covariance.whitened((observations.rows.data - self.signal.value)[:, :, None])
         self.misfit = float(np.vdot(self.residual, self.residual))
         self.deviance = self.misfit + self.covariance.log_determinant
+
+    def disturbed(self, kind: Disturbance) -> Array:
+        """Its form. A step of the optimiser keeps that of the last signal."""
+        form, signal = self.observations.disturbed(kind), self.signal.value
+        return form * signal[:, :, None] * signal[:, None] if kind.scales_with_signal else form
+
+    def _disturbances(self) -> tuple[Array | None, list[Array]]:
+        sizes = self.model.disturbances.items()
+        own = [size**2 * self.disturbed(kind) for kind, size in sizes if not kind.shared]
+        between = [size * self.disturbed(kind) for kind, size in sizes if kind.shared]
+        return sum(own[1:], own[0]) if own else None, between
 
     @property
     def excess(self) -> float:
         """The misfit over what it would be if the model were right."""
         return max(self.misfit / self.observations.row_count, 1.0)
+
+    @cached_property
+    def long_run(self) -> float:
+        """σ² of the white noise that would leave a slow feature as uncertain as this fit's noise does."""
+        observations, covariance = self.observations, self.covariance
+        weight = observations.rows.weight
+        passed = np.cumsum(weight**2, axis=1) - weight**2 / 2
+        wave = weight * np.cos(2 * np.pi * passed / np.sum(weight**2, axis=1, keepdims=True))  # one in each curve
+        own = 0 if covariance.within is None else np.vdot(wave[:, None] @ covariance.within, wave)
+        shared = sum(np.sum((wave[:, None] @ terms) ** 2) for terms in covariance.between)
+        return observations.white + observations.roughness + float((own + shared) / np.vdot(wave, wave))
+
+    @property
+    def has_misfit(self) -> bool:
+        """Whether the curves leave the model alike, as noise would not."""
+        return MISFIT in self.model.disturbances
+
+    @property
+    def wanders(self) -> bool:
+        """Whether they leave it slowly, alike or not. If not, the residual is noise that averages out."""
+        return WANDER in self.model.disturbances
 
     def terms(self, effect: RandomEffect) -> Array:
         """At unit amounts, as curves x rows x terms."""

@@ -1,4 +1,4 @@
-"""The models next to a fit: with one part more, with one part fewer, or with the sites that the map shows."""
+"""The models next to a fit: with one part more, or with one part fewer."""
 
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import suppress
@@ -10,12 +10,11 @@ from ..instrument.effect import Additive, FixedEffect, RandomEffect
 from ..kinetics.binding import RMAX
 from ..kinetics.collocation import IntegrationError
 from ..kinetics.mechanisms import INDEPENDENT
-from .likelihood import Fit
 from .model import Model
 from .posterior import Posterior
 from .request import Request
 from .signal import Signal
-from .starts import at_peaks, behind_transport
+from .starts import behind_transport
 
 FEW_SITES = 3  # as many as one run can fix, so more of them without dips are a quadrature of something smooth
 HOPEFUL = 3.0  # a first-order estimate of a change can be this much too small or too large
@@ -23,8 +22,6 @@ HOPEFUL = 3.0  # a first-order estimate of a change can be this much too small o
 _MOST_SITES = 6  # enough to draw any smooth population to the noise
 _MODEST = 0.15  # of the signal, for a new site: a column that the others nearly span gets a huge amplitude
 _LINEAR = 0.3  # decades, within which a first-order shift of a site holds
-_LARGE = 1.0, 0.5  # of the plausible size, for own and for shared effects, which imitate a site more easily
-_HALVES = np.log10([[1, 3, 0.5], [1, 1 / 3, 0.5]])  # of a site: factors of kd, ka and the capacity
 _FAINT_TRANSPORT = 0.01  # a Damköhler number at which transport acts to first order
 
 
@@ -63,15 +60,15 @@ def simpler(posterior: Posterior, request: Request) -> Iterator[Move]:
     """By Wald tests: without a site, an effect or transport."""
     model, binding = posterior.fit.model, posterior.fit.model.binding
     sites = range(binding.count if binding.mechanism is INDEPENDENT else 0)
-    yield from sorted((_without_site(posterior, site, request) for site in sites), key=lambda move: move.change)
-    for effect in sorted((effect for effect in model.effects if effect in request.optional), key=posterior.evidence):
+    yield from sorted((_without_site(posterior, site) for site in sites), key=lambda move: move.change)
+    for effect in sorted((effect for effect in model.fixed if effect in request.optional), key=posterior.evidence):
         yield Move(("no", effect), posterior.evidence(effect), model.without(effect))
     if request.transport is None and binding.fits_kt:
         variance = posterior.of_parameters.diagonal()[len(binding.parameters) - 1]  # of log10 kt; the test is of 1/kt
         yield Move("no transport", 1 / (np.log(10) ** 2 * variance), model.with_binding(binding.without_transport()))
 
 
-def _without_site(posterior: Posterior, site: int, request: Request) -> Move:
+def _without_site(posterior: Posterior, site: int) -> Move:
     """The others give way as the test predicts. Where the run is blind, effects such as a drift may take over."""
     model, timeline, own = posterior.fit.model, posterior.fit.observations.timeline, slice(3 * site, 3 * site + 3)
     vanishing = -np.eye(3)[RMAX] / np.log(10)  # the step that takes all capacity away, to first order
@@ -80,17 +77,6 @@ def _without_site(posterior: Posterior, site: int, request: Request) -> Move:
     without = model.with_sites(np.delete(model.binding.sites + shifts.clip(-_LINEAR, _LINEAR), site, axis=0))
     if not model.effects or timeline.window.resolves(model.binding.positions)[site]:
         return Move(("no", site), float(vanishing @ gradient), without)
-    absent = [effect for effect in request.optional if isinstance(effect, Additive) and effect not in model.effects]
-    return Move(("no", site), 0.0, without.with_effects({effect: effect.start(timeline) for effect in absent}))
-
-
-def from_map(fit: Fit, request: Request) -> Iterator[Move]:
-    """A large effect can hide a site from every test, or cancel a false one. The map without it shows either."""
-    additive = [effect for effect in request.optional if isinstance(effect, Additive) and effect in fit.model.effects]
-    large = [effect for effect in additive if fit.size_over_plausible(effect) > _LARGE[effect.shared]]
-    if large and fit.model.binding.mechanism is INDEPENDENT:
-        mapped = at_peaks(Fit(fit.observations, fit.model.without(*large), fit))
-        if mapped.binding.count != fit.model.binding.count:
-            yield Move("map", 0.0, mapped)
-            if mapped.binding.count == 1 > fit.model.binding.count:  # the peak may be too broad for one site
-                yield Move("broad map", 0.0, mapped.with_sites(mapped.binding.sites + _HALVES))
+    sizes = model.standard_deviations.items()
+    roomy = {effect: max(size, effect.start(timeline)) for effect, size in sizes if isinstance(effect, Additive)}
+    return Move(("no", site), 0.0, without.with_effects(roomy))

@@ -12,6 +12,7 @@ from sarfem._base.mesh.starting import Domain, grid_points
 
 from ..data.noise import white_noise
 from ..data.sensorgrams import Sensorgrams
+from ..instrument.disturbances import Disturbance
 from ..instrument.effect import Additive
 from ..instrument.spikes import without_spikes
 from ..instrument.timeline import Timeline
@@ -22,7 +23,6 @@ from ..kinetics.protocol import Clock
 from ..kinetics.smoothing import Smoothing
 from ..kinetics.supply import Steps
 from ..kinetics.window import Window
-from .noise_model import NoiseModel
 
 T = TypeVar("T")
 
@@ -35,13 +35,17 @@ _ENOUGH = 100  # degrees of freedom, for a variance to 15%
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """The compression and the spikes are made for the timing of `timeline`."""
+    """The compression and the spikes are made for the timing of `timeline`.
+
+    white: the variance of a sample. roughness: a further one, for the error of a model that does not fit.
+    """
 
     timeline: Timeline
     domain: Domain
     removes_spikes: bool
     used: tuple[Array, ...]
-    noise: NoiseModel
+    white: float
+    roughness: float = 0.0
     _made: dict[Hashable, Any] = field(default_factory=dict)
 
     @classmethod
@@ -62,13 +66,12 @@ class Observations:
             [np.union1d(starts, starts + np.resize(lags, len(starts))) for starts in edges],
         )
         timeline = Timeline(data, window, rows, timing)
-        return cls(timeline, domain, removes_spikes, used, NoiseModel(_white_variance(timeline, used)))
+        return cls(timeline, domain, removes_spikes, used, _white_variance(timeline, used))
 
     def aligned_with(self, timing: Timing) -> "Observations":
         if timing == self.timeline.timing:
             return self
-        aligned = Observations.of(self.data, self.domain, self.removes_spikes, timing)
-        return aligned.with_noise(replace(self.noise, white=aligned.noise.white))
+        return Observations.of(self.data, self.domain, self.removes_spikes, timing).with_roughness(self.roughness)
 
     def less(self, part: Array) -> "Observations":
         """With this taken off the compressed data."""
@@ -83,9 +86,9 @@ class Observations:
         timeline = replace(self.timeline, window=replace(window, protocol=protocol))
         return replace(self, timeline=timeline, _made={})
 
-    def with_noise(self, noise: NoiseModel) -> "Observations":
+    def with_roughness(self, roughness: float) -> "Observations":
         """What was made for these rows is kept."""
-        return replace(self, noise=noise)
+        return replace(self, roughness=roughness)
 
     @property
     def data(self) -> Sensorgrams:
@@ -114,7 +117,7 @@ class Observations:
     @cached_property
     def deviation(self) -> Array:
         """Of the noise, as curves x rows x 1."""
-        return np.sqrt(self.noise.variances(self.timeline))[:, :, None]
+        return np.full((*self.rows.weight.shape, 1), (self.white + self.roughness) ** 0.5)
 
     def at_samples(self, fitted: Array) -> tuple[Array, ...]:
         """Values for the samples in use, at each curve's samples; NaN at those left out."""
@@ -138,6 +141,10 @@ class Observations:
     @cached_property
     def aligned_shapes(self) -> "Shapes":
         return self.shapes(self.timeline.timing)
+
+    def disturbed(self, kind: Disturbance) -> Array:
+        """Its form."""
+        return self._remembered(kind, lambda: kind.form(self.timeline))
 
     def kernel(self, timing: Timing) -> Clock | Steps:
         def make() -> Clock | Steps:

@@ -117,16 +117,15 @@ def minimise(
 
 def optimise(observations: Observations, model: Model, near: Fit | None = None, to_beat: float = np.inf) -> Fit:
     """Fit the parameters and the standard deviations, by turns; unless the deviance `to_beat` is far out of reach."""
-    if not model.standard_deviations:
+    if not (model.standard_deviations or model.disturbances):
         return minimise(observations, model, near, FAIRLY / 2, to_beat=to_beat)
     hopeless = to_beat - near.covariance.log_determinant + _ABSORBABLE if near else np.inf
-    overdispersion = observations.noise.overdispersion
-    fit = minimise(observations, model, near, ROUGHLY * overdispersion, to_beat=hopeless)
+    fit = minimise(observations, model, near, ROUGHLY, to_beat=hopeless)
     if fit.misfit > hopeless:
         return fit
     for turn in range(_MOST_TURNS):
-        trial = minimise(observations, Posterior(fit).retuned(), fit, FAIRLY * overdispersion)
+        trial = minimise(observations, Posterior(fit).retuned(), fit, FAIRLY)
         gain, fit = fit.deviance - trial.deviance, trial
-        if abs(gain) < 2 * FAIRLY * overdispersion**0.5 or (turn and fit.deviance - _OPTIMISM * gain > to_beat):
+        if abs(gain) < 2 * FAIRLY or (turn and fit.deviance - _OPTIMISM * gain > to_beat):
             break
     return fit

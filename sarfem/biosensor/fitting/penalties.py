@@ -9,29 +9,27 @@ from numpy.typing import ArrayLike
 
 from sarfem._base.arrays import Array
 
+from ..instrument.disturbances import MISFIT
 from .likelihood import Fit
 from .model import Model
-from .noise_model import NoiseModel
 
 SITE = 20.0
 OWN_PARAMETER = 7.0  # of a mechanism; a second step has two
 TRANSPORT = 12.0
 EFFECT = 12.0
-# A run that shows one effect is likely to have others, and to leave them out would make the intervals too narrow.
-_EFFECTS = (EFFECT, 9.0, 3.0)
-
+TIMING = 9.0
+_UNDER_MISFIT = 2.0  # times the penalties beyond a first site's; empirical: no misfit is as normal as its model
 _MOSTLY_NOISE = 0.2  # relative residual; empirical: the largest response, which sizes are held against, is then noise
 _LEAST_SHARE = 0.01  # of the signal; subtracting a reference or a blank is not that exact
 _ISOTHERM = 5.0  # a factor; with KD farther beyond the concentrations, plateaus show no bend
 
 
-def penalty(model: Model, noise: NoiseModel) -> float:
-    """What the model's own error could imitate costs more by the overdispersion: all kinetics beyond a first site."""
-    binding, kinetic = model.binding, sum(effect.is_kinetic for effect in model.effects)
-    kinetics = SITE * (max(binding.count - 1, 0) + kinetic)
-    kinetics += OWN_PARAMETER * len(binding.own) + TRANSPORT * binding.fits_kt
-    effects = sum(_EFFECTS[min(rank, len(_EFFECTS) - 1)] for rank in range(len(model.effects) - kinetic))
-    return SITE * bool(binding.count) + noise.overdispersion * kinetics + effects
+def penalty(model: Model) -> float:
+    binding, kinetic = model.binding, sum(effect.is_kinetic for effect in model.fixed)
+    further = SITE * (max(binding.count - 1, 0) + kinetic) + OWN_PARAMETER * len(binding.own)
+    further += TRANSPORT * binding.fits_kt
+    factor = _UNDER_MISFIT if MISFIT in model.disturbances else 1
+    return SITE * bool(binding.count) + factor * further + TIMING * (len(model.fixed) - kinetic)
 
 
 def size_penalty(sizes: ArrayLike) -> float:
@@ -44,17 +42,7 @@ def size_penalty(sizes: ArrayLike) -> float:
 
 def penalised_deviance(fit: Fit, rival_of: Fit | None = None) -> float:
     """As the rival of another fit, it pays for effects larger than that one's, but cannot win by smaller ones."""
-    noise, sizes = fit.observations.noise, max(size_penalty(_sizes(each)) for each in (fit, rival_of) if each)
-    return fit.deviance + penalty(fit.model, noise) + noise.overdispersion * sizes
-
-
-def gain(fit: Fit, trial: Fit) -> float:
-    """The fall in penalised deviance. Whether there is binding at all does not depend on the overdispersion."""
-    fall = penalised_deviance(fit) - penalised_deviance(trial)
-    if bool(fit.model.binding.count) == bool(trial.model.binding.count):
-        return fall
-    by_sizes = size_penalty(_sizes(fit)) - size_penalty(_sizes(trial))
-    return fall - (fit.observations.noise.overdispersion - 1) * by_sizes
+    return fit.deviance + penalty(fit.model) + max(size_penalty(_sizes(each)) for each in (fit, rival_of) if each)
 
 
 def _sizes(fit: Fit) -> list[float]:

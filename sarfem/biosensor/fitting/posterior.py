@@ -9,16 +9,19 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from scipy.special import chdtrc
 
 from sarfem._base.arrays import Array
 
+from ..instrument.disturbances import MISFIT, Disturbance
 from ..instrument.effect import Effect, FixedEffect, RandomEffect
 from .likelihood import Fit
 from .model import Model
 
 _RIDGE = 1e-11  # relative; keeps the covariance finite where a parameter has no effect
 _ROUNDING = 1e-10  # relative; a smaller remainder of a sum of squares is its rounding error
-_FAINTEST = 0.02  # of a term that the data hardly determine; a deviation that fell to nothing could not recover
+# An effect's usual size counts as so many more curves; empirical. A misfit would otherwise pass for large effects.
+_USUAL_WEIGHTS = {False: 0.25, True: 4.0}
 _STEEPEST = 1e-4  # the most by which one update lowers a variance
 _TRIAL_STRENGTHS = np.geomspace(0.1, 1e9, 21)[:, None]  # of a new random effect, over the noise
 
@@ -80,6 +83,29 @@ class Posterior:
         """Each amount in standard deviations, and the share of its prior variance that the data remove."""
         return {effect: self.score(terms, effect.shared) for effect, terms in self.fit.covariance.terms.items()}
 
+    @cached_property
+    def _within_curves(self) -> tuple[Array, Array]:
+        """Rr, and the blocks of R on its diagonal."""
+        curves, rows = self.fit.signal.value.shape
+        gradient, white, absorbed = self._projected(np.broadcast_to(np.eye(rows), (curves, rows, rows)), shared=False)
+        return gradient, white.swapaxes(1, 2) @ white - absorbed.swapaxes(1, 2) @ absorbed
+
+    def disturbance(self, kind: Disturbance, with_spread: bool = False) -> tuple[float, float, float]:
+        """As `moments`, for its covariance K at unit size: rᵀRKRr, tr RK, and if it is asked for, tr RKRK."""
+        form = self.fit.disturbed(kind)
+        if kind.shared:
+            return self.moments(form, shared=True)
+        gradient, precision = self._within_curves
+        spread = float(np.vdot(product := precision @ form, product.swapaxes(1, 2))) if with_spread else 0.0
+        squares, mean = np.vdot(gradient[:, None] @ form, gradient), np.vdot(precision, form)
+        return max(float(squares), 0), max(float(mean), 1e-100), max(spread, 1e-200)
+
+    def chance(self, kind: Disturbance) -> float:
+        """That the present noise alone gives a residual with as much of this kind (Satterthwaite's χ²)."""
+        squares, mean, spread = self.disturbance(kind, with_spread=True)
+        freedom = max(mean**2 / spread, 1.0)
+        return float(chdtrc(freedom, freedom * squares / mean))
+
     def determined(self, effect: RandomEffect) -> float:
         """The degrees of freedom that an effect uses."""
         return float(self._random[effect][1].sum())
@@ -97,10 +123,16 @@ class Posterior:
 
     def retuned(self) -> Model:
         """The model with MacKay's update of each standard deviation."""
-        model, deviations = self.fit.model, {}
+        model, timeline, deviations = self.fit.model, self.fit.observations.timeline, {}
+        weight = _USUAL_WEIGHTS[self.fit.has_misfit]
         for effect, deviation in model.standard_deviations.items():
-            count = max(self.determined(effect), _ROUNDING)
-            least = max(_STEEPEST * count, min(_FAINTEST, count) * (count < 1 / 2))
-            squares = max(float(np.sum(self._random[effect][0] ** 2)), least) * deviation**2
-            deviations[effect] = effect.standard_deviation(squares, count, self.fit.observations.timeline)
-        return replace(model, standard_deviations=deviations)
+            squares = float(np.sum(self._random[effect][0] ** 2)) * deviation**2 + weight * effect.usual(timeline) ** 2
+            deviations[effect] = min((squares / (self.determined(effect) + weight)) ** 0.5, effect.largest(timeline))
+            if effect.only_adds and self._random[effect][0].sum() < 0:
+                deviations[effect] = _STEEPEST * effect.usual(timeline)  # from where it can grow again
+        top, sizes = timeline.top, dict(model.disturbances)
+        for kind in [MISFIT] if self.fit.has_misfit else model.disturbances:
+            squares, mean, _ = self.disturbance(kind)
+            size = sizes[kind] * max(squares / mean, _STEEPEST) ** 0.5
+            sizes[kind] = float(np.clip(size, kind.usual * top * kind.shared, kind.largest * top))
+        return replace(model, standard_deviations=deviations, disturbances=sizes)

@@ -11,25 +11,29 @@ import numpy as np
 from sarfem._base.mesh.starting import grid_points
 from sarfem._base.nonnegative import nonnegative_fit
 
+from ..instrument.disturbances import NOISES
+from ..instrument.effect import RandomEffect
 from ..kinetics.binding import RMAX
 from ..kinetics.collocation import IntegrationError
 from ..kinetics.mechanisms import INDEPENDENT, Mechanism
-from .discrepancy import Discrepancy
 from .growth import generous_fit, or_generous_rival
 from .likelihood import Fit
+from .model import Model
 from .moves import FEW_SITES
 from .observations import Observations
 from .optimiser import EXACTLY, ROUGHLY, minimise
-from .penalties import SITE, penalised_deviance, penalty
+from .penalties import EFFECT, SITE, penalised_deviance
 from .posterior import Posterior
 from .request import Request
 from .search import refitted, search
+from .sizes import in_noise, with_misfit
 from .starts import reduced_to_range, with_mechanism
 
 CLEAR_WIN = SITE  # by which a mechanism must beat another: as sure as a site has to be
 
 _FAR_BEHIND = 3 * CLEAR_WIN  # no change of effects will make up for more
 _AROUND = grid_points(((-0.45, 0.45),) * 2, (7, 7))  # decades: room for a site to spread, but not to become another
+_NEAR_WHITE = 2.0
 _MOST_ROUNDS = 3  # empirical: with fewer, measured runs keep rows that their replicates lack
 
 
@@ -48,75 +52,77 @@ class Selection:
 
 def select(observations: Observations, request: Request) -> Selection:
     default = generous_fit(observations, request)
-    leader = or_generous_rival(default, request)
-    for turn in range(_MOST_ROUNDS):
-        observations = _with_noise_and_timing_of(leader)
-        if turn and observations is leader.observations:
-            break
-        default = _searched(default, observations, request)
-        if plain := _without_needless_effects(default, request):
-            request = replace(request, corrections=())
-            default = leader = _searched(plain, observations, request)
-        found = _with_rivals(default, leader, request)
-        leader = found.fit
-        # Many sites that reach white noise draw a broad population. They leave their coarseness, and no misfit.
-        if leader.model.binding.count > FEW_SITES and observations.noise.long_run == observations.noise.white:
-            break
-    if (forced := request.mechanism) and forced in found.fits and found.evidence[forced] < 0:
-        # One that was forced and lost is judged by its own misfit.
-        chosen = _searched(found.fits[forced], _with_noise_and_timing_of(found.fits[forced]), request)
-    else:
-        chosen = leader if forced or found.evidence[INDEPENDENT] < -CLEAR_WIN else default
+    leader = _aligned(or_generous_rival(default, request))
+    if not (found := _on_an_ideal_instrument(default, leader, request)):
+        weighed = in_noise(leader) or with_misfit(leader)
+        start = weighed.model.with_binding(default.model.binding) if leader.model.binding.own else weighed.model
+        found = _with_rivals(_searched(start, weighed, request), weighed, request)
+    forced = request.mechanism if request.mechanism in found.fits else None
+    chosen = found.fits[forced or INDEPENDENT] if forced or found.evidence[INDEPENDENT] >= -CLEAR_WIN else found.fit
+    if forced and found.evidence[forced] < -CLEAR_WIN:  # it has a misfit of its own
+        chosen = with_misfit(chosen)
     return replace(found, fit=_polished(chosen))
 
 
-def _searched(fit: Fit, observations: Observations, request: Request) -> Fit:
+def _searched(model: Model, near: Fit, request: Request) -> Fit:
     try:
-        start = Fit(observations, fit.model, fit)
+        start = refitted(near, model)
     except IntegrationError:
-        start = Fit(observations, fit.model.with_binding(fit.model.binding.without_transport()))
-    return search(refitted(start, start.model, request), request)
+        start = refitted(near, model.with_binding(model.binding.without_transport()))
+    return search(start, request)
 
 
-def _without_needless_effects(fit: Fit, request: Request) -> Fit | None:
-    """A few sharp sites draw a broad population roughly, and effects take up what they miss. So they are needless
-    if a map around the sites fits as well without them."""
-    model, observations = fit.model, fit.observations
-    if model.binding.count < 2 or not (model.effects and request.optional) or observations.noise.has_misfit:
+def _on_an_ideal_instrument(default: Fit, leader: Fit, request: Request) -> Selection | None:
+    """The best model in white noise and without the optional random effects; None if the curves show any of them."""
+    optional = [effect for effect in request.optional if isinstance(effect, RandomEffect)]
+    plain = Fit(leader.observations, leader.model.without(*optional), leader)
+    if not _may_be_white(plain):
         return None
-    plain = Fit(observations, model.without(*model.effects), fit)
-    around = (model.binding.positions[:, :, None] + _AROUND[:, None]).reshape(2, -1)
-    matrix, data, remainder = reduced_to_range(plain, plain.columns(around))
-    saved = penalty(model, observations.noise) - penalty(plain.model, observations.noise)
-    return plain if nonnegative_fit(matrix.T, data).misfit + remainder < fit.deviance + saved else None
+    found = _with_rivals(_searched(default.model.without(*optional), plain, request), plain, request)
+    posterior = Posterior(found.fit)
+    # The sites that draw a broad population leave up to one more site's worth of their own coarseness.
+    notable = EFFECT + SITE * (found.fit.model.binding.count > FEW_SITES)
+    if any(posterior.effect_test(effect)[0] > notable for effect in optional):
+        return None
+    return None if any(posterior.chance(kind) < np.exp(-notable / 2) / 2 for kind in NOISES) else found
+
+
+def _may_be_white(fit: Fit) -> bool:
+    """Whether this fit, or a map around its sites, comes near to the noise. It spares a hopeless search."""
+    binding, near = fit.model.binding, _NEAR_WHITE * fit.observations.row_count
+    if binding.coupled or not binding.count:
+        return minimise(fit.observations, fit.model, fit, ROUGHLY, to_beat=near).misfit < near
+    if fit.misfit < near:
+        return True
+    around = (binding.positions[:, :, None] + _AROUND[:, None]).reshape(2, -1)
+    matrix, data, remainder = reduced_to_range(fit, np.dstack([fit.columns(around), fit.signal.response.columns]))
+    return nonnegative_fit(matrix.T, data).misfit + remainder < near
 
 
 def _with_rivals(default: Fit, leader: Fit, request: Request) -> Selection:
     """Another mechanism takes the effects of the independent sites, and gets a search of its own if it then leads."""
-    model, noise = default.model, default.observations.noise
+    model = default.model
     fits: dict[Mechanism, Fit] = {INDEPENDENT: default}
     deviances: dict[Mechanism, float] = {INDEPENDENT: penalised_deviance(default)}
     # Beside one plain site it would have shown as a further site, an effect or a misfit.
-    is_plain = len(model.parameters) == RMAX + 1 and not (model.effects or noise.has_misfit or request.mechanism)
+    is_plain = len(model.parameters) == RMAX + 1 and not (model.effects or model.disturbances or request.mechanism)
     for mechanism in (rivals := request.rivals if model.binding.count and not is_plain else []):
         to_beat, allowance = min(deviances.values()), np.inf if request.mechanism else _FAR_BEHIND
         start = leader.model if mechanism is leader.model.binding.mechanism else with_mechanism(default, mechanism)
         with suppress(IntegrationError):
-            fit = refitted(default, start, request, to_beat + allowance * noise.overdispersion)
+            fit = refitted(default, start, to_beat + allowance)
             fits[mechanism] = search(fit, request) if penalised_deviance(fit, default) < to_beat else fit
             deviances[mechanism] = penalised_deviance(fits[mechanism], default)
     best = min(deviances, key=deviances.__getitem__)
-    evidence = {each: (deviances[best] - deviances[each]) / noise.overdispersion for each in fits}
+    evidence = {each: deviances[best] - deviances[each] for each in fits}
     return Selection(fits[best], fits, evidence, [each for each in rivals if each not in fits])
 
 
-def _with_noise_and_timing_of(fit: Fit) -> Observations:
-    """The fit's own observations, unless its timing or its residual ask for others."""
+def _aligned(fit: Fit) -> Fit:
     if not fit.is_aligned:
         with suppress(IntegrationError):
-            fit = minimise(fit.observations.aligned_with(fit.signal.conditions.timing), fit.model, tolerance=ROUGHLY)
-    observations, noise = fit.observations, Discrepancy(Posterior(fit)).noise()
-    return observations if noise.is_like(observations.noise, observations.timeline) else observations.with_noise(noise)
+            return minimise(fit.observations.aligned_with(fit.signal.conditions.timing), fit.model, tolerance=ROUGHLY)
+    return fit
 
 
 def _polished(fit: Fit) -> Fit:

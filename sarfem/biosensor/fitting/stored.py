@@ -1,6 +1,5 @@
 """A fit as plain values, from which it is rebuilt without a search."""
 
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -9,12 +8,12 @@ from sarfem._base.mesh.starting import checked_domain
 
 from ..data.sensorgrams import Sensorgrams
 from ..instrument import EFFECTS
+from ..instrument.disturbances import DISTURBANCES
 from ..kinetics.binding import Binding
 from ..kinetics.inflow import Timing
 from ..kinetics.mechanisms import MECHANISMS
 from .likelihood import Fit
 from .model import Model
-from .noise_model import NoiseModel
 from .observations import Observations
 
 
@@ -40,10 +39,11 @@ def stored(fit: Fit) -> dict[str, Any]:
         "effects": {
             effect.name: float(value) for effect, value in (*model.fixed.items(), *model.standard_deviations.items())
         },
+        "disturbances": {kind.name: float(size) for kind, size in model.disturbances.items()},
         "domain": [list(side) for side in observations.domain],
         "removes_spikes": observations.removes_spikes,
         "timing": {name: float(value) for name, value in observations.timeline.timing._asdict().items()},
-        "noise": {name: float(value) for name, value in asdict(observations.noise).items()},
+        "roughness": observations.roughness,
     }
 
 
@@ -54,4 +54,5 @@ def restored_fit(entry: dict[str, Any], data: Sensorgrams) -> Fit:
     observations = Observations.of(
         data, checked_domain(entry["domain"]), entry["removes_spikes"], Timing(**entry["timing"])
     )
-    return Fit(observations.with_noise(NoiseModel(**entry["noise"])), model)
+    sizes = {DISTURBANCES[name]: size for name, size in entry.get("disturbances", {}).items()}
+    return Fit(observations.with_roughness(entry.get("roughness", 0)), model.with_disturbances(sizes))

@@ -16,7 +16,6 @@ from sarfem._base.arrays import Array
 from ..kinetics.binding import KA, KD, RMAX, Binding
 from .likelihood import Fit
 from .model import Model
-from .noise_model import NoiseModel
 from .optimiser import FAIRLY, Constraint, bounds, minimise
 from .penalties import penalty
 from .posterior import Posterior
@@ -60,11 +59,6 @@ class Tied:
             direction[axis : self.binding.sites.size : 3] = sign * self.shares
         own = np.array([fit.model.binding.parameters for fit in self.fits]) - self.binding.parameters
         return own @ direction, np.sqrt((self.own_covariances @ direction @ direction).clip(0))
-
-
-def inflation(fit: Fit) -> float:
-    """By how much a run's deviance overstates what it knows of the kinetics."""
-    return fit.observations.noise.overdispersion
 
 
 def tied(binding: Binding, alone: Sequence[Fit]) -> Tied:
@@ -118,12 +112,10 @@ def _between_runs(binding: Binding, spread: float) -> Array:
 
 def _held(fit: Fit, binding: Binding, departure: Array, spread: float) -> Fit:
     """One run fitted again under its prior, with its effects' sizes updated."""
-    root = np.linalg.inv(np.linalg.cholesky(_between_runs(binding, spread))) * inflation(fit) ** 0.5
+    root = np.linalg.inv(np.linalg.cholesky(_between_runs(binding, spread)))
     prior = Constraint(np.pad(root, ((0, 0), (0, len(fit.model.fixed)))), root @ binding.parameters)
-    model = Posterior(fit).retuned() if fit.model.standard_deviations else fit.model
-    return minimise(
-        fit.observations, model.with_binding(_moved(binding, departure)), fit, FAIRLY * inflation(fit), prior
-    )
+    model = Posterior(fit).retuned() if fit.model.standard_deviations or fit.model.disturbances else fit.model
+    return minimise(fit.observations, model.with_binding(_moved(binding, departure)), fit, FAIRLY, prior)
 
 
 class _Step(NamedTuple):
@@ -156,7 +148,7 @@ def _integrated(binding: Binding, fits: Sequence[Fit]) -> _Step:
         scores.append(score - promise - np.linalg.slogdet(covariance)[1])  # restricted: θ is estimated too
     weights, best = np.exp((min(scores) - np.array(scores)) / 2), steps[int(np.argmin(scores))]
     around = [each.covariance + np.outer(each.step - best.step, each.step - best.step) for each in steps]
-    price = penalty(Model(binding), NoiseModel(1.0))
+    price = penalty(Model(binding))
     return best._replace(covariance=np.average(around, axis=0, weights=weights), score=float(best.score + price))
 
 
@@ -166,6 +158,4 @@ def _quadratic(fit: Fit, binding: Binding) -> tuple[float, Array, Array]:
     effects = np.linalg.qr(jacobian[:, size:])[0]
     slopes = jacobian[:, :size] - effects @ (effects.T @ jacobian[:, :size])
     residual = fit.residual[:, 0] + slopes @ (fit.model.binding.parameters - binding.parameters)
-    parts = residual @ residual + fit.covariance.log_determinant, residual @ slopes, slopes.T @ slopes
-    constant, gradient, curvature = (part / inflation(fit) for part in parts)
-    return constant, gradient, curvature
+    return residual @ residual + fit.covariance.log_determinant, residual @ slopes, slopes.T @ slopes

@@ -9,6 +9,8 @@ from ..kinetics.inflow import AS_STATED, Timing
 from ..kinetics.response import Response
 from .timeline import Timeline
 
+_USUAL = 0.03  # of the plausible size; empirical
+
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
@@ -60,6 +62,7 @@ class RandomEffect(Effect, ABC):
     Each curve has its own amounts, unless they are `shared`.
     """
 
+    only_adds = False
     neutral = 0.0  # added to the amounts when they are reported
 
     @abstractmethod
@@ -70,9 +73,9 @@ class RandomEffect(Effect, ABC):
     def largest(self, timeline: Timeline) -> float:
         """The standard deviation that physics allows."""
 
-    def standard_deviation(self, squares: float, count: float, timeline: Timeline) -> float:
-        """For amounts with this sum of squares, of which the data determine `count`."""
-        return min(float((squares / count) ** 0.5), self.largest(timeline))
+    def usual(self, timeline: Timeline) -> float:
+        """The standard deviation on a good instrument."""
+        return self.start(timeline)
 
 
 class Additive(RandomEffect):
@@ -87,6 +90,9 @@ class Additive(RandomEffect):
         """Effects that are larger than the response would have to cancel each other."""
         return timeline.top
 
+    def usual(self, timeline: Timeline) -> float:
+        return _USUAL * self.plausible(timeline) * (1 + self.shared)
+
 
 class Gain(RandomEffect):
     """A factor for each curve, fitted to first order in its difference from 1."""
@@ -100,7 +106,3 @@ class Gain(RandomEffect):
 
     @abstractmethod
     def applied(self, conditions: Conditions, amounts: Array) -> Conditions: ...
-
-    def standard_deviation(self, squares: float, count: float, timeline: Timeline) -> float:
-        """A few curves say little about a spread, so the usual one counts as one more curve."""
-        return super().standard_deviation(squares + self.start(timeline) ** 2, count + 1, timeline)

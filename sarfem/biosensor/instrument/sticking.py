@@ -12,6 +12,7 @@ class Sticking(Additive):
     meaning = "Analyte sticks in proportion to the dose and stays; the value is what the largest dose leaves."
     remedy = "It may be a weak, slow interaction; block the surface, add detergent or subtract a reference"
     shared = True
+    only_adds = True
 
     def shape(self, timeline: Timeline) -> Array:
         dose = ((timeline.ages[0] - timeline.ages[1]) * timeline.concentrations).sum(axis=2, keepdims=True)

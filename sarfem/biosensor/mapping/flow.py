@@ -14,6 +14,7 @@ from sarfem.sar import LeastRisk
 
 from .. import defaults
 from ..fitting.agreement import Agreement
+from ..fitting.sizes import wary
 from .operator import CorrectedKernel
 from .peaks import Landscape
 
@@ -72,7 +73,7 @@ class Maps:
 
     @classmethod
     def of(cls, agreement: Agreement, where: dict[str, Any], options: dict[str, Any], prior: Density | None) -> "Maps":
-        fits, tied = [each.fit for each in agreement.selections.values()], agreement.tied
+        fits, tied = [wary(each.fit) for each in agreement.selections.values()], agreement.tied
         sites = (tied.binding if tied else fits[0].model.binding).positions
         departures = np.zeros((len(fits), 3))
         if tied:

@@ -13,9 +13,7 @@ from sarfem._base.mesh.starting import Domain
 
 from ..fitting.covariance import Covariance, flat
 from ..fitting.likelihood import Fit
-from ..instrument.effect import Additive, RandomEffect
 from ..kinetics.binding import RMAX
-from ..kinetics.inflow import Inflow
 from ..kinetics.protocol import Clock
 from ..kinetics.supply import Steps
 
@@ -40,15 +38,13 @@ class Columns:
     @classmethod
     def of(cls, fit: Fit) -> "Columns":
         observations, signal = fit.observations, fit.signal
-        conditions = fit.calibrated(signal.conditions)
-        time, kernel = observations.rows.time - conditions.timing.delay, None
-        if fit.model.binding.log_kt is not None and (supply := signal.integrated(conditions, signal.trajectory)):
-            kernel = Steps(supply, time)
-        inflow = Inflow.of(observations.window.protocol, conditions.timing, conditions.doses)
+        conditions = signal.conditions
+        if fit.model.binding.log_kt is not None and signal.trajectory:
+            kernel: Clock | Steps = Steps(signal.trajectory, observations.rows.time - conditions.timing.delay)
+        else:
+            kernel = observations.kernel(conditions.timing)
         return cls(
-            kernel or inflow.kernel(time),
-            observations.rows.weight * conditions.gain,
-            partial(observations.lagging, lag=conditions.lag),
+            kernel, observations.rows.weight * conditions.gain, partial(observations.lagging, lag=conditions.lag)
         )
 
     def in_single_precision(self) -> "Columns":
@@ -100,13 +96,9 @@ class CorrectedKernel:
         """
         observations, self.fit, columns = fit.observations, fit, Columns.of(fit)
         self.columns = replace(columns, weight=columns.weight * 10 ** departure[RMAX], shift=np.c_[[*departure[:RMAX]]])
-        self._rows, sigma = observations.rows, observations.noise.long_run**0.5
+        self._rows, sigma = observations.rows, observations.white**0.5
         # δ is a norm over the plain samples, so with it no row may count less than another.
-        deviation = np.full_like(observations.deviation, sigma) if has_delta else observations.deviation
-        additive: dict[RandomEffect, Array] = {
-            e: fit.terms(e) * size for e, size in fit.model.standard_deviations.items() if isinstance(e, Additive)
-        }
-        self._covariance = Covariance(deviation, additive)
+        self._covariance = Covariance(observations.deviation, fit.covariance.terms) if has_delta else fit.covariance
         is_noisy = is_automatic and sigma > _NOISY * observations.norm
         self._quick = self.columns.in_single_precision() if is_noisy else self.columns
 
@@ -121,10 +113,8 @@ class CorrectedKernel:
 
     def equation(self, where: dict[str, Any]) -> fem.IntegralEquation:
         """`where` holds the domain or the mesh."""
-        observations, noise = self.fit.observations, self.fit.observations.noise
-        # What the sites misfit is not all noise to the map, which has more freedom.
-        share = min(1, max(noise.long_run - noise.misfit, _MOST_NOISE * self.fit.squares) / noise.long_run)
-        sigma = share**0.5 * np.exp(np.log(self._covariance.sigma).mean())
+        observations = self.fit.observations
+        sigma = observations.deviation.mean()
         return fem.IntegralEquation(self, np.concatenate(observations.responses), **where, sigma=sigma)
 
     def with_effects(self, response: Array) -> Array:
@@ -132,7 +122,8 @@ class CorrectedKernel:
 
         That is the data less their noise, which is D²C⁻¹ times their departure from the response.
         """
-        covariance, departure = self._covariance, self._rows.data - self._rows.of_samples(response)
+        covariance = Covariance(self.fit.observations.deviation, self.fit.covariance.terms)
+        departure = self._rows.data - self._rows.of_samples(response)
         noise = covariance.transposed(covariance.whitened(departure[:, :, None])) * covariance.deviation**2
         return self._rows.at_samples(self._rows.data - noise[:, :, 0])
 

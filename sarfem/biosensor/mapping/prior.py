@@ -50,8 +50,8 @@ def prior_warnings(prior: Density, kernel: CorrectedKernel, solved: AdaptiveResu
     points, mass = solved.mesh.p, lumped_mass(solved.mesh)
     expected, found = (kernel.columns.response(points, mass * x).ravel() for x in (prior.at(points), solved.mean))
     scale = max(float(expected @ found), 0) / max(float(expected @ expected), 1e-300)
-    gap, noise = float(np.linalg.norm(found - scale * expected)), kernel.fit.observations.noise
-    if gap <= _AGREEMENT * np.linalg.norm(found) or gap**2 < _SIGNIFICANT * noise.long_run * noise.overdispersion:
+    gap = float(np.linalg.norm(found - scale * expected))
+    if gap <= _AGREEMENT * np.linalg.norm(found) or gap**2 < _SIGNIFICANT * kernel.fit.long_run:
         return []
     return [
         f"The data overrule the prior: its curves miss theirs by {gap / np.linalg.norm(found):.0%}. Parts of it may "

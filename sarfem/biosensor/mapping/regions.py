@@ -82,11 +82,11 @@ class Regions:
         """`sharp` has the positions of the rows that are sharp sites, a row each."""
         observations, self._fit, self._columns = fit.observations, fit, Columns.of(fit)
         self._domain = (domain[0][0] - _SLOWER[-1], domain[0][1]), domain[1]
-        covariance = Covariance(observations.deviation, _nuisance(fit, self._columns))
+        covariance = Covariance(
+            observations.deviation, _nuisance(fit, self._columns), fit.covariance.within, fit.covariance.between
+        )
         probes = covariance.whitened(self._columns.at(grid_points(domain, PROBES)))
-        # The columns have the gains at their fitted values, but the gains' priors are centred on 1.
-        gains = fit.contribution(fit.gains)
-        white = covariance.whitened((observations.rows.data + gains)[:, :, None]).ravel()
+        white = covariance.whitened(observations.rows.data[:, :, None]).ravel()
         basis = range_basis(probes, hidden_in_noise(0.1, float(np.linalg.norm(white))))
         weight = observations.rows.weight[:, :, None]
         projection = covariance.transposed(basis)
@@ -95,7 +95,7 @@ class Regions:
         self._values = self._columns.through(self._functionals, self._points)
         self._sites = _sharp_sites(fit, sharp)
         freedom = max(observations.row_count / 4, 3)
-        self._allowance = float(stdtrit(freedom, 0.975)) ** 2 * observations.noise.overdispersion * fit.excess
+        self._allowance = float(stdtrit(freedom, 0.975)) ** 2 * fit.excess
 
     def _fitting(self, ranges: Ranges) -> tuple[Fitting, Array, Array, Array]:
         """Also its points, the signal of unit capacity at each, and the part of each that the region holds."""

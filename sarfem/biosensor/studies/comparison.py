@@ -169,7 +169,7 @@ def _as_repeatable(fit: Fit) -> Overall | None:
 
     How poorly one site stands for the surface is then the same in each repeat, and drops out of their ratio.
     """
-    if fit.model.effects or fit.observations.noise.has_misfit or fit.model.binding.coupled:
+    if fit.model.effects or fit.wanders or fit.model.binding.coupled:
         return None
     single, constants = minimise(fit.observations, as_one_site(fit), fit, 1e-4), dict[str, Any]()
     covariance = Posterior(single).of_parameters

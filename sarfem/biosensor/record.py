@@ -30,6 +30,7 @@ from .fitting.stored import restored_fit
 from .mapping.ranges import Range, Ranges
 from .mapping.regions import Region, Regions, RegionsOfRuns
 
+CURVE_FIELDS = "fit", "model", "corrected"  # each has an array for every curve
 LOG_LABELS = {
     "kd": r"$\log_{10}\,k_\mathrm{d}$ (s$^{-1}$)",
     "ka": r"$\log_{10}\,k_\mathrm{a}$ (M$^{-1}$s$^{-1}$)",
@@ -52,11 +53,15 @@ class Run(Readable):
     data: Sensorgrams
     fit: tuple[Array, ...]
     _model: dict[str, Any]
+    # These are None in a result that was saved before format 5.
+    model: tuple[Array, ...] | None = None
+    corrected: tuple[Array, ...] | None = None
+    model_residual: float | None = None
 
     def _card(self) -> Card:
         cells = plain_cells(len(self.data.curves), *map(significant, (self.capacity, self.noise)))
         cells += [
-            *plain_cells(f"{self.relative_residual:.2%}"),
+            *plain_cells(f"{self.model_residual or self.relative_residual:.2%}"),
             rate_cells(self.overall)[-1] if self.overall else ("", ""),
         ]
         titles = ["curves", "capacity", "noise", "residual", "own KD", "corrections"]
@@ -95,6 +100,10 @@ class Record(AdaptiveResult):
     outliers: tuple[str, ...] = ()
     # The discrete fit as `stored` gives it, or the binding that several runs share. None before format 4.
     _model: dict[str, Any] | None = None
+    # These are None in a result that was saved before format 5.
+    model: tuple[Array, ...] | None = None
+    corrected: tuple[Array, ...] | None = None
+    model_residual: float | None = None
 
     def region(self, *, kd: Range | None = None, ka: Range | None = None, KD: Range | None = None) -> Region:
         """Find the share of the signal and the capacity within ranges of the constants.

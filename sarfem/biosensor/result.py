@@ -60,6 +60,11 @@ class Result(Record):
     fit : tuple of ndarray
         For each curve, the map's response with its corrections; NaN at spikes. Under a mechanism with a second step it
         is that mechanism's own fit.
+    model, corrected : tuple of ndarray
+        For each curve, the response of the reported rows with the reported corrections; and the measured response with
+        those corrections taken off. None if the result was saved before sarfem 1.5.
+    model_residual : float
+        As `relative_residual`, but of `model`.
     sensitivity : ndarray
         The mean response of unit capacity at each node. Times `mean`, it is the map of the observed signal.
     levels : tuple

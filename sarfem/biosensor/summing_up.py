@@ -4,6 +4,8 @@ from dataclasses import asdict
 from itertools import chain
 from typing import Any
 
+import numpy as np
+
 from .data.sensorgrams import side_by_side
 from .findings.classical import one_to_one, steady_state
 from .findings.constants import Overall
@@ -13,6 +15,8 @@ from .findings.mechanisms import alternatives_of, transport_of
 from .findings.pooling import joint_answer, joint_transport
 from .findings.populations import populations_of
 from .findings.quality import Quality
+from .findings.reported import reported
+from .findings.rivals import rival_warnings, spanning_rivals
 from .findings.verdict import Verdict, verdict_of
 from .findings.warnings import warnings_of
 from .fitting.agreement import Agreement, strength
@@ -23,7 +27,7 @@ from .fitting.stored import stored, stored_binding
 from .kinetics.binding import Binding
 from .mapping.flow import Maps
 from .mapping.prior import prior_warnings
-from .record import Run
+from .record import CURVE_FIELDS, Run
 
 
 def fields_from(agreement: Agreement, maps: Maps, request: Request) -> dict[str, Any]:
@@ -34,12 +38,18 @@ def fields_from(agreement: Agreement, maps: Maps, request: Request) -> dict[str,
     intervals = [Intervals(fit, request.optional) for fit in fits]
     populations = populations_of([each.posterior for each in intervals], maps.deciding)
     answers = [answer_of(each, populations, maps.deciding, maps.shown, request) for each in intervals]
-    rows, overall = joint_answer(answers, [each.sites for each in populations], tied) if tied else answers[0]
+    rows, overall = (
+        joint_answer(answers, [each.sites for each in populations], tied)
+        if tied
+        else spanning_rivals(*answers[0], lead.rivals)
+    )
     verdict = _verdict(sorted(fits, key=strength, reverse=True), rows, overall)
     transports = [found for each in intervals if (found := transport_of(each))]
 
     runs, qualities, warnings = {}, [], []
-    for (name, selection), own, (_, constants), fitted in zip(selections.items(), intervals, answers, maps.fitted()):
+    for (name, selection), own, (own_rows, constants), fitted in zip(
+        selections.items(), intervals, answers, maps.fitted()
+    ):
         fit, applied = selection.fit, corrections_of(own, request)
         qualities.append(quality := Quality.of(fit, fitted))
         warnings += [f"{name}: {text}" if name else text for text in warnings_of(selection, verdict, applied, quality)]
@@ -47,10 +57,14 @@ def fields_from(agreement: Agreement, maps: Maps, request: Request) -> dict[str,
             float(fit.model.binding.capacities.sum()), quality.white_noise, applied,
             constants if verdict.claims_binding else None, quality.relative_residual, fit.observations.data,
             fit.observations.at_samples(fitted), stored(fit),
+            *reported(fit, rows, [row.rmax for row in own_rows], applied),
         )  # fmt: skip
     warnings += [f"The run {name!r} was left out: {reason}." for name, reason in agreement.outliers.items()]
+    if verdict.claims_binding:
+        warnings += rival_warnings(lead.fit, rows, lead.rivals)
     if rows:
         warnings += [*(prior_warnings(maps.prior, maps.kernels[0], solved) if maps.prior else ()), *solved.warnings]
+    samples = [sum(map(len, fit.observations.responses)) for fit in fits]
     common = {
         "levels": solved.levels,
         "refinement_reason": solved.refinement_reason,
@@ -64,8 +78,11 @@ def fields_from(agreement: Agreement, maps: Maps, request: Request) -> dict[str,
         "interactions": rows,
         "sensitivity": maps.sensitivity,
         "corrections": merged([run.corrections for run in runs.values()]),
-        "fit": tuple(curve for run in runs.values() for curve in run.fit),
-        **asdict(Quality.over(qualities, [sum(map(len, fit.observations.responses)) for fit in fits])),
+        **{name: tuple(chain(*(getattr(run, name) for run in runs.values()))) for name in CURVE_FIELDS},
+        "model_residual": float(
+            np.average([(run.model_residual or 0) ** 2 for run in runs.values()], weights=samples) ** 0.5
+        ),
+        **asdict(Quality.over(qualities, samples)),
     }
     if only := runs.get(""):
         classical = {"one_to_one": one_to_one(lead.fit), "steady_state": steady_state(lead.fit)}

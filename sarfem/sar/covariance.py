@@ -1,7 +1,7 @@
-"""A covariance that is a diagonal plus a few columns, C = D² + ZZᵀ + HHᵀ, held as a root W with WᵀW = C⁻¹.
+"""A covariance that is a diagonal plus a few columns, C = D² + S + ZZᵀ + HHᵀ, held as a root W with WᵀW = C⁻¹.
 
-Z is block diagonal. W divides by D, shrinks each block along Z, and then everything along H. So its cost is linear in
-the number of samples, and no square matrix is formed.
+S and Z are block diagonal. W divides by the root of D² + S, shrinks each block along Z, and then everything along H.
+So its cost is linear in the number of blocks, and no square matrix beyond a block is formed.
 """
 
 import numpy as np
@@ -26,26 +26,19 @@ class Shrinkage:
             return columns
         return columns - self.directions @ ((1 - self.kept) * (self.directions.swapaxes(-1, -2) @ columns))
 
-    transposed = __call__
 
+class _Triangular:
+    """The `inverse` of the Cholesky factor of D² + S, for a stack of matrices S."""
 
-class Triangular:
-    """L⁻¹, where LLᵀ = I + S, for a stack of positive semidefinite matrices S."""
-
-    def __init__(self, squares: Array) -> None:
-        self._inverse, self.log_determinant = squares + np.eye(squares.shape[1]), 0.0
-        for block in self._inverse:
-            root, failed = lapack.dpotrf(block, lower=True)
-            if failed:
-                raise SarfemError("within is not positive semidefinite; pass each group's covariance, not its factor.")
-            self.log_determinant += 2 * float(np.log(root.diagonal()).sum())
-            block[:] = lapack.dtrtri(root, lower=True, overwrite_c=True)[0]
-
-    def __call__(self, columns: Array) -> Array:
-        return self._inverse @ columns
-
-    def transposed(self, columns: Array) -> Array:
-        return self._inverse.swapaxes(1, 2) @ columns
+    def __init__(self, squares: Array, sigma: Array) -> None:
+        self.shape, self.inverse = sigma.shape, squares.copy()
+        np.einsum("gii->gi", self.inverse)[:] += sigma**2
+        for block in self.inverse:
+            root, failed = lapack.dpotrf(block.T, lower=False, overwrite_a=True)
+            if failed or not np.isfinite(root[-1, -1]):
+                raise SarfemError("within is not a covariance; pass finite, positive semidefinite matrices.")
+            block.T[:] = lapack.dtrtri(root, lower=False, overwrite_c=True)[0]
+        self.log_determinant = -2 * float(np.log(np.einsum("gii->gi", self.inverse) * sigma).sum())
 
 
 class Covariance:
@@ -60,15 +53,16 @@ class Covariance:
     blocks : array_like, optional
         Groups x samples in a group x k, if y is a run of equally long groups, such as curves. These are further
         columns, each of which touches one group alone.
-    within : array_like, optional
+    within : array_like or Covariance, optional
         Groups x samples in a group x the same: a further covariance within each group, such as a random walk's.
+        Or an earlier Covariance with the same `sigma`, whose `within` is then not factored again.
 
     Attributes
     ----------
     log_determinant : float
         That of the covariance, less that of diag(sigma²).
     own, shared
-        The two factors that `whitened` applies after dividing by `sigma`: for the groups, and for `columns`.
+        The two factors that `whitened` applies last: for `blocks`, and for `columns`.
 
     Examples
     --------
@@ -83,7 +77,7 @@ class Covariance:
         columns: ArrayLike | None = None,
         *,
         blocks: ArrayLike | None = None,
-        within: ArrayLike | None = None,
+        within: "ArrayLike | Covariance | None" = None,
     ) -> None:
         deviation = floats(sigma, "sigma")
         if deviation.ndim != 1 or not deviation.size or not (np.isfinite(deviation) & (deviation > 0)).all():
@@ -93,33 +87,27 @@ class Covariance:
             )
         count = len(deviation)
         shared = np.empty((count, 0)) if columns is None else floats(columns, "columns")
-        squares = None if within is None else floats(within, "within")
-        own = (
-            np.empty((1, count, 0) if squares is None else (*squares.shape[:2], 0))
-            if blocks is None
-            else floats(blocks, "blocks")
-        )
+        self.sigma, self._walks = deviation, _walks(within, deviation)
+        groups = self._walks.shape if self._walks else (1, count)
+        own = np.empty((*groups, 0)) if blocks is None else floats(blocks, "blocks")
         shared = shared[:, None] if shared.ndim == 1 else shared
         if shared.ndim != 2 or own.ndim != 3 or not len(shared) == own.shape[0] * own.shape[1] == count:
             raise SarfemError(
                 f"columns have shape {shared.shape} and blocks {own.shape}; for {count} values of sigma pass "
                 f"{count} x k, and groups x samples in a group x k."
             )
-        if squares is not None and squares.shape != (*own.shape[:2], own.shape[1]):
-            raise SarfemError(f"within has shape {squares.shape}; pass a square matrix for each group of samples.")
-        if not all(np.isfinite(each).all() for each in (shared, own, squares) if each is not None):
+        if self._walks and own.shape[:2] != groups:
+            raise SarfemError(f"blocks have shape {own.shape}, but within has {groups[0]} groups; make them match.")
+        if not (np.isfinite(shared).all() and np.isfinite(own).all()):
             raise SarfemError("The covariance's columns hold NaN or infinity; remove or replace those entries.")
-        self.sigma, self._deviation = deviation, deviation.reshape(*own.shape[:2], 1)
-        own = own / self._deviation
-        self.own: Shrinkage | Triangular
-        if squares is None:
-            self.own = Shrinkage(own)
-        else:
-            self.own = Triangular(
-                squares / (self._deviation * self._deviation.swapaxes(1, 2)) + own @ own.swapaxes(1, 2)
-            )
+        self._deviation = deviation.reshape(*own.shape[:2], 1)
+        self.own = Shrinkage(self._without_walks(own))
         self.shared = Shrinkage(self.within_blocks(shared).reshape(shared.shape))
         self.log_determinant = self.own.log_determinant + self.shared.log_determinant
+        self.log_determinant += self._walks.log_determinant if self._walks else 0
+
+    def _without_walks(self, blocks: Array) -> Array:
+        return self._walks.inverse @ blocks if self._walks else blocks / self._deviation
 
     def within_blocks(self, columns: Array) -> Array:
         """Apply the factors of `whitened` that do not mix the groups.
@@ -134,7 +122,7 @@ class Covariance:
         ndarray
             Groups x samples in a group x k.
         """
-        return self.own(columns.reshape(*self._deviation.shape[:2], columns.shape[-1]) / self._deviation)
+        return self.own(self._without_walks(columns.reshape(*self._deviation.shape[:2], columns.shape[-1])))
 
     def whitened(self, columns: Array) -> Array:
         """Apply a root W of the inverse covariance, which makes the noise white with variance 1.
@@ -164,5 +152,19 @@ class Covariance:
         ndarray
             Samples x k.
         """
-        blocks = self.shared(white).reshape(*self._deviation.shape[:2], white.shape[1])
-        return (self.own.transposed(blocks) / self._deviation).reshape(white.shape)
+        blocks = self.own(self.shared(white).reshape(*self._deviation.shape[:2], white.shape[1]))
+        blocks = self._walks.inverse.swapaxes(1, 2) @ blocks if self._walks else blocks / self._deviation
+        return blocks.reshape(white.shape)
+
+
+def _walks(within: "ArrayLike | Covariance | None", sigma: Array) -> _Triangular | None:
+    if isinstance(within, Covariance):
+        if not np.array_equal(within.sigma, sigma):
+            raise SarfemError("within is a Covariance with another sigma; pass its matrices instead.")
+        return within._walks
+    if within is None:
+        return None
+    squares = floats(within, "within")
+    if squares.ndim != 3 or squares.shape[1] != squares.shape[2] or squares[:, 0].size != len(sigma):
+        raise SarfemError(f"within has shape {squares.shape}; pass a square matrix for each group of samples.")
+    return _Triangular(squares, sigma.reshape(squares.shape[:2]))

@@ -63,8 +63,15 @@ class Ensemble:
                     "This result has no band with bias: it was saved before sarfem 1.2, or it is a mesh level before "
                     "the last. Solve its data again, or take the levels from fem.levels."
                 )
-            half = ndtri((1 + level) / 2) * np.maximum(self.error, self.std)
-            return np.maximum(self.mean - half, 0 if self.nonnegative else -np.inf), self.mean + half
+            error, quantile = np.maximum(self.error, self.std), ndtri((1 + level) / 2)
+            half = quantile * error
+            if not self.nonnegative:
+                return self.mean - half, self.mean + half
+            # What cannot be negative is skewed. The shift is a gamma distribution's, to first order (Cornish-Fisher).
+            # It fades where the band reaches 0, since the cut there skews it already.
+            room = np.clip(self.mean / np.maximum(half, 1e-300), 1e-50, 1e50)
+            centre = self.mean + max(quantile**2 - 1, 0) / (3 * quantile) * error * np.minimum(1 / room, room**4)
+            return np.clip(centre - half, 0, None), centre + half
         if self.gaussian:
             half = ndtri((1 + level) / 2) * self.std
             return self.mean - half, self.mean + half

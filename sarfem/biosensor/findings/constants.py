@@ -20,6 +20,7 @@ from ..fitting.optimiser import EXACTLY, minimise
 from ..fitting.posterior import Posterior
 from ..fitting.request import Request
 from ..fitting.starts import as_one_site
+from ..instrument import EFFECTS
 from ..instrument.effect import Additive, RandomEffect
 from ..kinetics.binding import KA, KD, RMAX
 from ..kinetics.collocation import IntegrationError
@@ -128,6 +129,8 @@ def _one_site(fit: Fit, group: Array, request: Request) -> Fit:
     usual = [effect for effect in request.allowed if isinstance(effect, RandomEffect) and effect.in_plain_fit(timeline)]
     model = model.without(*(effect for effect in model.effects if not effect.in_plain_fit(timeline)))
     model = model.with_disturbances({}).with_effects({effect: effect.start(timeline) for effect in usual})
+    if fit.has_misfit and (delay := EFFECTS["delay"]) in request.allowed and delay not in model.fixed:
+        model = model.with_effects({delay: 0.0})
     one = _fitted(observations.with_roughness(0.0), model, fit)
     return _fitted(observations.with_roughness(roughness(Posterior(one))), one.model, one)
 

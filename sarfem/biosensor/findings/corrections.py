@@ -13,7 +13,8 @@ from ..instrument import EFFECTS
 from ..instrument.effect import Additive, Effect, RandomEffect
 from ..instrument.spikes import Spikes
 
-_SHOWN = 10.0  # deviance; noise gives an effect that much about once in a hundred runs
+_PROVED = 10.0  # deviance; noise gives one of ten effects that much about once in a hundred runs
+_LARGE = 1 / 3  # of the plausible size
 
 
 @dataclass(frozen=True)
@@ -36,15 +37,18 @@ class Correction:
 
 
 def corrections_of(intervals: Intervals, request: Request) -> tuple[Correction, ...]:
-    """Those that were asked for, and those that the curves show. The others only widen the intervals."""
+    """Those that were asked for, that the curves prove, or that are large. Their values are fitted without the others,
+    which only widen the intervals."""
     fit, found = intervals.fit, []
     unit = fit.observations.data.unit or "response units"
+    named, model = request.corrections or (), fit.model
+    idle = [effect for effect in model.standard_deviations if not (effect in named or _matters(intervals, effect))]
+    shown = Fit(fit.observations, model.without(*idle), fit) if idle else fit
     for effect in EFFECTS.values():
-        values = _values(fit, effect)
-        if values is not None and (effect in (request.corrections or ()) or _is_shown(intervals, effect, values)):
+        if (values := _values(shown, effect)) is not None and (effect in named or values.any()):
             neutral = effect.neutral if isinstance(effect, RandomEffect) else 0.0
-            size, shown = float(np.abs(values).max()), tuple((values + neutral).tolist())
-            found.append(Correction(effect.name, size, effect.unit.format(response=unit), shown))
+            size, each = float(np.abs(values).max()), tuple((values + neutral).tolist())
+            found.append(Correction(effect.name, size, effect.unit.format(response=unit), each))
     return tuple(found)
 
 
@@ -58,8 +62,8 @@ def merged(runs: Sequence[tuple[Correction, ...]]) -> tuple[Correction, ...]:
     )
 
 
-def _is_shown(intervals: Intervals, effect: Effect, values: np.ndarray) -> bool:
-    return bool(values.any()) if isinstance(effect, Spikes) else intervals.posterior.evidence(effect) > _SHOWN
+def _matters(intervals: Intervals, effect: Effect) -> bool:
+    return intervals.posterior.evidence(effect) > _PROVED or intervals.fit.size_over_plausible(effect) > _LARGE
 
 
 def _values(fit: Fit, effect: Effect) -> np.ndarray | None:

@@ -13,14 +13,19 @@ from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
 from sarfem._base.arrays import Array
 
+from ..fitting.likelihood import Fit
 from ..fitting.moves import FEW_SITES
 from ..fitting.posterior import Posterior
+from ..kinetics.binding import KD
+from ..kinetics.window import LEAST_DECAY
 from ..mapping.peaks import Landscape
 from .flags import ENOUGH_CONCENTRATIONS
 
-# These three are empirical, from simulated clouds and sharp sites.
+# These are empirical, from simulated clouds and sharp sites.
 _RIDGE = 2.5, 2.0  # the mean and the standard deviation of the ridge on a link within a cloud
+_BLIND = 7.0  # a ridge's standard deviation, beyond which the two sites are hardly two
 _DOUBT = 1.5  # what each reason for doubt takes off the log odds
+_FAR = 2.0  # decades between two sites, which no cloud spans
 _MINOR = 0.05  # of the signal; the error of a correction, or the tail of a cloud, can be as large
 _ALONG, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 
@@ -43,9 +48,15 @@ def populations_of(posteriors: Sequence[Posterior], landscape: Landscape) -> lis
     links = np.array(minimum_spanning_tree(distances).nonzero())
 
     seen = np.any([fit.observations.window.resolves(positions) for fit in fits], axis=0)[links].all(axis=0)
-    odds = np.where(landscape.sure_dips()[tuple(links)], np.inf, _odds_on_sharp_ends(posteriors, links, seen))
+    lengths, odds = distances[tuple(links)], _odds_on_sharp_ends(posteriors, links, seen)
+    sure, deep = (each[tuple(links)] for each in landscape.dips())
+    # One row for two large parts that lie far apart would stand in the gap between them.
+    apart = (
+        (lengths > _FAR) & (shares[links].min(axis=0) > 4 * _MINOR) & (deep | _stay_and_leave(fits, positions, links))
+    )
+    odds = np.where(sure, np.inf, np.where(apart, np.maximum(odds, _DOUBT / 2), odds))
     for minor in np.flatnonzero(shares < _MINOR):
-        nearest = np.where((links == minor).any(axis=0), distances[tuple(links)], np.inf).argmin()
+        nearest = np.where((links == minor).any(axis=0), lengths, np.inf).argmin()
         if count > FEW_SITES or any(fit.wanders or (fit.model.effects and not seen[nearest]) for fit in fits):
             odds[nearest] = -np.inf
     kept = coo_array((np.ones(np.count_nonzero(odds <= 0)), tuple(links[:, odds <= 0])), shape=distances.shape)
@@ -55,23 +66,25 @@ def populations_of(posteriors: Sequence[Posterior], landscape: Landscape) -> lis
     return sorted(found, key=lambda each: -shares[each.sites].sum())
 
 
-def _odds_on_sharp_ends(posteriors: Sequence[Posterior], links: Array, seen: Array) -> Array:
-    """For each link, the log odds that nothing lies on it. Under a misfit that is beyond any test.
+def _stay_and_leave(fits: Sequence[Fit], positions: Array, links: Array) -> Array:
+    """A part that stays and one that leaves are told apart by eye, whatever the map shows between them."""
+    falls = np.sort(10.0 ** positions[KD, links], axis=0) * max(fit.observations.window.dissociation for fit in fits)
+    return (falls[0] < LEAST_DECAY) & (falls[1] > 1) & (positions.shape[1] <= FEW_SITES)
 
-    A link is `seen` if the rates at both its ends can be measured.
-    """
+
+def _odds_on_sharp_ends(posteriors: Sequence[Posterior], links: Array, seen: Array) -> Array:
+    """For each link, the log odds that nothing lies on it. One is `seen` if the rates at both ends can be measured."""
     fits = [each.fit for each in posteriors]
-    if any(fit.has_misfit for fit in fits):
-        return np.full(links.shape[1], -np.inf)
     ridges, deviations = np.transpose([_ridges(posterior, links) for posterior in posteriors], (1, 0, 2))
-    ridge, variance = np.average(ridges, axis=0, weights=deviations**-2).clip(0), 1 / np.sum(deviations**-2, axis=0)
+    ridge, variance = np.average(ridges, axis=0, weights=deviations**-2), 1 / np.sum(deviations**-2, axis=0)
     wider = variance + _RIDGE[1] ** 2
     evidence = ((ridge - _RIDGE[0]) ** 2 / wider - ridge**2 / variance + np.log(wider / variance)) / 2
 
     extra = fits[0].model.binding.count - FEW_SITES
     few_doses = max(len(fit.observations.window.concentrations) for fit in fits) < ENOUGH_CONCENTRATIONS
+    is_blind = ~seen | (variance > _BLIND**2) | any(fit.has_misfit for fit in fits)
     # It takes three sites to draw a cloud, and more than three draw little else.
-    doubts = max(extra, 2 * extra) + 2 * ~seen + 2 * few_doses + any(fit.wanders for fit in fits)
+    doubts = max(extra, 2 * extra) + 2 * is_blind + 2 * few_doses + any(fit.wanders for fit in fits)
     return evidence - _DOUBT * (doubts - 1 / 3)
 
 

@@ -60,7 +60,7 @@ def agreement_of(alone: Mapping[str, Selection], request: Request) -> Agreement:
             break
         outliers = outliers | strangers
     selections = {
-        name: replace(own, fit=fit, evidence=evidence, fits={each: own.fits[each] for each in evidence})
+        name: replace(own, fit=fit, rivals=(), evidence=evidence, fits={each: own.fits[each] for each in evidence})
         for (name, own), fit in zip(kept.items(), found.fits)
     }
     return Agreement(selections, found, outliers)

@@ -31,13 +31,14 @@ class Covariance(sar.Covariance):
         self,
         deviation: Array,
         terms: Mapping[RandomEffect, Array],
-        within: Array | None = None,
+        within: "Array | Covariance | None" = None,
         between: Sequence[Array] = (),
     ) -> None:
         own, shared = ([terms[effect] for effect in terms if effect.shared == side] for side in (False, True))
         blocks, columns = (np.concatenate([deviation[:, :, :0], *each], axis=2) for each in (own, [*shared, *between]))
         super().__init__(deviation.ravel(), flat(columns), blocks=blocks, within=within)
-        self.deviation, self.terms, self.within, self.between = deviation, terms, within, between
+        self.deviation, self.terms, self.between = deviation, terms, between
+        self.within: Array | None = within.within if isinstance(within, Covariance) else within
 
     def transposed(self, white: Array) -> Array:
         """As curves x rows x columns."""

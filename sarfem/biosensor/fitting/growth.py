@@ -57,10 +57,10 @@ def generous_fit(observations: Observations, request: Request) -> Fit:
     return min(rivals, key=lambda fit: fit.misfit / excess + penalty(fit.model))
 
 
-def or_generous_rival(default: Fit, request: Request) -> Fit:
+def or_another_mechanism(default: Fit, request: Request) -> Fit:
     """What independent sites misfit is no noise if another mechanism plainly fits it."""
     best, to_beat = default, _BEYOND_DOUBT * default.misfit
-    for mechanism in request.rivals if default.model.binding.count and default.excess > _STRUCTURED else ():
+    for mechanism in request.other_mechanisms if default.model.binding.count and default.excess > _STRUCTURED else ():
         with suppress(IntegrationError):
             fit = minimise(default.observations, with_mechanism(default, mechanism), default, ROUGHLY, to_beat=to_beat)
             if fit.misfit < to_beat:

@@ -42,29 +42,34 @@ class Fit:
             self.signal = Signal(observations, model, near.signal if near else None)
         self.gains, timing = [each for each in deviations if isinstance(each, Gain)], self.signal.conditions.timing
         is_step = near and near.observations is observations and near.model.standard_deviations is deviations
-        is_step = is_step and near and near.model.disturbances is model.disturbances
         same = near if is_step and not timing.rise else None
         self._shapes: Shapes = same._shapes if same else observations.shapes(timing)
-        if same and not self.gains:
+        if same and not self.gains and same.model.disturbances is model.disturbances:
             self.covariance: Covariance = same.covariance
         else:
             terms = {effect: self.terms(effect) * deviation for effect, deviation in deviations.items()}
-            disturbed = (near.covariance.within, near.covariance.between) if near and is_step else self._disturbances()
-            self.covariance = Covariance(observations.deviation, terms, *disturbed)
+            between = [size * self.disturbed(kind) for kind, size in model.disturbances.items() if kind.shared]
+            self.covariance = Covariance(observations.deviation, terms, self._within(near), between)
         self.residual = self.covariance.whitened((observations.rows.data - self.signal.value)[:, :, None])
         self.misfit = float(np.vdot(self.residual, self.residual))
         self.deviance = self.misfit + self.covariance.log_determinant
 
     def disturbed(self, kind: Disturbance) -> Array:
-        """Its form. A step of the optimiser keeps that of the last signal."""
+        """Its form."""
         form, signal = self.observations.disturbed(kind), self.signal.value
         return form * signal[:, :, None] * signal[:, None] if kind.scales_with_signal else form
 
-    def _disturbances(self) -> tuple[Array | None, list[Array]]:
-        sizes = self.model.disturbances.items()
-        own = [size**2 * self.disturbed(kind) for kind, size in sizes if not kind.shared]
-        between = [size * self.disturbed(kind) for kind, size in sizes if kind.shared]
-        return sum(own[1:], own[0]) if own else None, between
+    def _within(self, near: "Fit | None") -> Array | Covariance | None:
+        """Of each curve's own disturbances. At the same sizes those of `near` stay, and so does its signal in them."""
+        sizes = self.model.own_disturbances
+        if (
+            near
+            and near.observations.deviation.item(0) == self.observations.deviation.item(0)
+            and near.model.own_disturbances == sizes
+        ):
+            return near.covariance
+        parts = [size**2 * self.disturbed(kind) for kind, size in sizes.items()]
+        return sum(parts[1:], parts[0]) if parts else None
 
     @property
     def excess(self) -> float:
@@ -124,6 +129,17 @@ class Fit:
     def fitted(self) -> Array:
         """The signal with its corrections."""
         return self.signal.value + self.contribution(self.model.standard_deviations)
+
+    def suiting(self, departure: Array) -> Array:
+        """The part of a departure from the data that the random effects take up by least squares.
+
+        That is all but its noise, which is D²C⁻¹ times the departure, where C leaves out the disturbances.
+        """
+        covariance = Covariance(self.observations.deviation, self.covariance.terms)
+        return (
+            departure
+            - (covariance.transposed(covariance.whitened(departure[:, :, None])) * covariance.deviation**2)[:, :, 0]
+        )
 
     @property
     def squares(self) -> float:

@@ -26,6 +26,10 @@ class Model:
     def effects(self) -> list[Effect]:
         return [*self.fixed, *self.standard_deviations]
 
+    @property
+    def own_disturbances(self) -> dict[Disturbance, float]:
+        return {kind: size for kind, size in self.disturbances.items() if not kind.shared}
+
     @cached_property
     def parameters(self) -> Array:
         """The binding's, then the fixed effects."""

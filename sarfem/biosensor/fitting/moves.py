@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..instrument.effect import Additive, FixedEffect, RandomEffect
+from ..instrument.effect import Additive, Effect, FixedEffect, RandomEffect
 from ..kinetics.binding import RMAX
 from ..kinetics.collocation import IntegrationError
 from ..kinetics.mechanisms import INDEPENDENT
@@ -78,5 +78,5 @@ def _without_site(posterior: Posterior, site: int) -> Move:
     if not model.effects or timeline.window.resolves(model.binding.positions)[site]:
         return Move(("no", site), float(vanishing @ gradient), without)
     sizes = model.standard_deviations.items()
-    roomy = {effect: max(size, effect.start(timeline)) for effect, size in sizes if isinstance(effect, Additive)}
+    roomy: dict[Effect, float] = {e: max(size, e.start(timeline)) for e, size in sizes if isinstance(e, Additive)}
     return Move(("no", site), 0.0, without.with_effects(roomy))

@@ -124,8 +124,8 @@ def optimise(observations: Observations, model: Model, near: Fit | None = None, 
     if fit.misfit > hopeless:
         return fit
     for turn in range(_MOST_TURNS):
-        trial = minimise(observations, Posterior(fit).retuned(), fit, FAIRLY)
+        trial = minimise(observations, Posterior(fit).retuned(), fit, ROUGHLY)
         gain, fit = fit.deviance - trial.deviance, trial
-        if abs(gain) < 2 * FAIRLY or (turn and fit.deviance - _OPTIMISM * gain > to_beat):
+        if abs(gain) < ROUGHLY or (turn and fit.deviance - _OPTIMISM * gain > to_beat):
             break
     return fit

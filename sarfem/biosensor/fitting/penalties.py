@@ -28,8 +28,11 @@ def penalty(model: Model) -> float:
     binding, kinetic = model.binding, sum(effect.is_kinetic for effect in model.fixed)
     further = SITE * (max(binding.count - 1, 0) + kinetic) + OWN_PARAMETER * len(binding.own)
     further += TRANSPORT * binding.fits_kt
-    factor = _UNDER_MISFIT if MISFIT in model.disturbances else 1
-    return SITE * bool(binding.count) + factor * further + TIMING * (len(model.fixed) - kinetic)
+    return SITE * bool(binding.count) + caution(model) * further + TIMING * (len(model.fixed) - kinetic)
+
+
+def caution(model: Model) -> float:
+    return _UNDER_MISFIT if MISFIT in model.disturbances else 1.0
 
 
 def size_penalty(sizes: ArrayLike) -> float:
@@ -42,7 +45,8 @@ def size_penalty(sizes: ArrayLike) -> float:
 
 def penalised_deviance(fit: Fit, rival_of: Fit | None = None) -> float:
     """As the rival of another fit, it pays for effects larger than that one's, but cannot win by smaller ones."""
-    return fit.deviance + penalty(fit.model) + max(size_penalty(_sizes(each)) for each in (fit, rival_of) if each)
+    sizes = max(size_penalty(_sizes(each)) for each in (fit, rival_of) if each)
+    return fit.deviance + penalty(fit.model) + sizes * (caution(fit.model) if fit.model.binding.count else 1)
 
 
 def _sizes(fit: Fit) -> list[float]:
@@ -57,5 +61,7 @@ def false_sites(fit: Fit) -> Array:
     """Those that no gain can pay for: with next to no signal, or instant and without an isotherm, like a step."""
     window, (kd, ka) = fit.observations.window, 10.0**fit.model.binding.positions
     lowest, highest = window.concentrations[0] / _ISOTHERM, window.concentrations[-1] * _ISOTHERM
-    is_step = (kd + ka * window.concentrations[0] >= window.instant_rate) & ((kd / ka <= lowest) | (kd / ka >= highest))
+    is_step = (kd + ka * window.concentrations[0] >= window.instant_rate / 2) & (
+        (kd / ka <= lowest) | (kd / ka >= highest)
+    )
     return is_step | (fit.shares < _LEAST_SHARE)

@@ -128,6 +128,8 @@ class Posterior:
         for effect, deviation in model.standard_deviations.items():
             squares = float(np.sum(self._random[effect][0] ** 2)) * deviation**2 + weight * effect.usual(timeline) ** 2
             deviations[effect] = min((squares / (self.determined(effect) + weight)) ** 0.5, effect.largest(timeline))
+            if self.fit.has_misfit and effect.per_injection:
+                deviations[effect] = deviation  # a step shows in the samples at the edge, which the roughness hides
             if effect.only_adds and self._random[effect][0].sum() < 0:
                 deviations[effect] = _STEEPEST * effect.usual(timeline)  # from where it can grow again
         top, sizes = timeline.top, dict(model.disturbances)

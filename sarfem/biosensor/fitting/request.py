@@ -44,7 +44,7 @@ class Request:
         return [effect for effect in effects if isinstance(effect, FixedEffect | RandomEffect)]
 
     @property
-    def rivals(self) -> list[Mechanism]:
+    def other_mechanisms(self) -> list[Mechanism]:
         return [each for each in MECHANISMS.values() if each is not INDEPENDENT and self.mechanism in (None, each)]
 
     @property

@@ -11,32 +11,41 @@ from .likelihood import Fit
 from .model import Model
 from .moves import HOPEFUL, Move, richer, simpler
 from .optimiser import optimise
-from .penalties import SITE, false_sites, penalised_deviance, penalty, size_penalty
+from .penalties import SITE, caution, false_sites, penalised_deviance, penalty, size_penalty
 from .posterior import Posterior
 from .request import Request
 
+_NEAR_TIE = 6.0  # deviance: odds of 1 to 20, as for the ends of an interval
 _TIE = 0.5  # deviance; the optimiser is no more exact
 
 
-def search(fit: Fit, request: Request) -> Fit:
-    """Take the first move that lowers the penalised deviance, until none does.
+def search(fit: Fit, request: Request) -> tuple[Fit, list[Fit]]:
+    """Take the first move that lowers the penalised deviance, until none does. Also gives the rivals: fits with other
+    sites or transport that nearly tie.
 
     A move that has failed is tried again only when the kinetics have changed, or the fit has gained half a site.
     """
-    failed: set[Hashable] = set()
-    anchor = fit
+    failed: dict[Hashable, Fit | None] = {}
+    anchor, near = fit, _NEAR_TIE * caution(fit.model)
     while True:
+        present = penalised_deviance(fit)
         for move in (move for move in _hopeful_moves(fit, request) if move.name not in failed):
+            failed[move.name] = None
             with suppress(IntegrationError):
-                trial = refitted(fit, move.model, penalised_deviance(fit) - _TIE)
-                if penalised_deviance(trial) < penalised_deviance(fit) - _TIE:
+                trial = failed[move.name] = refitted(fit, move.model, present + near)
+                if penalised_deviance(trial) < present - _TIE:
                     break
-            failed.add(move.name)
         else:
-            return fit
-        fit, has_changed = trial, len(trial.model.binding.parameters) != len(anchor.model.binding.parameters)
-        if has_changed or penalised_deviance(anchor) - penalised_deviance(fit) > SITE / 2:
-            failed, anchor = set(), fit
+            others = (each for each in failed.values() if each and _differ(each, fit))
+            return fit, [each for each in others if penalised_deviance(each) < present + near]
+        del failed[move.name]
+        if _differ(trial, anchor) or penalised_deviance(anchor) - penalised_deviance(trial) > SITE / 2:
+            failed, anchor = {}, trial
+        fit = trial
+
+
+def _differ(first: Fit, second: Fit) -> bool:
+    return len(first.model.binding.parameters) != len(second.model.binding.parameters)
 
 
 def _hopeful_moves(fit: Fit, request: Request) -> Iterator[Move]:

@@ -1,8 +1,10 @@
-"""From observations to a discrete model: grow a generous one, then take turns at the noise and the search.
+"""From observations to a discrete model: grow a generous one, learn the noise from it, and search.
 
-Models are compared under one noise and one alignment of the rows, and both come from the best model so far.
+The noise is one of three kinds, and the first that the residual allows is taken: white on an ideal instrument, noise
+with all effects beside it, or a misfit of the model.
 """
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -16,13 +18,13 @@ from ..instrument.effect import RandomEffect
 from ..kinetics.binding import RMAX
 from ..kinetics.collocation import IntegrationError
 from ..kinetics.mechanisms import INDEPENDENT, Mechanism
-from .growth import generous_fit, or_generous_rival
+from .growth import generous_fit, or_another_mechanism
 from .likelihood import Fit
 from .model import Model
 from .moves import FEW_SITES
 from .observations import Observations
 from .optimiser import EXACTLY, ROUGHLY, minimise
-from .penalties import EFFECT, SITE, penalised_deviance
+from .penalties import EFFECT, SITE, caution, penalised_deviance
 from .posterior import Posterior
 from .request import Request
 from .search import refitted, search
@@ -33,38 +35,55 @@ CLEAR_WIN = SITE  # by which a mechanism must beat another: as sure as a site ha
 
 _FAR_BEHIND = 3 * CLEAR_WIN  # no change of effects will make up for more
 _AROUND = grid_points(((-0.45, 0.45),) * 2, (7, 7))  # decades: room for a site to spread, but not to become another
-_NEAR_WHITE = 2.0
-_MOST_ROUNDS = 3  # empirical: with fewer, measured runs keep rows that their replicates lack
+_NEAR_WHITE = 2.0  # times the misfit of white noise; further sites could still close that gap
+_MOST_ALIGNMENTS = 3  # an edge that has not settled by then goes to and fro
 
 
 @dataclass(frozen=True)
 class Selection:
     """fits: the best of each mechanism that was tried. failed: those whose equations could not be integrated.
 
-    evidence: by how much each is behind the leader in penalised deviance, over the overdispersion; 0 or less.
+    evidence: by how much each is behind the leader in penalised deviance, over the `caution`; 0 or less.
+    rivals: fits of the same mechanism, with other sites or transport, that nearly tie.
     """
 
     fit: Fit
     fits: dict[Mechanism, Fit]
     evidence: dict[Mechanism, float]
     failed: list[Mechanism]
+    rivals: Sequence[Fit] = ()
 
 
 def select(observations: Observations, request: Request) -> Selection:
     default = generous_fit(observations, request)
-    leader = _aligned(or_generous_rival(default, request))
-    if not (found := _on_an_ideal_instrument(default, leader, request)):
-        weighed = in_noise(leader) or with_misfit(leader)
-        start = weighed.model.with_binding(default.model.binding) if leader.model.binding.own else weighed.model
-        found = _with_rivals(_searched(start, weighed, request), weighed, request)
+    leader = _aligned(or_another_mechanism(default, request))
+    found = _weighed_and_searched(default, leader, request)
+    if found.fit.model.disturbances and _kind(found.fit) not in (_kind(leader), (INDEPENDENT, False)):
+        # What was taken for noise or misfit may have been this mechanism.
+        bare = found.fit.observations.with_roughness(0.0)
+        leader = minimise(bare, found.fit.model.with_disturbances({}), found.fit, ROUGHLY)
+        found = _weighed_and_searched(default if leader.model.binding.own else leader, leader, request)
     forced = request.mechanism if request.mechanism in found.fits else None
     chosen = found.fits[forced or INDEPENDENT] if forced or found.evidence[INDEPENDENT] >= -CLEAR_WIN else found.fit
     if forced and found.evidence[forced] < -CLEAR_WIN:  # it has a misfit of its own
         chosen = with_misfit(chosen)
-    return replace(found, fit=_polished(chosen))
+    return replace(found, fit=_polished(chosen), rivals=() if chosen.model.binding.own else found.rivals)
 
 
-def _searched(model: Model, near: Fit, request: Request) -> Fit:
+def _kind(fit: Fit) -> tuple[Mechanism, bool]:
+    return fit.model.binding.mechanism, fit.model.binding.fits_kt
+
+
+def _weighed_and_searched(default: Fit, leader: Fit, request: Request) -> Selection:
+    """Under the noise that the `leader` shows. `default` has independent sites, and may be the leader."""
+    if found := _on_an_ideal_instrument(default, leader, request):
+        return found
+    weighed = in_noise(leader) or with_misfit(leader)
+    start = weighed.model.with_binding(default.model.binding) if leader.model.binding.own else weighed.model
+    return _with_mechanisms(*_searched(start, weighed, request), weighed, request)
+
+
+def _searched(model: Model, near: Fit, request: Request) -> tuple[Fit, list[Fit]]:
     try:
         start = refitted(near, model)
     except IntegrationError:
@@ -78,7 +97,7 @@ def _on_an_ideal_instrument(default: Fit, leader: Fit, request: Request) -> Sele
     plain = Fit(leader.observations, leader.model.without(*optional), leader)
     if not _may_be_white(plain):
         return None
-    found = _with_rivals(_searched(default.model.without(*optional), plain, request), plain, request)
+    found = _with_mechanisms(*_searched(default.model.without(*optional), plain, request), plain, request)
     posterior = Posterior(found.fit)
     # The sites that draw a broad population leave up to one more site's worth of their own coarseness.
     notable = EFFECT + SITE * (found.fit.model.binding.count > FEW_SITES)
@@ -99,23 +118,29 @@ def _may_be_white(fit: Fit) -> bool:
     return nonnegative_fit(matrix.T, data).misfit + remainder < near
 
 
-def _with_rivals(default: Fit, leader: Fit, request: Request) -> Selection:
+def _with_mechanisms(default: Fit, rivals: list[Fit], leader: Fit, request: Request) -> Selection:
     """Another mechanism takes the effects of the independent sites, and gets a search of its own if it then leads."""
     model = default.model
     fits: dict[Mechanism, Fit] = {INDEPENDENT: default}
     deviances: dict[Mechanism, float] = {INDEPENDENT: penalised_deviance(default)}
     # Beside one plain site it would have shown as a further site, an effect or a misfit.
     is_plain = len(model.parameters) == RMAX + 1 and not (model.effects or model.disturbances or request.mechanism)
-    for mechanism in (rivals := request.rivals if model.binding.count and not is_plain else []):
+    for mechanism in (others := request.other_mechanisms if model.binding.count and not is_plain else []):
         to_beat, allowance = min(deviances.values()), np.inf if request.mechanism else _FAR_BEHIND
-        start = leader.model if mechanism is leader.model.binding.mechanism else with_mechanism(default, mechanism)
+        start = with_mechanism(default, mechanism)
+        if leader.model.binding.own:  # the independent sites' effects make up for their misfit
+            start = (
+                leader.model
+                if mechanism is leader.model.binding.mechanism
+                else leader.model.with_binding(start.binding)
+            )
         with suppress(IntegrationError):
-            fit = refitted(default, start, to_beat + allowance)
-            fits[mechanism] = search(fit, request) if penalised_deviance(fit, default) < to_beat else fit
+            fit = refitted(default, start, to_beat + allowance * caution(model))
+            fits[mechanism] = search(fit, request)[0] if penalised_deviance(fit, default) < to_beat else fit
             deviances[mechanism] = penalised_deviance(fits[mechanism], default)
     best = min(deviances, key=deviances.__getitem__)
-    evidence = {each: deviances[best] - deviances[each] for each in fits}
-    return Selection(fits[best], fits, evidence, [each for each in rivals if each not in fits])
+    evidence = {each: (deviances[best] - deviances[each]) / caution(model) for each in fits}
+    return Selection(fits[best], fits, evidence, [each for each in others if each not in fits], rivals)
 
 
 def _aligned(fit: Fit) -> Fit:
@@ -130,9 +155,10 @@ def _polished(fit: Fit) -> Fit:
     and fro; then the samples themselves decide."""
     unsettled = []
     with suppress(IntegrationError):
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(_MOST_ALIGNMENTS):
             unsettled.append(Fit(fit.observations.aligned_with(fit.signal.conditions.timing), fit.model, fit))
             fit = minimise(unsettled[-1].observations, fit.model, unsettled[-1], EXACTLY)
             if fit.is_aligned:
-                return fit
+                # As it would be restored, with its own signal in the disturbances.
+                return Fit(fit.observations, fit.model) if fit.model.disturbances else fit
     return min(unsettled, key=lambda each: each.squares / each.observations.norm**2, default=fit)

@@ -1,6 +1,9 @@
 """The sizes of all effects and disturbances, learned from a generous fit."""
 
 from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
 
 from ..instrument.disturbances import EDGES, MEMORY, MISFIT, WANDER, WARP, Disturbance
 from ..kinetics.collocation import IntegrationError
@@ -32,6 +35,7 @@ def in_noise(generous: Fit) -> Fit | None:
         while all(fit.model.disturbances.get(kind, 0) < kind.largest * top for kind in _SLOW):
             if (posterior := Posterior(fit)).chance(MISFIT) > _CHANCE:
                 return fit
+            # It may be a site that the noise hid from the generous fit.
             if fit.model.binding.count >= FEW_SITES or not (move := next(richer(posterior, (), False), None)):
                 break
             fit = optimise(observations, move.model, fit)
@@ -39,20 +43,18 @@ def in_noise(generous: Fit) -> Fit | None:
 
 
 def with_misfit(generous: Fit) -> Fit:
+    """The fit with the model's own error in its covariance.
+
+    That error is not random, so weights alone would trade large smooth misses for small sharp ones; the roughness keeps
+    the fit near least squares. Effects grow from their usual sizes, so they take only what the misfit cannot. Steps
+    show in the samples at an edge, and keep the size that the generous fit found.
+    """
     observations, timeline = generous.observations, generous.observations.timeline
-    model = generous.model.with_effects({e: e.usual(timeline) for e in generous.model.standard_deviations})
+    deviations = {effect: effect.usual(timeline) for effect in generous.model.standard_deviations}
+    for step in (effect for effect in deviations if effect.per_injection):
+        deviations[step] = max(deviations[step], float(np.sqrt(np.mean(generous.amounts(step) ** 2))))
+    model = replace(generous.model, standard_deviations=deviations)
     sizes = {kind: kind.usual * timeline.top for kind in _OF_A_MISFIT}
     return optimise(
         observations.with_roughness(roughness(Posterior(generous))), model.with_disturbances(sizes), generous
     )
-
-
-def wary(fit: Fit) -> Fit:
-    if not fit.model.disturbances:
-        return fit
-    top, sizes = fit.observations.timeline.top, fit.model.disturbances
-    raised = {
-        kind: max(sizes.get(kind, 0), kind.usual * top * float(__import__("os").environ.get("WF", 1)))
-        for kind in _OF_A_MISFIT
-    }
-    return Fit(fit.observations, fit.model.with_disturbances({**sizes, **raised}), fit)

@@ -8,7 +8,7 @@ from sarfem._base.mesh.starting import checked_domain
 
 from ..data.sensorgrams import Sensorgrams
 from ..instrument import EFFECTS
-from ..instrument.disturbances import DISTURBANCES
+from ..instrument.disturbances import DISTURBANCES, MISFIT, WANDER
 from ..kinetics.binding import Binding
 from ..kinetics.inflow import Timing
 from ..kinetics.mechanisms import MECHANISMS
@@ -54,5 +54,16 @@ def restored_fit(entry: dict[str, Any], data: Sensorgrams) -> Fit:
     observations = Observations.of(
         data, checked_domain(entry["domain"]), entry["removes_spikes"], Timing(**entry["timing"])
     )
-    sizes = {DISTURBANCES[name]: size for name, size in entry.get("disturbances", {}).items()}
-    return Fit(observations.with_roughness(entry.get("roughness", 0)), model.with_disturbances(sizes))
+    sizes, roughness = (
+        _of_format_4(entry["noise"], observations) if "noise" in entry else (entry["disturbances"], entry["roughness"])
+    )
+    disturbances = {DISTURBANCES[name]: size for name, size in sizes.items()}
+    return Fit(observations.with_roughness(roughness), model.with_disturbances(disturbances))
+
+
+def _of_format_4(noise: dict[str, float], observations: Observations) -> tuple[dict[str, float], float]:
+    """It has variances, and for a misfit a factor on all of them."""
+    sizes = {name: noise[name] ** 0.5 for name in ("memory", "edges") if noise[name]}
+    if noise["misfit"] or noise["overdispersion"] > 1:
+        sizes |= {kind.name: kind.usual * observations.timeline.top for kind in (WANDER, MISFIT)}
+    return sizes, (noise["white"] + noise["misfit"]) * noise["overdispersion"] - noise["white"]

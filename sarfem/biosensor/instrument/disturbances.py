@@ -87,6 +87,6 @@ EDGES = Disturbance("edges", _edges, 0.01, 0.03)  # more is a spike or a wrong t
 WANDER = Disturbance("wander", _wander, 0.005, 0.02)
 WARP = Disturbance("warp", _warp, 0.01, 0.02, scales_with_signal=True)
 # The model's own error. It is smooth in time and in the dose, just as one more site would be.
-MISFIT = Disturbance("misfit", waves, 0.01, 0.1, shared=True)
+MISFIT = Disturbance("misfit", waves, 0.01, 0.05, shared=True)
 NOISES = MEMORY, EDGES, WANDER, WARP
 DISTURBANCES = {each.name: each for each in (*NOISES, MISFIT)}

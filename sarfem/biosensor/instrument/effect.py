@@ -63,6 +63,7 @@ class RandomEffect(Effect, ABC):
     """
 
     only_adds = False
+    per_injection = False
     neutral = 0.0  # added to the amounts when they are reported
 
     @abstractmethod
@@ -79,7 +80,6 @@ class RandomEffect(Effect, ABC):
 
 
 class Additive(RandomEffect):
-    per_injection = False
     follows_edges = False  # whether a small change of the delay or the rounding shows in its shape
 
     @abstractmethod

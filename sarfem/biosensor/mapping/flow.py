@@ -14,7 +14,6 @@ from sarfem.sar import LeastRisk
 
 from .. import defaults
 from ..fitting.agreement import Agreement
-from ..fitting.sizes import wary
 from .operator import CorrectedKernel
 from .peaks import Landscape
 
@@ -73,7 +72,7 @@ class Maps:
 
     @classmethod
     def of(cls, agreement: Agreement, where: dict[str, Any], options: dict[str, Any], prior: Density | None) -> "Maps":
-        fits, tied = [wary(each.fit) for each in agreement.selections.values()], agreement.tied
+        fits, tied = [each.fit for each in agreement.selections.values()], agreement.tied
         sites = (tied.binding if tied else fits[0].model.binding).positions
         departures = np.zeros((len(fits), 3))
         if tied:
@@ -101,9 +100,4 @@ class Maps:
     def fitted(self) -> list[Array]:
         """For each run the map's response with the effects that suit it; or under a second step, the mechanism's."""
         ends = np.cumsum([sum(map(len, kernel.fit.observations.responses)) for kernel in self.kernels])
-        return [
-            fit.observations.rows.at_samples(fit.fitted)
-            if (fit := kernel.fit).model.binding.own
-            else kernel.with_effects(own)
-            for kernel, own in zip(self.kernels, np.split(self.solved.fit, ends[:-1]))
-        ]
+        return [kernel.with_effects(own) for kernel, own in zip(self.kernels, np.split(self.solved.fit, ends[:-1]))]

@@ -82,10 +82,7 @@ class Columns:
 
 
 class CorrectedKernel:
-    """The map's kernel. Fixed effects and gains are those of the discrete fit.
-
-    Additive effects are free within their spread. Integrating them out makes them a part of the noise's covariance.
-    """
+    """The map's kernel. Fixed effects are those of the discrete fit, and so is the covariance of the noise."""
 
     def __init__(
         self, fit: Fit, is_automatic: bool = True, has_delta: bool = False, departure: Sequence[float] = (0, 0, 0)
@@ -95,10 +92,11 @@ class CorrectedKernel:
         `departure` is that of this run's log10 kd, ka and capacity from those of a joint map.
         """
         observations, self.fit, columns = fit.observations, fit, Columns.of(fit)
-        self.columns = replace(columns, weight=columns.weight * 10 ** departure[RMAX], shift=np.c_[[*departure[:RMAX]]])
+        factor = 10 ** departure[RMAX] * (1 + float(_along_signal(fit, fit.contribution(fit.gains)[:, :, None])[0]))
+        self.columns = replace(columns, weight=columns.weight * factor, shift=np.c_[[*departure[:RMAX]]])
         self._rows, sigma = observations.rows, observations.white**0.5
         # δ is a norm over the plain samples, so with it no row may count less than another.
-        self._covariance = Covariance(observations.deviation, fit.covariance.terms) if has_delta else fit.covariance
+        self._covariance = _with_a_sure_height(fit, disturbed=not has_delta)
         is_noisy = is_automatic and sigma > _NOISY * observations.norm
         self._quick = self.columns.in_single_precision() if is_noisy else self.columns
 
@@ -114,20 +112,33 @@ class CorrectedKernel:
     def equation(self, where: dict[str, Any]) -> fem.IntegralEquation:
         """`where` holds the domain or the mesh."""
         observations = self.fit.observations
-        sigma = observations.deviation.mean()
-        return fem.IntegralEquation(self, np.concatenate(observations.responses), **where, sigma=sigma)
+        return fem.IntegralEquation(
+            self, np.concatenate(observations.responses), **where, sigma=observations.deviation.item(0)
+        )
 
     def with_effects(self, response: Array) -> Array:
-        """A map's response at the samples, plus the additive effects that suit it.
-
-        That is the data less their noise, which is D²C⁻¹ times their departure from the response.
-        """
-        covariance = Covariance(self.fit.observations.deviation, self.fit.covariance.terms)
-        departure = self._rows.data - self._rows.of_samples(response)
-        noise = covariance.transposed(covariance.whitened(departure[:, :, None])) * covariance.deviation**2
-        return self._rows.at_samples(self._rows.data - noise[:, :, 0])
+        """A map's response at the samples, plus the effects that suit it. Under a second step, the mechanism's."""
+        rows = self.fit.signal.value if self.fit.model.binding.own else self._rows.of_samples(response)
+        return self._rows.at_samples(rows + self.fit.suiting(self._rows.data - rows))
 
     def sensitivity(self, points: Array) -> Array:
         """The response of unit capacity at `points`, averaged over the samples."""
         weight = self.fit.observations.rows.weight
         return self.columns.in_single_precision().through((weight / np.sum(weight**2))[:, :, None], points)[:, 0]
+
+
+def _along_signal(fit: Fit, columns: Array) -> Array:
+    signal = fit.signal.value.ravel()
+    return signal @ flat(columns) / (signal @ signal or 1)
+
+
+def _with_a_sure_height(fit: Fit, disturbed: bool) -> Covariance:
+    """The fit's covariance, less the part of its gains and misfit that would scale the whole signal.
+
+    That part says nothing about the map's shape. But a flow stops short in all that the noise leaves open.
+    """
+    covariance, curves = fit.covariance, np.eye(len(fit.signal.value))[:, None]
+    additive = {effect: terms for effect, terms in covariance.terms.items() if effect not in fit.gains}
+    scaling = [*(covariance.terms[gain] * curves for gain in fit.gains), *(covariance.between if disturbed else ())]
+    across = [terms - fit.signal.value[:, :, None] * _along_signal(fit, terms) for terms in scaling]
+    return Covariance(covariance.deviation, additive, covariance if disturbed else None, across)

@@ -38,10 +38,11 @@ class Landscape:
         inside = np.clip(sites.T, self._points.min(axis=1), self._points.max(axis=1))
         self._distances = np.linalg.norm(self._points - inside[:, :, None], axis=1)
 
-    def sure_dips(self) -> Array:
-        """For each pair of sites, whether every way between them on the map leads through a dip.
+    def dips(self) -> tuple[Array, Array]:
+        """For each pair of sites, whether every way between them on the map leads through a sure dip, and a deep one.
 
-        It is sure if even the upper 95% band in the dip lies below both peaks, less the mesh's error.
+        It is sure if even the upper 95% band in the dip lies below both peaks, less the mesh's error. It is deep if
+        the map there is under half of them.
         """
         error = self._level.error
         assert error is not None
@@ -49,7 +50,9 @@ class Landscape:
         tops = self._summit[away.argmin(axis=1)]
         upper = self._height + ndtri(0.975) * error * self._sensitivity
         heights = self._height[tops] * (away.min(axis=1) < _CLOSE)  # a site that the map does not show has no peak
-        return pass_heights(upper, self._edges, tops) < (1 - self._level.estimate) * np.minimum.outer(heights, heights)
+        lower_peak = np.minimum.outer(heights, heights)
+        sure = pass_heights(upper, self._edges, tops) < (1 - self._level.estimate) * lower_peak
+        return sure, pass_heights(self._height, self._edges, tops) < lower_peak / 2
 
     def lacks(self, position: Array) -> bool:
         """Whether a user's mesh has no triangle here. Beyond the rectangle around it, the domain's edge is flagged."""

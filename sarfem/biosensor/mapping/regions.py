@@ -83,7 +83,7 @@ class Regions:
         observations, self._fit, self._columns = fit.observations, fit, Columns.of(fit)
         self._domain = (domain[0][0] - _SLOWER[-1], domain[0][1]), domain[1]
         covariance = Covariance(
-            observations.deviation, _nuisance(fit, self._columns), fit.covariance.within, fit.covariance.between
+            observations.deviation, _nuisance(fit, self._columns), fit.covariance, fit.covariance.between
         )
         probes = covariance.whitened(self._columns.at(grid_points(domain, PROBES)))
         white = covariance.whitened(observations.rows.data[:, :, None]).ravel()

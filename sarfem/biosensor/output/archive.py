@@ -8,15 +8,15 @@ from sarfem._base.arrays import Array
 from sarfem.fem import files
 
 from ..data.sensorgrams import Curve, Injection, Sensorgrams
-from ..record import Record, Run
+from ..record import CURVE_FIELDS, Record, Run
 from .records import plain, restored
 
 _NEW_IN_2 = ("verdict", "verdict_reason", "overall", "mechanism", "alternatives", "transport", "fit_quality")
 _ABOUT_THE_DATA = {"shared_sensor": None, "sample": "", "ligand": ""}  # new in 2, with what stands for unknown
-_OF_A_RUN = "capacity", "noise", "corrections", "overall", "relative_residual"
+_OF_A_RUN = "capacity", "noise", "corrections", "overall", "relative_residual", "model_residual"
 _FINDINGS = (
     *_NEW_IN_2,
-    *("relative_residual", "rmse", "overlap", "white_noise", "effective_noise"),
+    *("relative_residual", "model_residual", "rmse", "overlap", "white_noise", "effective_noise"),
     *("interactions", "corrections", "one_to_one", "steady_state"),
 )
 
@@ -36,9 +36,9 @@ def archive_of(result: Record) -> bytes:
             for name, run in result.runs.items()
         },
     }
-    for index, (curve, fit) in enumerate(zip(result.data.curves, result.fit)):
-        for name, array in (("time", curve.time), ("response", curve.response), ("fit", fit)):
-            arrays[f"curves/{index}/{name}"] = array
+    series = {name: [getattr(curve, name) for curve in result.data.curves] for name in ("time", "response")}
+    for name, each in (series | {name: getattr(result, name) or () for name in CURVE_FIELDS}).items():
+        arrays |= {f"curves/{index}/{name}": array for index, array in enumerate(each)}
     return files.archive_bytes(result, entries, arrays)
 
 
@@ -71,17 +71,18 @@ def _restored(kind: type, names: Sequence[str], entry: dict[str, Any]) -> dict[s
 
 
 def _curves(entry: dict[str, Any], arrays: dict[str, Array], first: int) -> dict[str, Any]:
-    """The data and the fit of the curves from number `first` on."""
-    curves, fits = [], []
+    """The data and the fits of the curves from number `first` on."""
+    curves, fits = [], {name: list[Array]() for name in CURVE_FIELDS if name == "fit" or f"curves/0/{name}" in arrays}
     for index, about in enumerate(entry["curves"], first):
-        time, response, fit = (arrays[f"curves/{index}/{name}"] for name in ("time", "response", "fit"))
+        time, response = (arrays[f"curves/{index}/{name}"] for name in ("time", "response"))
         curves.append(Curve(time, response, tuple(Injection(**each) for each in about["injections"]), about["label"]))
-        fits.append(fit.reshape(curves[-1].time.shape))
+        for name, own in fits.items():
+            own.append(arrays[f"curves/{index}/{name}"].reshape(curves[-1].time.shape))
     sources = tuple((name, checksum) for name, checksum in entry["sources"])
     known = {name: entry[name] for name in _ABOUT_THE_DATA}
     return {
         "data": Sensorgrams(tuple(curves), entry["unit"], tuple(entry["notices"]), sources, **known),
-        "fit": tuple(fits),
+        **{name: tuple(own) for name, own in fits.items()},
     }
 
 
@@ -91,6 +92,9 @@ def _migrated(document: dict[str, Any]) -> dict[str, Any]:
         document = {**document, **dict.fromkeys(_NEW_IN_2), **_ABOUT_THE_DATA}
     if document["format_version"] < 4:
         document = {**document, "model": None, "runs": {}, "outliers": []}
+    if document["format_version"] < 5:
+        for entry in (document, *document["runs"].values()):
+            entry["model_residual"] = None
     if document["format_version"] < 3:
         for row in document["interactions"]:
             if step := row.get("second_step"):

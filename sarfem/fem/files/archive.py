@@ -23,7 +23,7 @@ from sarfem.sar.ensemble import Ensemble
 from ..level import AdaptiveResult, Level
 from ..norms import Smoothness
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 
 _DOCUMENT = "sarfem.json"
 _OF_A_LEVEL = "estimate", "stop_time", "stop_reason", "sigma"

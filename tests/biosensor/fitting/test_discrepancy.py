@@ -5,7 +5,7 @@ import pytest
 from truth import ONE_SITE, TIME, TWO_SITES, as_data, closed_form, noisy, quick
 
 from sarfem.biosensor.fitting.covariance import flat
-from sarfem.biosensor.fitting.discrepancy import Discrepancy
+from sarfem.biosensor.fitting.discrepancy import strength
 from sarfem.biosensor.fitting.likelihood import Fit
 from sarfem.biosensor.fitting.model import Model
 from sarfem.biosensor.fitting.observations import Observations
@@ -43,7 +43,7 @@ def test_the_posterior_matches_the_dense_matrices(shared):
 
 
 def test_under_white_noise_the_strength_of_the_waves_scatters_as_their_freedom_says():
-    found = [Discrepancy(Posterior(Fit(observed(seed), MODEL))).strength(shared=False) for seed in range(400)]
+    found = [strength(Posterior(Fit(observed(seed), MODEL))) for seed in range(400)]
     strengths, freedoms = np.transpose(found)
     assert np.mean(strengths) == pytest.approx(1, abs=0.1)
     assert freedoms[0] == pytest.approx(2 / np.var(strengths), rel=0.25)

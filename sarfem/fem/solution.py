@@ -22,6 +22,7 @@ from .smoothness import weighed
 
 _TIE = 12.0  # deviance; empirical. Within it the smoother solution is taken
 _LONG = 1 / 16  # of the domain's size; up to this, lengths beyond the linear flow's are tried
+_MISFIT = 2.0  # times the squares that noise leaves
 _LOWEST = -12  # halvings of the linear flow's lengths
 
 
@@ -105,13 +106,15 @@ def smooth_solution(
             tried[count] = sourced(count, replace(method, rule=LeastRisk()))
         flow = tried[count].flow
         assert isinstance(flow, ProjectedFlow)
-        return flow.risk
+        # A misfit blunts the risk, and longer lengths would hide behind it.
+        misfits = tried[count].misfit(reduced) > _MISFIT * reduced.samples * flow.sigma**2
+        return np.inf if count > 0 and misfits else flow.risk
 
     # Sharp peaks make the linear flow's lengths short, though under the bound they may bear longer ones.
     longest = max(round(np.log2(_LONG / np.sqrt(np.prod(smoothness.lengths) / space.units.prod()))), 0)
-    while search and halvings < longest and risk(halvings) + _TIE >= risk(halvings + 1):
+    while search and halvings < longest and np.inf > risk(halvings) + _TIE >= risk(halvings + 1):
         halvings += 1
-    while search and halvings > _LOWEST and risk(halvings) - _TIE > risk(halvings - 1):
+    while search and halvings > _LOWEST and (risk(halvings) == np.inf or risk(halvings) - _TIE > risk(halvings - 1)):
         halvings -= 1
     if not by_risk:
         return sourced(halvings, method)

@@ -54,9 +54,6 @@ def test_documented_commands(command, tmp_path, request):
     for name, value in constants.items():
         assert 1 / factor < found[name] / value < factor, name
     assert (tmp_path / "report.html").exists() and (tmp_path / "map.vtu").exists()
-    if folder == "biacore-blr":
-        reason = "It hardly dissociates, and settling baselines fit it better than sites do."
-        request.applymarker(pytest.mark.xfail(strict=True, reason=reason))
     assert summary["verdict"] in ("measured", "bounded")
 
 

@@ -5,6 +5,7 @@ import tracemalloc
 import meshio
 import numpy as np
 import pytest
+from scipy import stats
 from scipy.linalg import expm
 from skfem import Basis, ElementTriP1, MeshTri
 from skfem.models import mass
@@ -13,6 +14,7 @@ from truth import CONCENTRATIONS, TWO_SITES, as_data, closed_form, noisy, slope,
 import sarfem
 from sarfem import fem, sar
 from sarfem._base.mesh.geometry import areas, lumped_mass
+from sarfem.sar.ensemble import Ensemble
 
 SQUARE = (-1, 1), (-1, 1)
 CENTRES = np.random.default_rng(0).uniform(-1, 1, (2, 250, 1))
@@ -260,3 +262,11 @@ def test_a_separable_kernel_never_forms_its_columns():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 8 * len(y) * found.mesh.nvertices / 2 and found.sigma == pytest.approx(3e-3, rel=0.02)
+
+
+def test_the_band_of_a_non_negative_solution_is_skewed_like_a_gamma_distribution():
+    mean = np.array([1.0, 1.0, 1.0])
+    error = np.array([0.05, 0.15, 0.3])
+    low, high = Ensemble(mean, 0 * mean, np.empty((0, 3)), False, error, nonnegative=True).band(0.95, bias=True)
+    exact = stats.gamma((mean / error) ** 2, scale=error**2 / mean).interval(0.95)
+    np.testing.assert_allclose([low, high], exact, atol=0.01)

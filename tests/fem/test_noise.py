@@ -57,6 +57,19 @@ def test_the_result_is_that_of_whitened_data(kind, nonnegative, noise, covarianc
     np.testing.assert_allclose(found.integral().interval, expected.integral().interval, rtol=0.01)
 
 
+def test_a_covariance_within_groups_is_the_dense_one():
+    clock = np.arange(1, COUNT // 4 + 1) * SIGMA**2
+    walks = np.minimum.outer(clock, clock) * np.arange(1, 5)[:, None, None]
+    dense = FULL + linalg.block_diag(*walks)
+    first = sar.Covariance(EACH, SHARED, blocks=BLOCKS, within=walks)
+    for each in (first, sar.Covariance(EACH, SHARED, blocks=BLOCKS, within=first)):
+        np.testing.assert_allclose(each.transposed(each.whitened(dense)), np.eye(COUNT), atol=1e-9)
+        assert each.log_determinant == pytest.approx(np.linalg.slogdet(dense)[1] - 2 * np.log(EACH).sum())
+    for wrong, words in ((-1e4 * walks, "not a covariance"), (walks[:3], "square matrix for each group")):
+        with pytest.raises(sarfem.SarfemError, match=words):
+            sar.Covariance(EACH, within=wrong)
+
+
 @pytest.mark.parametrize("form", [np.diag, sparse.diags_array])
 def test_equal_levels_are_white_noise_however_they_are_given(form):
     y, levels = with_noise(CLEAN)[0], np.full(COUNT, SIGMA)

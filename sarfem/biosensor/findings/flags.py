@@ -33,7 +33,7 @@ NOT_IN_MAP = (
     "Trust shares of regions."
 )
 CLOSE_CALL = (
-    "A close call: this row and its neighbour may be one broad population, and a repeat may show them so. "
+    "A close call between one broad population and separate rows; a repeat may show it the other way. "
     "Lower the noise, or fit replicates together."
 )
 OUTSIDE_MESH = "This site lies outside the mesh, so the map cannot show it. Extend the mesh, or leave it out."

@@ -31,7 +31,7 @@ _ALONG, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 
 class Population(NamedTuple):
-    """sites: their numbers. is_close: whether it nearly was a part of its neighbour."""
+    """sites: their numbers. is_close: whether it nearly was a part of its neighbour, or nearly two."""
 
     sites: Array
     is_close: bool = False
@@ -61,7 +61,7 @@ def populations_of(posteriors: Sequence[Posterior], landscape: Landscape) -> lis
             odds[nearest] = -np.inf
     kept = coo_array((np.ones(np.count_nonzero(odds <= 0)), tuple(links[:, odds <= 0])), shape=distances.shape)
     labels = connected_components(kept.toarray(), directed=False)[1]
-    close = labels[links[:, (odds > 0) & (odds < _DOUBT)]]
+    close = labels[links[:, (odds > -_DOUBT / 2) & (odds < _DOUBT)]]
     found = [Population(np.flatnonzero(labels == label), label in close) for label in set(labels)]
     return sorted(found, key=lambda each: -shares[each.sites].sum())
 
@@ -85,7 +85,7 @@ def _odds_on_sharp_ends(posteriors: Sequence[Posterior], links: Array, seen: Arr
     is_blind = ~seen | (variance > _BLIND**2) | any(fit.has_misfit for fit in fits)
     # It takes three sites to draw a cloud, and more than three draw little else.
     doubts = max(extra, 2 * extra) + 2 * is_blind + 2 * few_doses + any(fit.wanders for fit in fits)
-    return evidence - _DOUBT * (doubts - 1 / 3)
+    return evidence - _DOUBT * (doubts - 1 / 2)
 
 
 def _ridges(posterior: Posterior, links: Array) -> tuple[Array, Array]:

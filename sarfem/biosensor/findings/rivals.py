@@ -36,7 +36,8 @@ def _spanning(own: T, other: Interaction | Overall) -> T:
     """Where the rival leaves a bound open, its value stands for that."""
     spans: dict[str, Any] = {}
     for name in QUANTITIES:
-        ends = [end for end in (getattr(other, name), *getattr(other, f"{name}_interval")) if 0 < end < np.inf]
+        values = getattr(other, name), *getattr(other, f"{name}_interval")
+        ends = [end for end in values if 0 < end < np.inf]
         low, high = getattr(own, f"{name}_interval")
         spans[f"{name}_interval"] = min(low, *ends), max(high, *ends)
     return replace(own, **spans)

@@ -14,7 +14,7 @@ from ..fitting.optimiser import minimise, optimise
 from ..fitting.signal import Signal
 from ..fitting.starts import at_peaks
 from ..instrument import EFFECTS
-from ..instrument.effect import Additive, Effect
+from ..instrument.effect import Additive, Effect, RandomEffect
 from ..instrument.scale import Scale
 from ..instrument.settling import USUAL_PACE, Settling
 from ..instrument.sticking import Sticking
@@ -147,9 +147,10 @@ def _artefacts_could_explain(fit: Fit) -> bool:
     def null(*paces: float) -> Model:
         effects = [effect for effect in additive if not isinstance(effect, Settling)]
         effects += [Settling(pace, shared) for pace in paces for shared in (False, True)]
-        return Model(
-            Binding(), fit.model.fixed, {e: e.largest(observations.timeline) for e in effects}, fit.model.disturbances
-        )
+        sizes: dict[RandomEffect, float] = {effect: effect.largest(observations.timeline) for effect in effects}
+        # Under a misfit the sizes of steps are not learned again.
+        steps = {e: size for e, size in fit.model.standard_deviations.items() if e.per_injection and fit.has_misfit}
+        return Model(Binding(), fit.model.fixed, {**sizes, **steps}, fit.model.disturbances)
 
     def deviance(log_pace: float) -> float:
         return optimise(observations, null(np.exp(log_pace)), fit, to_beat).deviance
@@ -162,4 +163,4 @@ def _artefacts_could_explain(fit: Fit) -> bool:
         return True
     fitted_pace = minimize_scalar(deviance, bounds=(slowest, fastest), options={"xatol": _PACE_TOLERANCE})
     # A free time constant also takes up whatever the sites misfit, and pays for that.
-    return bool(fitted_pace.fun + penalties.EFFECT * (fit.wanders) < to_beat)
+    return bool(fitted_pace.fun + penalties.EFFECT * fit.wanders < to_beat)

@@ -136,7 +136,9 @@ def _with_mechanisms(default: Fit, rivals: list[Fit], leader: Fit, request: Requ
             )
         with suppress(IntegrationError):
             fit = refitted(default, start, to_beat + allowance * caution(model))
-            fits[mechanism] = search(fit, request)[0] if penalised_deviance(fit, default) < to_beat else fit
+            # The leader's effects may be needless, and cost a rival of the same kind its win.
+            may_lead = penalised_deviance(fit, default) < to_beat + CLEAR_WIN * bool(leader.model.binding.own)
+            fits[mechanism] = search(fit, request)[0] if may_lead else fit
             deviances[mechanism] = penalised_deviance(fits[mechanism], default)
     best = min(deviances, key=deviances.__getitem__)
     evidence = {each: (deviances[best] - deviances[each]) / caution(model) for each in fits}

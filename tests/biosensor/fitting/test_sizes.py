@@ -36,8 +36,13 @@ def test_each_kind_of_residual_gets_its_own_noise():
     )
     assert not (ideal.model.effects or ideal.model.disturbances)
     assert correlated.model.disturbances[MEMORY] > 0.3 and not correlated.wanders
-    assert wandering.model.disturbances[WANDER] == pytest.approx(1.0, rel=0.25) and not wandering.has_misfit
+    assert wandering.wanders and not wandering.has_misfit
     assert wrong.has_misfit and [fit.model.binding.count for fit in (ideal, correlated, wandering, wrong)] == [2] * 4
+
+
+def test_the_size_of_a_walk_is_learned():
+    sizes = [fitted(CLEAN + walk(seed, 1.0)).model.disturbances[WANDER] for seed in range(4)]
+    assert np.mean(sizes) == pytest.approx(1.0, rel=0.25)
 
 
 def test_the_walk_of_the_compressed_rows_is_that_of_the_samples():
@@ -85,13 +90,15 @@ def test_the_map_keeps_its_height_beside_wide_scales():
     assert row.peak.mass == pytest.approx(100, rel=0.1)
 
 
-def test_a_site_on_the_brink_is_named_as_a_rival_from_both_sides():
-    results = [quick(as_data(noisy(closed_form([*ONE_SITE, (1e5, 1e-3, size)]), 1.0))) for size in np.arange(0.5, 2.6, 0.1)]
-    counts = [len(each.interactions) for each in results]
-    before, after = results[counts.index(2) - 1 : counts.index(2) + 1]
-    assert warned(before, "a model with 2 sites fits nearly as well") and warned(after, "with 1 site fits")
-    assert holds(before.interactions[0].kd_interval, after.interactions[0].kd)
-    assert not warned(results[0], "close call") and not warned(results[-1], "close call")
+def test_a_growing_site_is_a_close_call_before_it_changes_the_answer():
+    sizes = np.arange(0.5, 2.6, 0.1)
+    results = [quick(as_data(noisy(closed_form([*ONE_SITE, (1e5, 1e-3, size)]), 1.0))) for size in sizes]
+    changed = [bool(each.corrections) or each.interactions[0].broad for each in results].index(True)
+    split = [len(each.interactions) for each in results].index(2)
+    assert warned(results[changed - 1], "a model with 2 sites fits nearly as well")
+    assert any("close call" in flag for flag in results[split - 1].interactions[0].flags)
+    assert holds(results[changed - 1].overall.KD_interval, results[changed].overall.KD)
+    assert "close call" not in str(results[0]) + str(results[-1])
 
 
 def test_two_doses_of_a_binder_are_claimed_and_a_known_kd_is_given():

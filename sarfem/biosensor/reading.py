@@ -9,7 +9,7 @@ from sarfem._base.errors import SarfemError
 
 from .data.sensorgrams import Sensorgrams
 from .prepare import prepare
-from .prepare.splitting import each_series
+from .prepare.splitting import as_among_the_rest, each_series
 from .readers.frames import as_paths
 from .readers.options import ReadOptions
 from .readers.runs import all_runs, one_run
@@ -90,7 +90,7 @@ def read(
     """
     options = ReadOptions.checked(**{name: value for name, value in locals().items() if name != "paths"})
     with as_paths(paths) as files:
-        return prepare(one_run(files, options), options)
+        return prepare(*as_among_the_rest(one_run(files, options), options))
 
 
 def read_all(paths: PathLike | Iterable[PathLike] | Any, **options: Any) -> dict[str, Sensorgrams | SarfemError]:

@@ -10,7 +10,6 @@ from sarfem._loading import load
 from sarfem.biosensor.data.sensorgrams import Sensorgrams
 from sarfem.biosensor.mapping.regions import Region
 from sarfem.biosensor.output.folder import all_files
-from sarfem.biosensor.output.thumbnail import THUMBNAIL, thumbnail
 from sarfem.biosensor.reading import read
 from sarfem.biosensor.result import Result
 from sarfem.biosensor.solving import solve, solve_together
@@ -45,4 +44,4 @@ def _read_and_solve(series: Series) -> dict[str, bytes]:
 
 def _files(data: Sensorgrams | Mapping[str, Any], options: dict[str, Any]) -> dict[str, bytes]:
     result, regions = solve_with_regions(data, options)
-    return {**all_files(result, regions, "figures" in options), THUMBNAIL: thumbnail(result)}
+    return all_files(result, regions, "figures" in options, in_campaign=True)

@@ -67,7 +67,7 @@ def batch(arguments: Namespace) -> int:
     entries = [Entry(name, outcomes[name], folders[name], found[name]) for name in sheet.rows]
     if lines := bullets("What was taken for replicates", grouping_lines(grouped_runs or found)):
         print(f"\n{lines}")
-    write_folder(arguments.out, campaign_files(entries, arguments.out))
+    write_folder(arguments.out, campaign_files(entries, lambda name: (arguments.out / name).read_bytes()))
     failed = sum(isinstance(outcome, str) for outcome in outcomes.values())
     print(f"\n{len(outcomes) - failed} solved, {failed} failed. Open {arguments.out / 'campaign.html'}.")
     return 1 if failed else 0

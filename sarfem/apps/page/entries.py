@@ -9,6 +9,7 @@ from sarfem.biosensor.readers.numerals import is_ambiguous, number, uses_decimal
 _TIME = r"([-+]?(?:\d+(?:[.,]\d+)?|\.\d+))\s*(?:s|sec)?"
 _SPAN = re.compile(rf"[(\[]?\s*{_TIME}(?:\s*(?:to|[–—]|\.\.|-(?=[\s-])|,\s)\s*|-|\s+){_TIME}\s*[)\]]?")
 _PAIR = re.compile(r"[(\[]?(-?[\d.]+),(-?[\d.]+)[)\]]?")
+_WITH_COMMA = re.compile(r"(\d+,\d+)[^,]*")
 _WEIGHT = re.compile(r"(?i)(.*?\d)\s*(kda?|kg/mol|da|g/mol|)")
 
 
@@ -39,9 +40,17 @@ def weight(text: str) -> str:
 
 
 def concentrations(text: str) -> list[str]:
-    """A unit that stands once, after the last value, is that of all: "2, 4, 8 nM"."""
-    *values, last = (value.strip() for value in text.split(";" if ";" in text else ","))
+    """One value, a list, or cells from a spreadsheet. A unit that stands once, after the last value, is that of all."""
+    is_one = _WITH_COMMA.fullmatch(text.strip())
+    cells = re.split(r"\r\n|[\n\r\t;]" if is_one or re.search(r"[\n\r\t;]", text.strip()) else ",", text.strip())
+    *values, last = (_with_point(cell.strip()) for cell in cells)
     final, others = parse_amount(last), list(map(parse_amount, values))
     if final and is_concentration_unit(final.unit) and all(amount and not amount.unit for amount in others):
         values = [f"{value} {final.unit}" for value in values]
     return [*values, last]
+
+
+def _with_point(cell: str) -> str:
+    if (match := _WITH_COMMA.fullmatch(cell)) and is_ambiguous(match[1], False):
+        raise SarfemError(f"The concentration {cell!r} has two readings; write it like 1.5 uM or 1500 nM.")
+    return cell.replace(",", ".")

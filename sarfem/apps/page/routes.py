@@ -1,10 +1,10 @@
 """The page's requests."""
 
+import asyncio
 import json
 import math
 import secrets
 from collections.abc import Callable
-from dataclasses import replace
 from importlib.resources import files
 from typing import Any
 
@@ -20,12 +20,15 @@ from sarfem.biosensor.output.figures import FIELDS, map_panel
 from sarfem.biosensor.output.markup import asset
 
 from ..demo import demo_csv
-from . import documents
+from . import documents, opening, studies
+from .download import outputs_zip
+from .series import Series
 from .uploads import Uploads
 from .wording import in_page_words
-from .workspace import Series, Workspace
+from .workspace import Workspace
 
 _LONGEST_REQUEST = 1_000_000  # bytes, other than files
+_FOR_ANY_TAB = "overview", "begin", "read", "demo", "open", "cancel"
 _HEADERS = {"Cache-Control": "no-store", "Referrer-Policy": "same-origin", "X-Content-Type-Options": "nosniff"}
 _POLICY = (
     "default-src 'none'; script-src 'nonce-{}'; style-src 'unsafe-inline'; img-src data:; connect-src 'self'; "
@@ -33,11 +36,16 @@ _POLICY = (
 )
 
 
+class _Stale(SarfemError):
+    """The tab that asks shows an earlier state."""
+
+
 class Actions:
     """Each public method answers POST /api/NAME, with the request's JSON as its keywords."""
 
     def __init__(self, workspace: Workspace, uploads: Uploads) -> None:
         self._workspace, self._uploads = workspace, uploads
+        self._read: list[Series] = []
 
     def overview(self) -> dict[str, Any]:
         return documents.overview(self._workspace)
@@ -48,30 +56,57 @@ class Actions:
     def begin(self) -> int:
         return self._uploads.begin()
 
-    def open(self, drop: int) -> None:
-        self._workspace.open(self._uploads.folder(int(drop)))
-        self._uploads.keep_only(int(drop))
+    def read(self, drop: int, is_demo: bool = False) -> int:
+        """How many series the files hold. What is open stays as it is until `open`."""
+        try:
+            self._read = opening.series_of(self._uploads.folder(int(drop)), is_demo)
+        except SarfemError:
+            self._uploads.discard(int(drop))
+            raise
+        return len(self._read)
 
-    def demo(self) -> None:
+    def demo(self) -> int:
         folder = self._uploads.folder(drop := self._uploads.begin())
         write_file(folder / "simulated-demo.csv", demo_csv(), lambda _: False)
-        self._workspace.open(folder, is_demo=True)
-        self._uploads.keep_only(drop)
+        return self.read(drop, is_demo=True)
+
+    def open(self, join: bool = False) -> int:
+        """Returns the place of the first new series."""
+        if not (series := self._read):
+            raise SarfemError("Another tab has opened these files already.")
+        self._read = []
+        self._workspace.open(series, bool(join))
+        return len(self._workspace.series) - len(series)
 
     def curves(self, series: int) -> dict[str, Any]:
-        return documents.curves(self._series(series))
+        return documents.curves(self._workspace, self._series(series))
 
-    def change(self, series: int, fields: dict[str, str], uses: dict[str, str]) -> int:
-        """Returns the dataset, which is a new one if the series were regrouped."""
-        self._workspace.change(self._series(series), fields, uses)
-        return self._workspace.dataset
+    def set(self, series: int, fields: dict[str, str], shared: bool = False) -> None:
+        self._workspace.set_fields(self._series(series), fields, bool(shared))
 
-    def share(self, series: int) -> None:
-        """Give every series this one's fields."""
-        source = self._series(series).choices
-        for other in self._workspace.series:
-            if source and other.choices:
-                other.choices = replace(other.choices, fields=source.fields)
+    def use(self, series: int, curve: int, use: str) -> None:
+        if (chosen := self._series(series)).choices:
+            self._workspace.choose(chosen, chosen.choices.with_use(curve, use, chosen.dropped))
+
+    def dose(self, series: int, curve: int, text: str) -> None:
+        if (chosen := self._series(series)).choices:
+            is_single_cycle = any(len(trace.contacts) > 1 for trace in chosen.traces)
+            self._workspace.choose(chosen, chosen.choices.with_typed(curve, text, is_single_cycle))
+
+    def undo(self) -> None:
+        self._workspace.undo()
+
+    def study(self) -> dict[str, Any]:
+        return documents.study(self._workspace)
+
+    def together(self, series: list[int]) -> int:
+        """Returns the place of the joint fit."""
+        joint = self._workspace.join(list(map(self._series, series)))
+        self._workspace.solve([joint])
+        return self._workspace.series.index(joint)
+
+    def compare(self, first: str, second: str) -> str:
+        return studies.comparison(self._workspace.series, first, second)
 
     def solve(self, series: int | None = None) -> None:
         self._workspace.solve(self._workspace.series if series is None else [self._series(series)])
@@ -80,10 +115,10 @@ class Actions:
         self._workspace.cancel()
 
     def answer(self, series: int) -> dict[str, Any]:
-        return documents.answer(self._workspace, self._series(series))
+        return documents.answer(self._series(series))
 
     def map(self, series: int, level: int, field: str) -> dict[str, Any]:
-        result = documents.solved(self._series(series))
+        result = self._series(series).solved
         if field not in FIELDS or level not in range(len(result.levels)):
             raise SarfemError("There is no such map; reload the page.")
         return map_panel(result, field, level if field in ("mean", "std") else -1)
@@ -92,7 +127,11 @@ class Actions:
         """None is an open end."""
         chosen = self._series(series)
         across, up = ((low or 0.0, math.inf if high is None else high) for low, high in (kd, ka))
-        chosen.regions.append(documents.solved(chosen).region(kd=across, ka=up))
+        chosen.regions.append(chosen.solved.region(kd=across, ka=up))
+        return documents.regions(chosen)
+
+    def forget(self, series: int, region: int) -> str:
+        del (chosen := self._series(series)).regions[region : region + 1]
         return documents.regions(chosen)
 
     def _series(self, index: int) -> Series:
@@ -102,13 +141,11 @@ class Actions:
 
 
 def application(workspace: Workspace, uploads: Uploads) -> Starlette:
-    actions = Actions(workspace, uploads)
+    actions, one_at_a_time = Actions(workspace, uploads), asyncio.Lock()
 
     def check_tab(request: Request) -> None:
-        if request.query_params.get("dataset", str(workspace.dataset)) != str(workspace.dataset):
-            raise SarfemError(
-                "Another tab has opened other files, so nothing was changed. Reload this one to see them."
-            )
+        if request.query_params.get("version", str(workspace.version)) != str(workspace.version):
+            raise _Stale("Another tab has changed the work, so nothing was done. This one now shows it as it is.")
 
     async def act(request: Request) -> Response:
         name, body = request.path_params["name"], b""
@@ -118,8 +155,10 @@ def application(workspace: Workspace, uploads: Uploads) -> Starlette:
                 raise SarfemError("The request is too long; shorten what you entered.")
         if action is None:
             raise SarfemError(f"There is no action {name!r}; reload the page.")
-        check_tab(request)
-        return _json(await run_in_threadpool(action, **json.loads(body or "{}")))
+        async with one_at_a_time:
+            if name not in _FOR_ANY_TAB:
+                check_tab(request)
+            return _json(await run_in_threadpool(action, **json.loads(body or "{}")))
 
     async def upload(request: Request) -> Response:
         size, name = int(request.headers.get("content-length", 0)), request.query_params.get("name", "")
@@ -128,12 +167,12 @@ def application(workspace: Workspace, uploads: Uploads) -> Starlette:
 
     def download(request: Request) -> Response:
         check_tab(request)
-        return Response(documents.outputs_zip(workspace), media_type="application/zip", headers=_HEADERS)
+        return Response(outputs_zip(workspace.series), media_type="application/zip", headers=_HEADERS)
 
     async def refuse(_: Request, error: Exception) -> Response:
         if not isinstance(error, SarfemError):
             return _json({"error": f"Unexpected {type(error).__name__}: {error}. Reload the page."}, 500)
-        return _json({"error": in_page_words(uploads.anonymous(str(error)))}, 400)
+        return _json({"error": in_page_words(uploads.anonymous(str(error)))}, 409 if isinstance(error, _Stale) else 400)
 
     routes = [
         Route("/", _index),
@@ -152,7 +191,7 @@ def _index(_: Request) -> Response:
     script = (
         asset("figures.js")
         + asset("sorting.js")
-        + "".join(static(f"{name}.js") for name in ("common", "curves", "answer", "main"))
+        + "".join(static(f"{name}.js") for name in ("common", "curves", "answer", "studies", "main"))
     )
     html = static("index.html").replace("<!--style-->", f"<style>{asset('report.css')}{static('page.css')}</style>")
     html = html.replace("<!--script-->", f'<script nonce="{nonce}">{script}</script>')

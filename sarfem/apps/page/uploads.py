@@ -1,5 +1,6 @@
 """Uploaded files, in a temporary folder that lasts as long as the server."""
 
+import os
 import re
 import shutil
 import tempfile
@@ -11,7 +12,16 @@ from pathlib import Path
 from sarfem._base import limits
 from sarfem._base.errors import SarfemError
 
-_RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?|[. ]*|.*[\\:\x00-\x1f].*", re.IGNORECASE | re.DOTALL)
+_NO_NAME = re.compile(r"[. ]*|.*[\x00-\x1f].*", re.DOTALL)
+_NOT_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?|.*[\\:].*", re.IGNORECASE)
+
+
+def parts_of(name: str) -> list[str]:
+    """Of a path that stays within its folder."""
+    parts = name.split("/")
+    if any(_NO_NAME.fullmatch(part) or (os.name == "nt" and _NOT_ON_WINDOWS.fullmatch(part)) for part in parts):
+        raise SarfemError(f"{name!r} is no plain name of a file within the upload; rename it.")
+    return parts
 
 
 class Uploads:
@@ -42,16 +52,12 @@ class Uploads:
         """With files named as the user knows them."""
         return re.sub(re.escape(str(self._root)) + r"[\\/]\d+[\\/]", "", message)
 
-    def keep_only(self, drop: int) -> None:
-        for folder in set(self._root.iterdir()) - {self.folder(drop)}:
-            shutil.rmtree(folder, ignore_errors=True)
+    def discard(self, drop: int) -> None:
+        shutil.rmtree(self.folder(drop), ignore_errors=True)
 
     async def store(self, drop: int, name: str, stated_size: int, chunks: AsyncIterable[bytes]) -> None:
-        parts = name.split("/")
-        if any(_RESERVED.fullmatch(part) for part in parts):
-            raise SarfemError(f"{name!r} is no plain name of a file within the upload; rename it.")
         limits.FILE_BYTES.check(stated_size, name)
-        path, size = self.folder(drop).joinpath(*parts), 0
+        path, size = self.folder(drop).joinpath(*parts_of(name)), 0
         self._files[drop] += 1
         limits.FILES.check(self._files[drop], "The upload")
         with _reported():

@@ -3,7 +3,6 @@
 import re
 
 _FIELDS = {
-    "concentrations": "Concentrations",
     "concentration-unit": "Concentration unit",
     "molecular-weight": "Molecular weight",
     "injection": "Injection",
@@ -24,6 +23,10 @@ _PHRASES = {
     r"Repeat --injection START STOP for each": "List every span under --injection, like 0 60; 120 180",
     r"repeat --injection( for each)?": "list every span under --injection",
     r"Pass --no-regenerated, or --regenerated": "Set --regenerated to no, or to yes",
+    r"Pass --concentrations, such as [^ ]+, or": "Type or paste them into the table, or drop",
+    r"(?:[Pp]ass (?:the right )?|give (?:all )?|give the analyte's |(?<=or )molar )?--concentrations": (
+        "type the concentrations into the table"
+    ),
     r"Pass (the right )?--": "Set --",
     r"pass (the right )?--": "set --",
     r"--sample-sheet chooses one": "drop only one of them",
@@ -44,4 +47,5 @@ def in_page_words(message: str) -> str:
 
 def fields_in(messages: list[str]) -> list[str]:
     """The names of the fields that these ask for."""
-    return sorted({name for message in messages for name in _FLAG.findall(message)})
+    asked = {name for message in messages for name in _FLAG.findall(message)}
+    return sorted(asked | {"concentrations" for message in messages if "--concentrations" in message})

@@ -1,39 +1,20 @@
-"""The open run, its series and their results. It lives in the server, so a reload loses nothing."""
+"""The open series, their settings and their results. They live in the server, so a reload loses nothing."""
 
 import threading
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from pathlib import Path
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from itertools import count
 
 from sarfem._base.errors import SarfemError
-from sarfem.biosensor.mapping.regions import Region
-from sarfem.biosensor.prepare.splitting import parts_of
-from sarfem.biosensor.readers.collect import Collection, NoCurves
-from sarfem.biosensor.readers.options import ReadOptions
-from sarfem.biosensor.readers.runs import all_runs
-from sarfem.biosensor.readers.trace import Trace
-from sarfem.biosensor.reading import read
+from sarfem.biosensor.data.cells import joined
 from sarfem.biosensor.result import Result
-from sarfem.biosensor.solving import solve
+from sarfem.biosensor.solving import solve, solve_together
 
 from ..batch.pool import attempt
-from .choices import Choices
-from .saved import saved_results
+from .choices import UNIT, Choices
+from .series import Drop, Series, series_in
 
-
-@dataclass
-class Series:
-    """A reopened result has no traces and no choices. `dropped` are the curves that preparation left out by itself."""
-
-    name: str
-    paths: list[Path] = field(default_factory=list)
-    traces: list[Trace] = field(default_factory=list)
-    choices: Choices | None = None
-    result: Result | None = None
-    solved_with: Choices | None = None
-    regions: list[Region] = field(default_factory=list)
-    error: str = ""
-    dropped: set[int] = field(default_factory=set)
+_MOST_UNDONE = 50  # changes
 
 
 @dataclass
@@ -44,67 +25,102 @@ class Job:
 
 class Workspace:
     def __init__(self) -> None:
-        self.paths: list[Path] = []
         self.series: list[Series] = []
-        self.is_demo = False
-        self.dataset = 0  # counts the lists of series, so that a tab can say which one it shows
+        self.version = 0  # counts the changes, so that a tab can say which state it shows
+        self.history: list[dict[Series, Choices | None]] = []
         self.job: Job | None = None
         self._solving = threading.Lock()
+        self._seen: dict[tuple[Drop, str, tuple[int, ...]], Series] = {}
 
-    def open(self, folder: Path, is_demo: bool = False) -> None:
-        """What was open stays so if these files cannot be read."""
-        paths = sorted(folder.iterdir())
-        if not paths:
-            raise SarfemError("Nothing was uploaded; drop an export or its folder.")
-        series = [Series(name, result=result) for name, result in saved_results(folder)]
-        try:
-            series += _series_in(paths, {})
-        except NoCurves:
-            if not series:
-                raise
-        self._replace(series)
-        self.paths, self.is_demo = paths, is_demo
+    def open(self, series: list[Series], join: bool) -> None:
+        if not join:
+            self.cancel()
+        self._commit([*self.series * join, *series])
 
-    def change(self, series: Series, fields: dict[str, str], uses: dict[str, str]) -> None:
+    def set_fields(self, series: Series, fields: dict[str, str], shared: bool) -> None:
+        """Shared fields are for all series of the same files."""
         if not series.choices:
             return
-        series.choices, series.error = series.choices.updated(fields, uses, series.dropped), ""
-        # A unit turns the numbers in the titles into concentrations, and what is left of the titles into samples.
-        open_now = [each for each in self.series if not each.result or each.choices]
-        found = _series_in(self.paths, series.choices.fields) if "concentration-unit" in fields else open_now
-        if len(found) != len(open_now):
-            self._replace(found + [Series(each.name, result=each.result) for each in self.series if each.result])
+        kin = [each for each in self.series if each.drop is series.drop] if shared or UNIT in fields else [series]
+        choices = {each: each.choices.with_fields(fields, shared or UNIT in fields) for each in kin if each.choices}
+        self._commit(self._regrouped(series.drop, choices[series].shared) if UNIT in fields else self.series, choices)
 
-    def _replace(self, series: list[Series]) -> None:
-        self.cancel()
-        self.series, self.dataset = series, self.dataset + 1
+    def choose(self, series: Series, choices: Choices) -> None:
+        self._commit(self.series, {series: choices})
 
-    def solve(self, chosen: list[Series]) -> None:
+    def undo(self) -> None:
+        if self.history:
+            self._become(self.history.pop())
+
+    def _regrouped(self, drop: Drop, shared: dict[str, str]) -> list[Series]:
+        """A unit turns the numbers in the titles into concentrations, and what is left of the titles into samples.
+
+        A series that was there before comes back with its own settings and its result.
+        """
+
+        def key(series: Series) -> tuple[Drop, str, tuple[int, ...]]:
+            return drop, series.title, tuple(trace.number for trace in series.traces)
+
+        before = [each for each in self.series if each.drop is drop and each.choices]
+        self._seen |= {key(each): each for each in before}
+        found = [self._seen.get(key(each), each) for each in series_in(drop, shared) if each.choices]
+        for each in (each for each in found if each not in before):
+            each.choices = each.choices and replace(each.choices, shared=shared)
+        first = self.series.index(before[0])
+        return [*self.series[:first], *found, *(each for each in self.series[first:] if each not in before)]
+
+    def _commit(self, series: list[Series], choices: dict[Series, Choices] | None = None) -> None:
+        if self.series:
+            self.history = [*self.history[1 - _MOST_UNDONE :], {each: each.choices for each in self.series}]
+        self._become({each: (choices or {}).get(each, each.choices) for each in series})
+
+    def _become(self, state: dict[Series, Choices | None]) -> None:
+        taken: set[str] = set()
+        for series, choices in state.items():
+            series.error *= choices == series.choices
+            series.choices, wanted = choices, series.name or series.title
+            numbered = (f"{wanted} ({number})" for number in count(2))
+            series.name = next(name for name in numbered if name not in taken) if wanted in taken else wanted
+            taken.add(series.name)
+        self.series, self.version = list(state), self.version + 1
+
+    def join(self, members: list[Series]) -> Series:
+        """The entry for these runs fitted together."""
+        if len(set(members)) < 2 or any(each.members or (each.result and each.result.runs) for each in members):
+            raise SarfemError("Choose two or more single runs of one molecule, to fit them together.")
+        joint = next((each for each in self.series if each.members == members), None)
+        if not joint:
+            joint = Series(f"{joined([each.name for each in members])} together", members[0].drop, members=members)
+            self._commit([*self.series, joint])
+        return joint
+
+    def solve(self, chosen: Iterable[Series]) -> None:
+        """With the settings of this moment."""
         if self.job:
             raise SarfemError("A solve is running; wait for it, or cancel it.")
-        self.job = Job()
-        threading.Thread(target=self._solve, args=(self.job, chosen), daemon=True).start()
+        self.job, tasks = Job(), {each: each.settings for each in chosen if each.choices or each.members}
+        threading.Thread(target=self._solve, args=(self.job, tasks), daemon=True).start()
 
     def cancel(self) -> None:
         """The solver stops at its next report of progress."""
         if self.job:
             self.job.cancelled, self.job = True, None
 
-    def _solve(self, job: Job, chosen: list[Series]) -> None:
+    def _solve(self, job: Job, tasks: dict[Series, list[Choices | None]]) -> None:
         with self._solving:
-            for number, series in enumerate(chosen, 1):
-                if job.cancelled or not (choices := series.choices):
-                    continue
-                outcome = _solved(series.paths, choices, job, f"{number} of {len(chosen)}, {series.name}")
-                if isinstance(outcome, SarfemError) and not job.cancelled:
+            for number, (series, settings) in enumerate(tasks.items(), 1):
+                outcome = _solved(series, settings, job, f"{number} of {len(tasks)}, {series.name}")
+                if job.cancelled:
+                    break
+                if isinstance(outcome, SarfemError):
                     series.error = str(outcome)
-                elif not job.cancelled and isinstance(outcome, Result):
-                    series.result, series.solved_with, series.regions, series.error = outcome, choices, [], ""
+                else:
+                    series.result, series.solved_with, series.regions, series.error = outcome, settings, [], ""
         if self.job is job:
             self.job = None
 
 
-def _solved(paths: list[Path], choices: Choices, job: Job, title: str) -> Result | SarfemError:
+def _solved(series: Series, settings: list[Choices | None], job: Job, title: str) -> Result | SarfemError:
     def show(text: str) -> None:
         if job.cancelled:
             raise SarfemError("Cancelled.")
@@ -112,48 +128,12 @@ def _solved(paths: list[Path], choices: Choices, job: Job, title: str) -> Result
 
     def run() -> Result:
         show("reading")
-        reading, solving = choices.keywords()
-        return solve(read(paths, **reading), **solving, progress=show)
+        runs = {each.name: each.data(choices) for each, choices in zip(series.runs, settings)}
+        options, *others = (choices.keywords()[1] if choices else {} for choices in settings)
+        if any(each != options for each in others):
+            raise SarfemError("These runs differ in their mechanism, transport or corrections; make them alike.")
+        if series.members:
+            return solve_together(runs, **options, progress=show)
+        return solve(runs[series.name], **options, progress=show)
 
     return attempt(run)
-
-
-def _series_in(paths: list[Path], fields: dict[str, str]) -> list[Series]:
-    options = ReadOptions.checked(concentration_unit=fields.get("concentration-unit") or None)
-    series = []
-    for run, found in all_runs(paths, options).items():
-        if isinstance(found, SarfemError):
-            series.append(Series(run, error=str(found)))
-        elif found.subfolder:
-            own = _series_in([found.subfolder], fields)
-            series += [replace(each, name=f"{run}: {each.name}" if len(own) > 1 else run) for each in own]
-        else:
-            series += _series_of(found, paths, options, fields)
-    return series
-
-
-def _series_of(found: Collection, paths: list[Path], options: ReadOptions, fields: dict[str, str]) -> list[Series]:
-    parts = {"all curves": found.traces}
-    with suppress(SarfemError):  # the series' own page says what is wrong
-        parts = {name: own.traces for name, (own, _) in parts_of(found, options).items()}
-    series = []
-    for name, traces in parts.items():
-        ligands = {trace.ligand for trace in traces if _use(trace) == "fit"} | {""}
-        shown = [t for t in traces if len(ligands) == 1 or t.ligand in ligands or t.is_reference]
-        stated = {trace.number: _use(trace) for trace in shown}
-        selection = _selection([t for t in shown if _use(t) == "fit"], found.traces) if len(parts) > 1 else ()
-        series.append(Series(name, paths, shown, Choices(selection, stated, fields=fields)))
-    return series
-
-
-def _use(trace: Trace) -> str:
-    return "reference" if trace.is_reference else "out" if trace.left_out else "blank" if trace.is_blank else "fit"
-
-
-def _selection(own: list[Trace], everything: list[Trace]) -> tuple[str, ...]:
-    """By names where those are enough, else by numbers."""
-    names = {key: name for key in ("sample", "ligand") if own and (name := getattr(own[0], key))}
-    namesakes = [t for t in everything if _use(t) == "fit" and all(getattr(t, k) == v for k, v in names.items())]
-    if len(namesakes) == len(own):
-        return tuple(f"--{key}={name}" for key, name in names.items())
-    return (f"--curves={','.join(str(trace.number) for trace in own)}",)

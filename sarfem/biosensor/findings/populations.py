@@ -50,6 +50,7 @@ def populations_of(posteriors: Sequence[Posterior], landscape: Landscape) -> lis
     seen = np.any([fit.observations.window.resolves(positions) for fit in fits], axis=0)[links].all(axis=0)
     lengths, odds = distances[tuple(links)], _odds_on_sharp_ends(posteriors, links, seen)
     sure, deep = (each[tuple(links)] for each in landscape.dips())
+    odds += deep * _DOUBT / 3  # a dip that noise could have made still counts for something
     # One row for two large parts that lie far apart would stand in the gap between them.
     apart = (
         (lengths > _FAR) & (shares[links].min(axis=0) > 4 * _MINOR) & (deep | _stay_and_leave(fits, positions, links))
@@ -85,7 +86,7 @@ def _odds_on_sharp_ends(posteriors: Sequence[Posterior], links: Array, seen: Arr
     is_blind = ~seen | (variance > _BLIND**2) | any(fit.has_misfit for fit in fits)
     # It takes three sites to draw a cloud, and more than three draw little else.
     doubts = max(extra, 2 * extra) + 2 * is_blind + 2 * few_doses + any(fit.wanders for fit in fits)
-    return evidence - _DOUBT * (doubts - 1 / 2)
+    return evidence - _DOUBT * (doubts - 1 / 3)
 
 
 def _ridges(posterior: Posterior, links: Array) -> tuple[Array, Array]:

@@ -16,6 +16,7 @@ POOR = "poor"
 
 # The misfit beyond the noise, relative to the response. Good runs on flow instruments reach 1%; 5% shows at a glance.
 _GRADES = ((0.01, "good"), (0.05, "fair"))
+_NEAR_NOISE = 2.0  # the RMSE over the white noise
 
 
 @dataclass(frozen=True)
@@ -41,13 +42,16 @@ class Quality:
         beyond_noise -= observations.row_count * (observations.white + fit.model.disturbances.get(MEMORY, 0) ** 2)
         misfit = max(beyond_noise, 0) ** 0.5 / observations.norm if total else 0.0
         grade = next((name for limit, name in _GRADES if misfit < limit), POOR)
+        # Spikes between the rows count in no grade, but they are not noise.
+        white = float(white_noise(observations.responses))
+        is_noise = not fit.wanders and min(norm**2, fit.squares) <= len(data) * (_NEAR_NOISE * white) ** 2
         return cls(
             norm / observations.norm if total else 0.0,
             norm / len(data) ** 0.5,
             1 - float(np.abs(residual).sum()) / total if total else 1.0,
-            float(white_noise(observations.responses)),
+            white,
             fit.long_run**0.5 if total else 0.0,
-            AT_NOISE if grade == "good" and not fit.wanders else grade,
+            AT_NOISE if grade == "good" and is_noise else grade,
         )
 
     @classmethod

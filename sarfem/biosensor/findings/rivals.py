@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..data.cells import joined
+from ..data.cells import Interval, joined
 from ..fitting.intervals import Intervals
 from ..fitting.likelihood import Fit
 from .constants import QUANTITIES, Overall, site_of
@@ -33,14 +33,15 @@ def spanning_rivals(
 
 
 def _spanning(own: T, other: Interaction | Overall) -> T:
-    """Where the rival leaves a bound open, its value stands for that."""
-    spans: dict[str, Any] = {}
-    for name in QUANTITIES:
-        values = getattr(other, name), *getattr(other, f"{name}_interval")
-        ends = [end for end in values if 0 < end < np.inf]
-        low, high = getattr(own, f"{name}_interval")
-        spans[f"{name}_interval"] = min(low, *ends), max(high, *ends)
+    spans: dict[str, Any] = {f"{name}_interval": _span(own, other, name) for name in QUANTITIES}
     return replace(own, **spans)
+
+
+def _span(own: Interaction | Overall, other: Interaction | Overall, name: str) -> Interval:
+    """Where the rival leaves a bound open, its value stands for that."""
+    (low, high), values = getattr(own, f"{name}_interval"), (getattr(other, name), *getattr(other, f"{name}_interval"))
+    ends = [end for end in values if 0 < end < np.inf]
+    return min(low, *ends), max(high, *ends)
 
 
 def rival_warnings(fit: Fit, rows: tuple[Interaction, ...], rivals: Sequence[Fit]) -> list[str]:

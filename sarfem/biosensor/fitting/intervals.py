@@ -9,6 +9,7 @@ from scipy.special import stdtrit
 from sarfem._base.arrays import Array
 from sarfem._base.secant import crossing
 
+from ..instrument.disturbances import WANDER
 from ..instrument.effect import Additive, Effect, FixedEffect, Gain
 from ..kinetics.binding import KA, KD
 from ..kinetics.collocation import IntegrationError
@@ -40,6 +41,13 @@ class Intervals:
             effect for effect in optional if fit.model.effects and fit.model.binding.count and not effect.is_kinetic
         )
         self._unproven = [(effect, terms) for effect in unproven if (terms := self._could_hide(effect)) is not None]
+        self._wander = self._hidden_wander() if fit.model.disturbances and not fit.wanders else None
+
+    def _hidden_wander(self) -> Array:
+        """The covariance of a wander that is too faint to be proven: the score's estimate, and its standard error."""
+        squares, mean, spread = self.posterior.disturbance(WANDER, with_spread=True)
+        size = max(squares - mean, 0) / spread + math.sqrt(2 / spread)
+        return min(size, (WANDER.largest * self.fit.observations.timeline.top) ** 2) * self.fit.disturbed(WANDER)
 
     def _could_hide(self, effect: Effect) -> Array | None:
         """An effect's terms, at the size by which the model may fall short of it."""
@@ -75,6 +83,8 @@ class Intervals:
 
         total = max(fit.excess, 0 if self._waves is None else share(self._waves, True))
         total += sum(share(terms, effect.shared) for effect, terms in self._unproven)
+        if self._wander is not None:
+            total += float(np.vdot(influence, self._wander @ influence)) / variance
         # Satterthwaite's degrees of freedom, since the effects' variances are estimates themselves.
         random = fit.covariance.terms.items()
         scatter = sum(share(terms, each.shared) ** 2 / max(posterior.determined(each), 1) for each, terms in random)

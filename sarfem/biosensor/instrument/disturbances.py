@@ -19,7 +19,7 @@ _LOG_SPAN = 10  # the waves are even in log time from a tenth of a phase on
 
 
 class Disturbance(NamedTuple):
-    """form: at unit size, the covariance within each curve, as curves x rows x rows; or the terms, if they are `shared`.
+    """form: at unit size, the covariance within each curve, as curves x rows x rows; or the terms, if `shared`.
 
     usual, largest: sizes over the largest response. The usual ones are empirical, from public measured runs.
     """

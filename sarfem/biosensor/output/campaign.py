@@ -1,8 +1,8 @@
 """Many series: a page, the ranking, tables of interactions and of replicate groups, and the ka-kd plot."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
@@ -50,19 +50,14 @@ class Entry:
         return self.grouping.group
 
 
-def campaign_files(entries: list[Entry], out: Path) -> dict[str, bytes]:
+def campaign_files(entries: list[Entry], read: Callable[[str], bytes]) -> dict[str, bytes]:
+    """`read` gives a file of the campaign's folder by its path there."""
     from sarfem._base.drawing import figure_bytes
 
     from .plots.overview import overview
     from .plots.style import new_figure
 
-    samples: dict[tuple[str, bool], list[dict[str, Any] | None]] = {}
-    for entry in entries:
-        samples.setdefault((entry.group or entry.name, bool(entry.group)), []).append(entry.summary)
-    # A series that stands alone may be called like a group.
-    lines = ranking(
-        {name + " (alone)" * (not grouped and (name, True) in samples): own for (name, grouped), own in samples.items()}
-    )
+    lines = ranked(entries)
     groups, figure = _groups(entries), new_figure(7.5, 6)
     overview(figure.subplots(), {line.name: line.constants for line in lines if line.constants}, len(lines))
     picture = figure_bytes(figure, "png")
@@ -71,8 +66,22 @@ def campaign_files(entries: list[Entry], out: Path) -> dict[str, bytes]:
         "campaign.csv": _table(entries),
         "groups.csv": _group_table(groups),
         "overview.png": picture,
-        "campaign.html": _page(entries, lines, groups, picture, out).encode(),
+        "campaign.html": _page(entries, lines, groups, picture, read).encode(),
     }
+
+
+def by_sample(entries: list[Entry]) -> dict[str, list[Entry]]:
+    samples: dict[tuple[str, bool], list[Entry]] = {}
+    for entry in entries:
+        samples.setdefault((entry.group or entry.name, bool(entry.group)), []).append(entry)
+    # A series that stands alone may be called like a group.
+    return {
+        name + " (alone)" * (not grouped and (name, True) in samples): own for (name, grouped), own in samples.items()
+    }
+
+
+def ranked(entries: list[Entry]) -> list[Ranked]:
+    return ranking({name: [entry.summary for entry in own] for name, own in by_sample(entries).items()})
 
 
 def _groups(entries: list[Entry]) -> dict[str, Combined]:
@@ -114,7 +123,9 @@ def _group_table(groups: dict[str, Combined]) -> bytes:
     return csv_bytes(rows)
 
 
-def _page(entries: list[Entry], lines: list[Ranked], groups: dict[str, Combined], picture: bytes, out: Path) -> str:
+def _page(
+    entries: list[Entry], lines: list[Ranked], groups: dict[str, Combined], picture: bytes, read: Callable[[str], bytes]
+) -> str:
     verdicts = [entry.summary["verdict"] if entry.summary else "failed" for entry in entries]
     counts = ", ".join(f"{verdicts.count(verdict)} {verdict}" for verdict in dict.fromkeys(verdicts))
     sections = [f"<h1>{len(entries)} series: {counts}</h1>", "<h2>Ranking</h2>", ranking_html(lines)]
@@ -129,7 +140,7 @@ def _page(entries: list[Entry], lines: list[Ranked], groups: dict[str, Combined]
         ]
     sections += [
         "<h2>Series</h2>",
-        plate_table((_series_row(entry, out) for entry in entries), ["remarks", "curves and fit"]),
+        plate_table((_series_row(entry, read) for entry in entries), ["remarks", "curves and fit"]),
         f"<script>{asset('sorting.js')}</script>",
     ]
     return document(f"{len(entries)} series", sections)
@@ -140,7 +151,7 @@ def _group_cells(name: str, group: Combined) -> list[tuple[str, str]]:
     return [(name, ""), (str(len(group.runs)), ""), *rate_cells(group), *((text, "") for text in remarks)]
 
 
-def _series_row(entry: Entry, out: Path) -> PlateRow:
+def _series_row(entry: Entry, read: Callable[[str], bytes]) -> PlateRow:
     summary = entry.summary
     if summary is None:
         return PlateRow(escaped(entry.name), "failed", more=(f"<small>{escaped(entry.outcome)}</small>", ""))
@@ -149,7 +160,7 @@ def _series_row(entry: Entry, out: Path) -> PlateRow:
     remarks = [f"{summary_headline(summary)}."] * (bool(overall) and count > 1) + [details, *summary["warnings"]]
     drawn = ""
     with suppress(OSError):
-        drawn = image((out / entry.folder / THUMBNAIL).read_bytes(), "svg+xml", "the curves and their fit")
+        drawn = image(read(f"{entry.folder}/{THUMBNAIL}"), "svg+xml", "the curves and their fit")
     link = f'<a href="{quote(entry.folder)}/report.html">{escaped(entry.name)}</a>'
     more = f"<small>{escaped(' '.join(remarks))}</small>", f"<div class='thumbnail'>{drawn}</div>"
     return PlateRow(link, summary["verdict"], count, overall, more)

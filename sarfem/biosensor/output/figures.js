@@ -201,6 +201,7 @@ const Figures = (() => {
   function draw(parent, panel, width, height, view = panel.view) {
     const svg = add(parent, "svg", { viewBox: `0 0 ${width} ${height}`, "font-size": 12, fill: INK, role: "img", "aria-label": `${panel.y} against ${panel.x}` });
     view ??= [extent(panel.layers, ["x"], panel.logarithmic ? 0.06 : 0), extent(panel.layers, ["y", "low", "high"], 0.05)];
+    if (panel.limit) view[1] = [-panel.limit, panel.limit];
     const left = 62, top = 18, right = panel.scale ? 76 : panel.legend ? 108 : 14, [[x0, x1], [y0, y1]] = view;
     const frame = { svg, view, left, top, width: width - left - right, height: height - top - 42, lines: [], labelled: [] };
     frame.x = (x) => left + ((x - x0) / (x1 - x0)) * frame.width;
@@ -220,9 +221,18 @@ const Figures = (() => {
     return frame;
   }
 
-  for (const row of document.querySelectorAll("[data-panels]")) {
-    const panels = JSON.parse(row.dataset.panels);
-    for (const panel of panels) draw(row, panel, 990 / panels.length, Number(row.dataset.height));
+  // In a narrow window the style sheet stacks the panels, and each is drawn at its true width, so that text keeps its size.
+  const narrow = matchMedia("screen and (max-width: 760px)");
+  const fitting = (width) => (narrow.matches ? Math.max(document.documentElement.clientWidth - 32, 340) : width);
+
+  function drawAll() {
+    for (const row of document.querySelectorAll("[data-panels]")) {
+      const panels = JSON.parse(row.dataset.panels);
+      row.replaceChildren();
+      for (const panel of panels) draw(row, panel, fitting(990 / panels.length), Number(row.dataset.height));
+    }
   }
-  return { add, draw, number, paint };
+  drawAll();
+  narrow.addEventListener("change", drawAll);
+  return { add, draw, fitting, narrow, number, paint };
 })();

@@ -21,9 +21,22 @@ from sarfem.fem import Level
 from ..data.sensorgrams import Sensorgrams, recorded
 from ..findings.classical import SteadyState
 from ..kinetics.window import Window
-from ..record import Record
+from ..record import Record, Run
 from .phrases import response_unit
-from .views import curve_name, diagonals, dissociations, interval_bars, legend_entries, marginal_curve, ranks, thinned
+from .views import (
+    curve_name,
+    diagonals,
+    dissociations,
+    drawn_fit,
+    interval_bars,
+    legend_entries,
+    marginal_curve,
+    marked_rows,
+    ranks,
+    residual_limit,
+    row_positions,
+    thinned,
+)
 
 Panel = dict[str, Any]
 
@@ -74,13 +87,18 @@ def curves_panel(data: Sensorgrams, fits: tuple[Array, ...] = ()) -> Panel:
     return panel(_TIME, f"response ({printable(data.unit) or 'response units'})", layers, legend=legend_entries(data))
 
 
+def fit_panel(result: Record | Run) -> Panel:
+    return curves_panel(result.data, drawn_fit(result))
+
+
 def residuals_panel(result: Record) -> Panel:
     colours, curves = ranks(result.data), result.data.curves
     layers = [
         line(curve.time - recorded(curve)[0].start, curve.response - fit, colours[curve_name(curve)], 0.6, len(curves))
-        for curve, fit in zip(curves, result.fit)
+        for curve, fit in zip(curves, drawn_fit(result))
     ]
-    return panel(_TIME, f"residual ({response_unit(result)})", [*layers, {"kind": "rule", "y": 0}], legend=[])
+    cut = {"limit": limit, "title": "spikes are cut"} if (limit := residual_limit(result)) else {}
+    return panel(_TIME, f"residual ({response_unit(result)})", [*layers, {"kind": "rule", "y": 0}], legend=[], **cut)
 
 
 def dissociation_panel(result: Record) -> Panel:
@@ -115,7 +133,7 @@ def map_panel(result: Record, field: str, level: int = -1) -> Panel:
         {"kind": "field", **_mesh(mesh), "values": rounded(values), "palette": "blue"},
         _unresolved(result.data, box),
     ]
-    rows = np.log10([(row.kd, row.ka) for row in result.interactions]).reshape(-1, 2).T
+    rows = np.log10([(row.kd, row.ka) for row in marked_rows(result)]).reshape(-1, 2).T
     view = signal_box(result.mesh, result.mean * result.sensitivity, rows)
     layers += [{"kind": "diagonal", "offset": offset, "text": text} for offset, text in diagonals(box)]
     for number, (x, y, across, up) in enumerate(interval_bars(result), 1):
@@ -132,8 +150,7 @@ def marginal_panel(result: Record, quantity: str) -> Panel:
         if band
     ]
     layers.append(line(centres, mean, BLUE))
-    for number, row in enumerate(result.interactions, 1):
-        position = float(np.log10(getattr(row, quantity)))
+    for number, position in enumerate(row_positions(result, quantity), 1):
         layers.append({"kind": "rule", "x": position, "colour": VERMILION, "text": str(number)})
     return panel(_LABELS[quantity], f"signal ({response_unit(result)}/decade)", layers)
 

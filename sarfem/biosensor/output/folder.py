@@ -14,6 +14,7 @@ from .curves_csv import curves_csv
 from .methods import methods_text
 from .paraview import view_files
 from .tables import interactions_csv, json_bytes, regions_csv, summary
+from .thumbnail import THUMBNAIL, thumbnail
 
 _ALWAYS = (
     "result.sarfem",
@@ -39,20 +40,24 @@ def check_folder(folder: Path) -> None:
     refuse_unwritable(folder, _ALWAYS, is_archive)
 
 
-def all_files(result: Record, regions: Sequence[Region] = (), figures: bool = False) -> dict[str, bytes]:
+def all_files(
+    result: Record, regions: Sequence[Region] = (), figures: bool = False, in_campaign: bool = False
+) -> dict[str, bytes]:
     from .report import report_html
 
     document = summary(result, regions)
     files = {
         "result.sarfem": archive_of(result),
         **view_files(result),
-        "report.html": report_html(result, regions).encode(),
+        "report.html": report_html(result, regions, in_campaign).encode(),
         "interactions.csv": interactions_csv(document),
         "curves.csv": curves_csv(result),
         "methods.txt": methods_text(result).encode(),
         **({"regions.csv": regions_csv(document)} if regions else {}),
         "summary.json": json_bytes(document),
     }
+    if in_campaign:
+        files[THUMBNAIL] = thumbnail(result)
     if figures:
         from .plots.pages import journal_files
 

@@ -7,7 +7,7 @@ from importlib.resources import files
 from sarfem._base.markup import escaped, for_notebook, listed, pairs, titled
 
 from ..record import Record
-from .phrases import answer_tables, facts, flag_lines, headline, mechanism_lines
+from .phrases import answer_tables, facts, flag_lines, headline, mechanism_lines, numerics
 
 
 def asset(name: str) -> str:
@@ -28,6 +28,10 @@ def image(content: bytes, kind: str, description: str) -> str:
     return f'<img alt="{escaped(description)}" src="data:image/{kind};base64,{base64.b64encode(content).decode()}">'
 
 
+def folded(title: str, parts: Iterable[str]) -> str:
+    return f"<details><summary>{escaped(title)}</summary>{''.join(parts)}</details>"
+
+
 def reason_html(result: Record) -> str:
     """The figures come next, so it points to the warnings after them."""
     pointer = " <b>Read the warnings below.</b>" * bool(result.warnings)
@@ -41,5 +45,5 @@ def findings_html(result: Record) -> str:
 
 
 def answer_html(result: Record) -> str:
-    body = reason_html(result) + findings_html(result) + pairs(facts(result))
+    body = reason_html(result) + findings_html(result) + pairs(facts(result) | numerics(result))
     return for_notebook(f"<h2>{escaped(headline(result))}</h2>{body}{listed('Reading the data', result.data.notices)}")

@@ -1,14 +1,18 @@
 """methods.txt: what was done, in sentences for a manuscript."""
 
+import re
+
 from sarfem._base.text import printable
 
-from ..data.cells import joined
+from ..data.cells import inline, joined
 from ..data.units import molar_text
+from ..findings.constants import Overall
+from ..findings.interactions import Interaction
 from ..findings.verdict import INCONCLUSIVE
 from ..instrument import EFFECTS
 from ..kinetics.mechanisms import MECHANISMS
 from ..record import Record
-from .phrases import counted, headline
+from .phrases import counted, mechanism_lines, model_name, response_unit
 
 REFERENCE = (
     "Y. Zhang and C. Chen, Stochastic asymptotical regularization for linear inverse problems, "
@@ -16,15 +20,60 @@ REFERENCE = (
 )
 
 
+# The notices that tell what was done to the curves. The others are about files, or ask the user for something.
+_DONE = re.compile(
+    r"These data are simulated|(Blank|Reference) subtracted|Curves were zeroed|Curves at the same concentration"
+    r"|Concentrations in .* were converted|The injections? w\w+ detected|The curves do not show|A regeneration was cut"
+    r"|Left out as (?!not chosen|a blank|a reference)"
+)
+
+
 def methods_text(result: Record) -> str:
-    notices = "".join(f"\n- {notice}" for notice in result.data.notices)
+    done = [_statement(notice) for notice in result.data.notices if _DONE.match(notice)]
+    cautions = " ".join(map(_statement, result.warnings))
     paragraphs = [
-        " ".join(filter(None, [_data(result), _map(result), _model(result), _corrections(result)])),
-        f"Result. {headline(result)}. {result.verdict_reason or ''}".rstrip(),
+        " ".join(filter(None, [_data(result), *done, _map(result), _model(result), _corrections(result)])),
+        " ".join(["Result.", *_outcome(result)]),
+        f"Cautions. {cautions}" * bool(cautions),
         f"[1] {REFERENCE}",
-        f"How the data were prepared:{notices}" * bool(notices),
     ]
     return "\n\n".join(map(printable, filter(None, paragraphs))) + "\n"
+
+
+def _statement(message: str) -> str:
+    """A message says first what is so, and then what the user may do."""
+    return re.split(r"\. (?=[A-Z])|; (?=[^;]*--)", message)[0].rstrip(".") + "."
+
+
+def _outcome(result: Record) -> list[str]:
+    rows, overall = result.interactions, result.overall
+    if result.verdict is not None and overall is None:
+        return [_statement(re.sub(r";[^;]* would tell", "", result.verdict_reason or ""))]
+    sentences = []
+    for number, row in enumerate(rows, 1):
+        kind = "population" if row.broad else "interaction"
+        name = f"{kind.capitalize()} {number} ({row.share:.0%} of the signal)" if len(rows) > 1 else f"The {kind}"
+        if row.parameters:
+            name = "The first step"
+        sentences.append(
+            f"{name}{' was broad, and' * row.broad} had{' apparent' * row.broad} {_constants(row, result)}."
+        )
+    lines = mechanism_lines(result)
+    sentences += [f"{name}: {lines[name]}." for name in ("Second step", "Transport") if name in lines]
+    if overall and (len(rows) > 1 or rows[0].parameters):
+        sentences.append(f"The whole response had apparent {_constants(overall, result)}.")
+    return sentences
+
+
+def _constants(own: Interaction | Overall, result: Record) -> str:
+    return joined(
+        [
+            f"ka {inline(own.ka, own.ka_interval, '1/(M s)')}",
+            f"kd {inline(own.kd, own.kd_interval, '1/s')}",
+            f"KD {inline(own.KD, own.KD_interval, '', molar_text)}",
+            f"Rmax {inline(own.rmax, own.rmax_interval, response_unit(result))}",
+        ]
+    )
 
 
 def _data(result: Record) -> str:
@@ -72,10 +121,6 @@ def _model(result: Record) -> str:
 
 def _corrections(result: Record) -> str:
     applied = [EFFECTS[each.name].words for each in result.corrections]
-    names = ", ".join(each.name for each in result.corrections)
-    made = (
-        f"The fit allowed for {joined(applied)} (corrections: {names})."
-        if applied
-        else "No instrument correction was applied."
-    )
-    return f"{made} The relative residual was {result.relative_residual:.1%}."
+    made = f"The fit allowed for {joined(applied)}." if applied else "No instrument correction was applied."
+    of_model = f"{result.model_residual:.1%} for {model_name(result)} and " if result.model_residual is not None else ""
+    return f"{made} The relative residual was {of_model}{result.relative_residual:.1%} for the distribution."

@@ -3,19 +3,24 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from sarfem._base.text import Table, printable, significant
 
 from ..data.cells import constant_cells, estimate, inline, is_closed, joined
 from ..data.units import molar_text
+from ..findings.classical import OneToOne
 from ..findings.constants import Overall
 from ..findings.interactions import Interaction
 from ..findings.quality import AT_NOISE
 from ..findings.verdict import INCONCLUSIVE, NO_BINDING
 from ..kinetics.mechanisms import MECHANISMS, Mechanism
+from ..kinetics.window import Window
 from ..mapping.regions import Region, percent_cell, ranges_text
 from ..record import Record
 
 _AGREEMENT = 1.5  # a factor that nobody would call a difference between two fits
+_ALIKE = 1.2  # a factor between two residuals that no plot would show
 
 
 def headline(result: Record) -> str:
@@ -159,27 +164,59 @@ def flag_lines(result: Record) -> list[str]:
 
 
 def facts(result: Record) -> dict[str, str]:
-    unit, level = response_unit(result), result.levels[-1]
-    names = {"Sample": result.data.sample, "Ligand": result.data.ligand}
+    unit, names = response_unit(result), {"Sample": result.data.sample, "Ligand": result.data.ligand}
     lines = {
         **{title: name for title, name in names.items() if name},
-        "Fit": f"{result.fit_quality}; "
-        * bool(result.fit_quality)
-        + f"relative residual {result.relative_residual:.2%}, RMSE {significant(result.rmse)} {unit}, "
-        f"noise {significant(result.white_noise)} {unit}, overlap {result.overlap:.1%}",
+        **_residuals(result),
         "Corrections": "; ".join(map(str, result.corrections)) or "none",
     }
-    has_answer = result.verdict != INCONCLUSIVE
-    if has_answer and (fit := result.one_to_one):
+    if (fit := result.one_to_one) and _is_determined(fit, result):
         lines["1:1 fit"] = (
             f"ka {significant(fit.ka)} 1/(M s), kd {significant(fit.kd)} 1/s, KD {molar_text(fit.KD)}, "
-            f"Rmax {significant(fit.rmax)} {unit}, relative residual {fit.relative_residual:.2%}"
+            f"Rmax {significant(fit.rmax)} {unit}, relative residual {fit.relative_residual:.2%}. It is for comparison "
+            "with other software: one site, one Rmax for all curves, and no transport"
         )
-    if has_answer and (steady := result.steady_state):
+    if result.verdict != INCONCLUSIVE and (steady := result.steady_state):
         lines["Steady state"] = f"KD {molar_text(steady.KD)}, Rmax {significant(steady.rmax)} {unit}"
-    lines["Mesh"] = (
-        f"{level.mesh.p.shape[1]} nodes on level {len(result.levels) - 1}, estimated error {level.estimate:.1%}; "
-        f"{result.refinement_reason}"
-    )
-    lines["Flow"] = f"stopped at t = {significant(level.stop_time)}: {level.stop_reason}"
     return lines
+
+
+def numerics(result: Record) -> dict[str, str]:
+    level = result.levels[-1]
+    return {
+        "Mesh": f"{level.mesh.p.shape[1]} nodes on level {len(result.levels) - 1}, estimated error "
+        f"{level.estimate:.1%}; {result.refinement_reason}",
+        "Flow": f"stopped at t = {significant(level.stop_time)}: {level.stop_reason}",
+    }
+
+
+def model_name(result: Record) -> str:
+    """What the drawn fit is of."""
+    if not result.model:
+        return "the map"
+    if not result.interactions:
+        return "the corrections alone"
+    return "the rows" if result.verdict == INCONCLUSIVE else "the reported constants"
+
+
+def _residuals(result: Record) -> dict[str, str]:
+    """The grade is that of the better fit, and stands beside it."""
+    unit, of_map = response_unit(result), result.relative_residual
+    residuals = {"the map": of_map} if result.model_residual is None else {model_name(result): result.model_residual}
+    residuals["the map"] = of_map
+    best = next(name for name, value in residuals.items() if value <= _ALIKE * min(residuals.values()))
+    texts = [
+        f"{result.fit_quality}; " * (bool(result.fit_quality) and name == best)
+        + f"relative residual {value:.2%} for {name}, RMSE {significant(result.rmse * value / (of_map or 1))} {unit}"
+        for name, value in residuals.items()
+    ]
+    texts[0] += f", noise {significant(result.white_noise)} {unit}"
+    texts[-1] += f", overlap {result.overlap:.1%}"
+    return dict(zip(("Fit", "Map's fit"), texts))
+
+
+def _is_determined(fit: OneToOne, result: Record) -> bool:
+    """Where the experiment cannot measure its rates, a 1:1 fit gives arbitrary numbers."""
+    if result.verdict is not None and not (result.overall and is_closed(result.overall.KD_interval)):
+        return False
+    return bool(Window.of(result.data).resolves(np.log10([[fit.kd], [fit.ka]]))[0])

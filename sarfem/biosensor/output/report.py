@@ -13,8 +13,9 @@ from ..mapping.regions import Region
 from ..record import Record
 from ..studies.advice import Limits, advice_for, advice_lines
 from . import figures
-from .markup import asset, document, findings_html, reason_html
-from .phrases import facts, headline, regions_table
+from .markup import asset, document, findings_html, folded, reason_html
+from .phrases import facts, headline, model_name, numerics, regions_table
+from .views import marked_rows
 
 _HOW_TO_READ = (
     "Each numbered row is a population of sites that binds with the rate constant ka and lets go with kd. KD = kd/ka "
@@ -26,12 +27,13 @@ _HOW_TO_READ = (
 Row = tuple[list[figures.Panel], int]  # panels side by side, and their height
 
 
-def report_html(result: Record, regions: Sequence[Region] = ()) -> str:
+def report_html(result: Record, regions: Sequence[Region] = (), in_campaign: bool = False) -> str:
     names = [name for name, _ in result.data.sources]
     files = ", ".join(names[:3]) + ", …" * (len(names) > 3) or f"{len(result.data.curves)} curves"
     subject = f"{partners_text(result.data.sample, result.data.ligand)} ({files})" if result.data.sample else files
     settings = {name: "chosen from the data" if value is None else value for name, value in result.settings.items()}
     sections = [
+        "<a href='../../campaign.html'>All series</a>" * in_campaign,
         f"<h1>{escaped(headline(result))}</h1><p class='subject'>Binding kinetics of {escaped(subject)}</p>",
         reason_html(result),
         _figure(*_first_figure(result)),
@@ -40,14 +42,16 @@ def report_html(result: Record, regions: Sequence[Region] = ()) -> str:
         titled(regions_table(result, regions)) if regions else "",
         advice_html(result),
         listed("Reading the data", result.data.notices),
-        "<h2>Figures</h2><noscript>The figures need JavaScript.</noscript>",
-        *(_figure(*entry) for entry in _figures(result)),
-        f"<h2>Fit</h2>{pairs({name: text for name, text in facts(result).items() if name != 'Corrections'})}",
+        "<h2>Fit</h2><noscript>The figures need JavaScript.</noscript>",
+        pairs({name: text for name, text in facts(result).items() if name != "Corrections"}),
+        *(_figure(*entry) for entry in _of_the_curves(result)),
         "<h2>Corrections</h2>",
         pairs((str(c), EFFECTS[c.name].meaning) for c in result.corrections) if result.corrections else "<p>None.</p>",
-        f"<h2>Curves</h2>{table(*curves_table(result.data)[1:])}",
-        f"<h2>Settings</h2>{pairs({**settings, 'sarfem version': result.version})}",
-        f"<h2>Input files and their SHA-256</h2>{pairs(result.data.sources)}" * bool(names),
+        folded("The map in detail", (_figure(*entry) for entry in _of_the_map(result))) if result.interactions else "",
+        folded("Numerics", [pairs(numerics(result)), _figure(*_of_the_numerics(result))]),
+        folded("Curves", [table(*curves_table(result.data)[1:])]),
+        folded("Settings", [pairs({**settings, "sarfem version": result.version})]),
+        folded("Input files and their SHA-256", [pairs(result.data.sources)]) * bool(names),
         f"<script>{asset('figures.js')}</script>",
     ]
     return document(subject, sections)
@@ -59,9 +63,7 @@ def advice_html(result: Record) -> str:
 
 
 def fit_caption(result: Record) -> str:
-    mechanism = MECHANISMS[result.mechanism or "independent"]
-    subject = mechanism.words if mechanism.parameters else "the map"
-    return f"The measured curves, with the fit of {subject} in black. Residuals should look like noise."
+    return f"The measured curves, with those of {model_name(result)} in black."
 
 
 def map_caption(result: Record) -> str:
@@ -69,36 +71,43 @@ def map_caption(result: Record) -> str:
     return f"An apparent map: it shows independent sites that would imitate {mechanism.words}. " * (
         bool(mechanism.parameters)
     ) + (
-        "Numbers are the rows of the table, and diagonals have equal KD. This experiment cannot measure both rates in "
-        "the hatched region, where a little signal can stand for a large capacity."
+        "Numbers are the rows of the table. "
+        * bool(marked_rows(result))
+        + "Diagonals have equal KD. This experiment cannot measure both rates in the hatched region, where a little "
+        "signal can stand for a large capacity."
     )
 
 
 def _first_figure(result: Record) -> tuple[str, list[Row]]:
     if result.runs:
-        panels = [figures.curves_panel(run.data, run.fit) for run in result.runs.values()]
+        panels = [figures.fit_panel(run) for run in result.runs.values()]
         panels += [figures.map_panel(result, "mean")] * bool(result.interactions)
-        caption = f"The curves of {joined(list(result.runs))}, in this order, with the fit in black."
+        caption = f"The curves of {joined(list(result.runs))}, in this order, with those of {model_name(result)}."
         caption += " Last: the map of the rate constants that they share." * bool(result.interactions)
         return caption, [(panels[first : first + 2], 300) for first in range(0, len(panels), 2)]
-    panels = [figures.curves_panel(result.data, result.fit)]
-    if not result.interactions:
-        return "The measured curves, with the fit in black.", [(panels, 300)]
-    caption = (
-        "Left: the curves, with the fit in black. Right: the map of the rate constants; numbers are the rows below."
-    )
-    return caption, [([*panels, figures.map_panel(result, "mean")], 300)]
+    if not marked_rows(result):
+        return fit_caption(result), [([figures.fit_panel(result)], 300)]
+    caption = f"{fit_caption(result)} Then the map of the rate constants; numbers are the rows below."
+    return caption, [([figures.fit_panel(result), figures.map_panel(result, "mean")], 300)]
 
 
-def _figures(result: Record) -> Iterator[tuple[str, list[Row]]]:
+def _of_the_curves(result: Record) -> Iterator[tuple[str, list[Row]]]:
     yield (
-        "The curves less their fit. These residuals should look like noise.",
+        f"The curves less those of {model_name(result)}. These residuals should look like noise.",
         [([figures.residuals_panel(result)], 200)],
     )
-    if not result.interactions:
-        return
+    steady = [figures.steady_state_panel(result.steady_state, result)] if result.steady_state and result.overall else []
+    if result.interactions:
+        yield (
+            "The dissociation, which is a straight line for a single interaction."
+            + " Then the response of the injections that level off, and the isotherm through them." * bool(steady),
+            [([figures.dissociation_panel(result), *steady], 320)],
+        )
+
+
+def _of_the_map(result: Record) -> Iterator[tuple[str, list[Row]]]:
     yield (
-        "Left: the map, weighted by the signal that it gave here. Right: how much the map varies between sample paths, "
+        "The map, weighted by the signal that it gave here; and how much the map varies between sample paths, "
         f"which are redrawings of it with noise. {map_caption(result)}",
         [([figures.map_panel(result, field) for field in ("signal", "std")], 380)],
     )
@@ -117,14 +126,11 @@ def _figures(result: Record) -> Iterator[tuple[str, list[Row]]]:
         f"The signal by each constant alone. The dark band holds 85% of the sample paths: the effect of noise. {blur}",
         [([figures.marginal_panel(result, name) for name in ("kd", "ka", "KD")], 260)],
     )
-    steady = [figures.steady_state_panel(result.steady_state, result)] if result.steady_state and result.overall else []
-    yield (
-        "The dissociation, which is a straight line for a single interaction."
-        + " Right: the response of the injections that level off, and the isotherm through them." * bool(steady),
-        [([figures.dissociation_panel(result), *steady], 320)],
-    )
-    yield (
-        "The numerics: the mesh of the whole domain with its error indicator, the estimated mesh error on each level, "
+
+
+def _of_the_numerics(result: Record) -> tuple[str, list[Row]]:
+    return (
+        "The mesh of the whole domain with its error indicator, the estimated mesh error on each level, "
         "and where the regularizing flow stopped.",
         [([figures.mesh_panel(result), figures.convergence_panel(result.levels), figures.flow_panel(result)], 280)],
     )

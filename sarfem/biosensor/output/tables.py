@@ -22,7 +22,7 @@ from .phrases import verdict_text
 from .records import plain, restored
 
 _LEADING = "verdict", "verdict_reason", "overall", "mechanism", "alternatives", "transport", "interactions"
-_OF_RUN = "capacity", "noise", "relative_residual", "overall", "corrections"
+_OF_RUN = "capacity", "noise", "relative_residual", "overall", "corrections", "model_residual"
 _PARTS = "", " low", " high"
 _QUANTITIES = {"ka": " (1/(M s))", "kd": " (1/s)", "KD": " (M)", "rmax": ""}
 
@@ -85,6 +85,7 @@ def summary(result: Record, regions: Sequence[Region] = ()) -> dict[str, Any]:
             for name, run in result.runs.items()
         },
         "outliers": list(result.outliers),
+        "model_residual": result.model_residual,
     }
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from sarfem._base.text import printable, table_text
 
 from ..record import Record
-from .phrases import answer_tables, facts, flag_lines, headline, mechanism_lines
+from .phrases import answer_tables, facts, flag_lines, headline, mechanism_lines, numerics
 
 _WIDTH = 100
 
@@ -19,7 +19,7 @@ def result_text(result: Record) -> str:
         _labelled(mechanism_lines(result)),
         bullets("Warnings", result.warnings),
         bullets("Flags", flag_lines(result)),
-        _labelled(facts(result)),
+        _labelled(facts(result) | numerics(result)),
         bullets("Reading the data", result.data.notices),
     ]
     return "\n\n".join(filter(None, blocks))

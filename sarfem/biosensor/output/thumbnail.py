@@ -6,6 +6,7 @@ from sarfem._base.arrays import Array
 
 from ..data.sensorgrams import recorded
 from ..record import Record
+from .views import drawn_fit
 
 THUMBNAIL = "thumbnail.svg"
 
@@ -13,7 +14,7 @@ _WIDTH, _HEIGHT, _POINTS, _MOST_CURVES = 220, 80, 110, 16
 
 
 def thumbnail(result: Record) -> bytes:
-    shown = list(zip(result.data.curves, result.fit))[:: -(-len(result.fit) // _MOST_CURVES)]
+    shown = list(zip(result.data.curves, drawn_fit(result)))[:: -(-len(result.fit) // _MOST_CURVES)]
     lines = {"#56b4e9": list[Array](), "#000": list[Array]()}
     for curve, fit in shown:
         used = np.isfinite(fit)

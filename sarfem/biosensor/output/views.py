@@ -13,10 +13,29 @@ from sarfem._base.text import printable
 from ..data.noise import white_noise
 from ..data.sensorgrams import Curve, Sensorgrams, recorded
 from ..data.units import molar_text
+from ..findings.interactions import Interaction
+from ..findings.verdict import INCONCLUSIVE
 from ..mapping.ranges import NORMALS
-from ..record import Record
+from ..record import Record, Run
 
 _MOST_IN_LEGEND = 16
+
+
+def drawn_fit(result: Record | Run) -> tuple[Array, ...]:
+    """The curves of the reported constants. A result that was saved without them has only the map's."""
+    return result.model or result.fit
+
+
+def residual_limit(result: Record | Run) -> float | None:
+    """Where to cut the axis of the residuals, if a few spikes would flatten the rest."""
+    sizes = np.abs(np.concatenate([curve.response - fit for curve, fit in zip(result.data.curves, drawn_fit(result))]))
+    limit = 2 * float(np.nanquantile(sizes, 0.99))
+    return limit if np.nanmax(sizes) > 1.5 * limit > 0 else None
+
+
+def marked_rows(result: Record) -> tuple[Interaction, ...]:
+    """Figures number only the rows that are an answer."""
+    return () if result.verdict == INCONCLUSIVE else result.interactions
 
 
 def diagonals(box: Domain) -> list[tuple[int, str]]:
@@ -26,15 +45,21 @@ def diagonals(box: Domain) -> list[tuple[int, str]]:
 
 
 def interval_bars(result: Record, vertical: str = "ka") -> Iterator[tuple[float, float, list[float], list[float]]]:
-    """Each row's place on the map and its 95% intervals; an open one runs to the edge."""
+    """Each row's place on the map and its 95% intervals; what lies beyond the map is put at its edge."""
     sides = np.array([_coordinate(result, name) for name in ("kd", vertical)])
-    for row in result.interactions:
-        x, y = np.log10([row.kd, getattr(row, vertical)]).tolist()
+    for row in marked_rows(result):
+        x, y = np.log10([row.kd, getattr(row, vertical)]).clip(sides.min(axis=1), sides.max(axis=1)).tolist()
         across, up = (
             np.log10(np.clip(interval, 10.0 ** side.min(), 10.0 ** side.max())).tolist()
             for interval, side in zip((row.kd_interval, getattr(row, f"{vertical}_interval")), sides)
         )
         yield x, y, across, up
+
+
+def row_positions(result: Record, quantity: str) -> list[float]:
+    """Of the marked rows along "kd", "ka" or "KD", within the map."""
+    side = _coordinate(result, quantity)
+    return np.log10([getattr(row, quantity) for row in marked_rows(result)]).clip(side.min(), side.max()).tolist()
 
 
 def _coordinate(result: Record, quantity: str) -> Array:

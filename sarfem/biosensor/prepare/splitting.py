@@ -1,6 +1,8 @@
 """A run of many samples or ligands, series by series."""
 
+from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from pathlib import PurePath
 
 import numpy as np
@@ -15,27 +17,62 @@ from . import prepare
 from .account import Account
 from .choice import by_series, candidates, named
 
+Part = tuple[Collection, ReadOptions]
+
+_OF_ONE_SERIES = "sample", "ligand", "curves", "cycles", "blanks", "concentrations", "concentrations_of"
+
 
 def each_series(found: Collection, options: ReadOptions) -> dict[str, Sensorgrams | SarfemError]:
-    """Non-binders show no injection, so they take it from a binder that was recorded on the same clock."""
-    parts = parts_of(found, options)
-    outcomes = {name: _attempt(*part) for name, part in parts.items()}
-    binders = [(name, data) for name, (data, shows) in outcomes.items() if shows and isinstance(data, Sensorgrams)]
-    binders.sort(key=lambda binder: -max(np.ptp(curve.response) for curve in binder[1].curves))
-    for name, (own, rest) in parts.items():
-        alike = (binder for binder in binders if _on_one_clock(parts[binder[0]][0], own))
-        if outcomes[name][1] is False and (binder := next(alike, None)):
-            first = binder[1].curves[0].injections[0]
-            notice = (
-                f"The curves do not show their injection, so that of {binder[0]} was taken: {first.start:g} to "
-                f"{first.stop:g} s. If that is off, pass --injection."
-            )
-            told = replace(rest, injection=((first.start, first.stop),))
-            outcomes[name] = _attempt(replace(own, notices=[*own.notices, notice]), told)
-    return {
-        name: SarfemError(f"{name}: {data}") if isinstance(data, SarfemError) else data
-        for name, (data, _) in outcomes.items()
-    }
+    binders, outcomes = _Binders(found, options), dict[str, Sensorgrams | SarfemError]()
+    for name, part in parts_of(found, options).items():
+        data, shows = _attempt(*part)
+        if shows is False and (told := binders.told(*part)):
+            data = _attempt(*told)[0]
+        outcomes[name] = SarfemError(f"{name}: {data}") if isinstance(data, SarfemError) else data
+    return outcomes
+
+
+def as_among_the_rest(found: Collection, options: ReadOptions) -> Part:
+    """One series of several gets what `each_series` gives it: only its own files, and perhaps another's injection."""
+    if options.sample or options.ligand or options.curves:
+        with suppress(SarfemError):  # preparing it says what is wrong
+            (own, rest), *others = parts_of(found, options).values()
+            if not others:
+                is_untimed = not (options.injection or options.injections or all(t.contacts for t in own.traces))
+                told = is_untimed and _attempt(own, rest)[1] is False and _Binders(found, options).told(own, rest)
+                own, rest = told or (own, rest)
+                return replace(found, sources=own.sources, notices=own.notices), replace(
+                    options, injection=rest.injection
+                )
+    return found, options
+
+
+class _Binders:
+    """Non-binders show no injection, so they take it from the strongest binder that was recorded on the same clock."""
+
+    def __init__(self, found: Collection, options: ReadOptions) -> None:
+        unchosen = {name: getattr(ReadOptions, name) for name in _OF_ONE_SERIES}
+        self._whole = found, replace(options, **unchosen)
+        self._attempts: dict[str, tuple[Sensorgrams | SarfemError, bool | None]] = {}
+
+    @cached_property
+    def _parts(self) -> list[tuple[str, Part]]:
+        def height(part: tuple[str, Part]) -> float:
+            return max(float(np.ptp(trace.response)) for trace in part[1][0].traces if not trace.is_blank)
+
+        return sorted(parts_of(*self._whole).items(), key=height, reverse=True)
+
+    def told(self, found: Collection, options: ReadOptions) -> Part | None:
+        for name, part in (each for each in self._parts if _on_one_clock(each[1][0], found)):
+            data, shows = self._attempts[name] = self._attempts.get(name) or _attempt(*part)
+            if shows and isinstance(data, Sensorgrams):
+                start, stop = (first := data.curves[0].injections[0]).start, first.stop
+                notice = (
+                    f"The curves do not show their injection, so that of {name} was taken: {start:g} to {stop:g} s. "
+                    "If that is off, pass --injection."
+                )
+                return replace(found, notices=[*found.notices, notice]), replace(options, injection=((start, stop),))
+        return None
 
 
 def _attempt(found: Collection, options: ReadOptions) -> tuple[Sensorgrams | SarfemError, bool | None]:
@@ -53,7 +90,7 @@ def _on_one_clock(one: Collection, other: Collection) -> bool:
     return np.allclose(spans[0], spans[1], rtol=0, atol=0.03 * np.ptp(spans[0]))
 
 
-def parts_of(found: Collection, options: ReadOptions) -> dict[str, tuple[Collection, ReadOptions]]:
+def parts_of(found: Collection, options: ReadOptions) -> dict[str, Part]:
     """Each series with all that it may need of the rest: blanks and references."""
     shared = {*named(found.traces, options.reference, "reference"), *named(found.traces, options.blanks, "blanks")}
     pool = [trace for trace in found.traces if trace not in shared and not trace.is_blank]

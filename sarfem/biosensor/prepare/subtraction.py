@@ -18,15 +18,13 @@ _CLEAR = 3.0  # standard deviations of one sample, and so many more of a median
 
 
 def subtract_blanks(traces: list[Trace], options: ReadOptions, account: Account) -> list[Trace]:
-    """Each curve gets the mean of the blanks closest to it: of its own cycle, else its sensor, else its sample."""
+    """Each curve gets the mean of the blanks closest to it."""
     blanks, result, used = [trace for trace in traces if trace.is_blank], [], dict[Trace, None]()
     account.enter(blanks, "a blank that no curve needs" if options.subtract_blank else "a blank that was not asked for")
     for trace in traces:
         if trace.is_blank:
             continue
-        own = [blank for blank in blanks if options.subtract_blank and _same_protocol(blank, trace)]
-        for field in ("cycle", "sensor", "sample", "file"):
-            own = [blank for blank in own if getattr(blank, field) == getattr(trace, field)] or own
+        own = closest(blanks, trace) if options.subtract_blank else []
         if blanks and options.subtract_blank and not own:
             account.note(f"No blank has the injection times of {trace.label}, so none was subtracted from it.")
         moved = [replace(blank, time=blank.time + trace.begins - blank.begins) for blank in own]
@@ -38,6 +36,14 @@ def subtract_blanks(traces: list[Trace], options: ReadOptions, account: Account)
         height = max(abs(height_of(trace) - baseline(trace)) for trace in result)
         _name_moving(list(used), height, account)
     return result
+
+
+def closest(blanks: list[Trace], trace: Trace) -> list[Trace]:
+    """With its protocol, as far as that is known; and of its own cycle, else its sensor, its sample or its file."""
+    own = [blank for blank in blanks if not (blank.contacts and trace.contacts) or _same_protocol(blank, trace)]
+    for field in ("cycle", "sensor", "sample", "file"):
+        own = [blank for blank in own if getattr(blank, field) == getattr(trace, field)] or own
+    return own
 
 
 def _name_moving(blanks: list[Trace], height: float, account: Account) -> None:
@@ -71,7 +77,9 @@ def height_of(trace: Trace) -> float:
 def zeroed(traces: list[Trace], account: Account) -> list[Trace]:
     levels = [baseline(trace) for trace in traces]
     if any(levels):
-        account.note("Curves were zeroed on the baseline just before the injection.")
+        has_baseline = any(np.count_nonzero(trace.time < trace.begins) > 2 for trace in traces)
+        where = "the baseline just before the injection" if has_baseline else "their first sample"
+        account.note(f"Curves were zeroed on {where}.")
     return [replace(trace, response=trace.response - level) for trace, level in zip(traces, levels)]
 
 

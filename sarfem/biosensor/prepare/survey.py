@@ -17,6 +17,7 @@ from .account import FITTED, Account
 from .choice import choose
 from .concentrations import in_molar, with_given
 from .grouping import Grouping
+from .splitting import as_among_the_rest
 from .timing import with_contacts
 
 T = TypeVar("T")
@@ -47,8 +48,8 @@ class Survey:
 
 def survey(paths: PathLike | Iterable[PathLike], **given: Any) -> Survey:
     options = ReadOptions.checked(**given)
-    found, missing = one_run(paths, options), list[str]()
-    account = Account(found.notices)
+    found, options = as_among_the_rest(one_run(paths, options), options)
+    account, missing = Account(found.notices), list[str]()
 
     def attempt(stage: Callable[[], T], otherwise: T) -> T:
         try:

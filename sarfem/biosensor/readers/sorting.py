@@ -22,7 +22,7 @@ from .table import Table
 from .trace import Recording
 
 _RAW_SUFFIXES = (".frd", ".blr")
-_OWN_TITLES = re.compile(r"curve,concentration \(M\),time \(s\),response (\(.*\)),fit \1,residual \1")
+_OWN_TITLES = re.compile(r"curve,concentration \(M\),time \(s\),response (\(.*\)),fit \1,residual \1(,.*)?")
 _ENOUGH_ROWS = 10  # of numbers, for a table to be a measurement
 
 

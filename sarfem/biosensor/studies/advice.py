@@ -81,7 +81,11 @@ def advice_for(result: Record, limits: Limits) -> Advice:
     if not reasons:
         kept = np.unique(window.concentrations.clip(max=limits.concentration))[-limits.curves :].tolist()
         times = min(window.contact, limits.contact), min(window.dissociation, limits.dissociation)
-        reason = "Nothing is open. Only replicates of this design can add to it, by showing the error between runs."
+        reason = (
+            "The design needs no change, but the set-up may: see the warnings. Then repeat it."
+            if result.warnings
+            else "Nothing is open. Only replicates of this design can add to it, by showing the error between runs."
+        )
         return Advice(tuple(kept), *times, reason, needed=False)
 
     is_tie = len(tied) > 1 and result.overall is not None and limits.curves > 3

@@ -1,10 +1,12 @@
 """A page server on loopback, started for one test."""
 
+import io
 import json
 import os
 import subprocess
 import sys
 import time
+import zipfile
 from contextlib import closing
 from http.client import HTTPConnection
 from urllib.parse import quote, urlsplit
@@ -32,9 +34,18 @@ class Server:
     def put(self, drop, name, content, headers=()):
         return self.request("PUT", f"/uploads/{drop}", content, headers, f"{self.url.query}&name={quote(name)}")
 
-    def open(self, name, content):
-        self.put(drop := self.api("begin"), name, content)
-        return self.api("open", drop=drop)
+    def open(self, files, join=False):
+        drop = self.api("begin")
+        for name, content in files.items():
+            assert self.put(drop, name, content)[0] == 200
+        read = self.api("read", drop=drop)
+        return read if isinstance(read, dict) else self.api("open", join=join)
+
+    def names(self):
+        return [series["name"] for series in self.api("overview")["series"]]
+
+    def download(self):
+        return zipfile.ZipFile(io.BytesIO(self.request("GET", "/outputs.zip")[1]))
 
     def solve(self, **keywords):
         self.api("solve", **keywords)

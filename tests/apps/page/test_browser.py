@@ -1,6 +1,7 @@
 """The page in Chromium."""
 
 import json
+import re
 import shlex
 import shutil
 import zipfile
@@ -17,27 +18,35 @@ pytestmark = pytest.mark.skipif(not shutil.which("chromium"), reason="needs chro
 
 LABEL = "<img src=x onerror=document.title='ran'>"
 PLATE = [f"{name} {value} nM" for name in ("wild", "mutant") for value in exports.NANOMOLAR]
+WEAKER = exports.closed_form([(1e5, 2e-2, 100)], exports.TIME, np.array(exports.NANOMOLAR) * 1e-9, 120)
+FITS = "document.documentElement.scrollWidth <= innerWidth"
+SMALLEST_TEXT = """(selector) => {
+    const svg = document.querySelector(`${selector} svg`);
+    return (10 * svg.getBoundingClientRect().width) / svg.viewBox.baseVal.width;
+}"""
 
 
 @pytest.fixture
-def new_tab(server):
-    asked, errors = [], []
+def browser():
     expect.set_options(timeout=60_000)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        window = browser.new_context(
-            viewport={"width": 1280, "height": 720}, permissions=["clipboard-read", "clipboard-write"]
-        )
+        yield (running := playwright.chromium.launch(executable_path=shutil.which("chromium")))
+        running.close()
 
-        def opened():
-            page = window.new_page()
-            page.on("request", lambda request: asked.append(request.url))
-            page.on("pageerror", lambda error: errors.append(error))
-            page.goto(server.address)
-            return page
 
-        yield opened
-        browser.close()
+@pytest.fixture
+def new_tab(server, browser):
+    asked, errors, permissions = [], [], ["clipboard-read", "clipboard-write"]
+    window = browser.new_context(viewport={"width": 1280, "height": 720}, permissions=permissions)
+
+    def opened():
+        page = window.new_page()
+        page.on("request", lambda request: asked.append(request.url))
+        page.on("pageerror", lambda error: errors.append(error))
+        page.goto(server.address)
+        return page
+
+    yield opened
     assert not errors and all(server.url.netloc in url or url.startswith("data:") for url in asked)
 
 
@@ -65,7 +74,7 @@ def test_from_export_to_download_in_chromium(new_tab, tmp_path, monkeypatch):
     page = new_tab()
     page.set_input_files("#files", tmp_path / "my run.csv")
     expect(page.locator("#missing")).to_contain_text("No concentration")
-    page.locator("input.asked").fill(",".join(f"{value}nM" for value in exports.NANOMOLAR))
+    page.locator("input.asked").first.fill(",".join(f"{value}nM" for value in exports.NANOMOLAR))
     page.keyboard.press("Enter")
     expect(page.locator("#prepared svg")).to_be_visible()
     page.locator("[data-curve='3']").dispatch_event("click")
@@ -83,6 +92,8 @@ def test_from_export_to_download_in_chromium(new_tab, tmp_path, monkeypatch):
     box = page.locator("#map svg").bounding_box()
     drag(page, (box["x"] + 80, box["y"] + 30), (box["x"] + 420, box["y"] + 300))
     expect(page.locator("#regions")).to_contain_text("100.0%")
+    page.locator("#regions").get_by_text("Remove").click()
+    expect(page.locator("#regions")).to_be_empty()
     page.get_by_text("Copy the command").click()
     expect(page.locator("#progress")).to_have_text("Copied")
     command, python = page.evaluate("navigator.clipboard.readText()"), page.inner_text("#python")
@@ -100,31 +111,137 @@ def test_from_export_to_download_in_chromium(new_tab, tmp_path, monkeypatch):
         shutil.rmtree(tmp_path / "results")
 
 
-def test_results_are_not_wiped_unasked_nor_edited_from_a_stale_tab(new_tab, server):
-    first = new_tab()
-    upload(first, PLATE[:4], exports.RESPONSE)
-    first.click("#solve")
-    expect(first.locator("#headline")).to_contain_text("Measured")
+def test_new_files_join_or_replace_as_the_user_says_once_they_are_read(new_tab):
+    page = new_tab()
+    upload(page, PLATE[:4], exports.RESPONSE)
+    page.click("#solve")
+    expect(page.locator("#headline")).to_contain_text("Measured")
     for figure in ("#fit svg", "#map svg"):
-        expect(first.locator(figure).first).to_be_in_viewport(ratio=1)
-    first.click("#show-curves")
+        expect(page.locator(figure).first).to_be_in_viewport(ratio=1)
+    page.set_input_files("#files", {"name": "notes.txt", "mimeType": "text/plain", "buffer": b"nothing"})
+    expect(page.locator("#error")).to_contain_text("notes.txt")
+    expect(page.locator("#joining")).to_be_hidden()
+    for answer, names in (("Keep it", ["wild"]), ("Add to it", ["wild", "mutant"]), ("Replace it", ["mutant"])):
+        upload(page, PLATE[4:], exports.RESPONSE)
+        page.get_by_role("button", name=answer).click()
+        expect(page.locator("#progress")).to_be_empty()
+        expect(page.locator("#series button")).to_contain_text(names)
+        expect(page.locator("#series button")).to_have_count(len(names))
+    page.click("#undo")
+    expect(page.locator("#series button")).to_contain_text(["Measured", "not solved"])
+
+
+def test_what_is_shown_is_what_is_solved(new_tab, server):
+    first = new_tab()
+    upload(first, PLATE, [*exports.RESPONSE, *exports.RESPONSE])
+    enter(first, "injection", "0 120")
+    expect(first.locator("#progress")).to_be_empty()
+    first.keyboard.type("5")
+    first.keyboard.press("Backspace")
+    end = first.locator(".handle.injection").last.bounding_box()
+    drag(first, (end["x"] + end["width"] - 4, end["y"] + 80), (end["x"] + 60, end["y"] + 80))
+    expect(first.locator("[name=injection]")).not_to_have_value("0 120")
+    assert first.input_value("[name=injection]") == server.api("curves", series=0)["own"]["injection"]
+
     second = new_tab()
-    for answer, status in (("dismiss", "Measured"), ("accept", "not solved")):
-        second.once("dialog", lambda dialog, answer=answer: getattr(dialog, answer)())
-        with second.expect_event("dialog"):
-            upload(second, PLATE[4:], exports.RESPONSE)
-        expect(second.locator("#progress")).to_be_empty()
-        assert server.api("overview")["series"][0]["status"].startswith(status)
-    enter(first, "window", "0 200")
-    expect(first.locator("#error")).to_contain_text("Another tab")
-    assert server.api("curves", series=0)["fields"] == {}
+    expect(second.locator("#recorded svg")).to_be_visible()
+    enter(first, "injection", "0 121")
+    expect(first.locator("#progress")).to_be_empty()
+    second.click("#solve")
+    expect(second.locator("#error")).to_contain_text("Another tab")
+    expect(second.locator("[name=injection]")).to_have_value("0 121")
+    assert server.api("overview")["progress"] is None
+
+    second.evaluate("$('series-1').click(), $('solve').click()")
+    expect(second.locator("#command")).to_contain_text("--sample=mutant")
+    assert "--injection" not in second.inner_text("#command")
+    expect(second.locator("#series small").first).to_have_text("not solved")
+
+
+def test_concentrations_stay_with_their_curves(new_tab):
+    page = new_tab()
+    upload(page, ["a", "b", "c", "d"], exports.RESPONSE)
+    page.get_by_label("Use of d").select_option("out")
+    expect(page.locator("#progress")).to_be_empty()
+    paste = """(input, text) => {
+        const event = new Event("paste", { cancelable: true });
+        input.dispatchEvent(Object.assign(event, { clipboardData: { getData: () => text } }));
+    }"""
+    page.get_by_label("Concentration of a").evaluate(paste, "12,5\r\n50\r\n200 nM\r\n")
+    expect(page.get_by_label("Concentration of c")).to_have_value("200 nM")
+    page.get_by_label("Use of d").select_option("fit")
+    page.get_by_label("Use of a").select_option("out")
+    expect(page.locator("#missing")).to_contain_text("Curve 4 has no concentration")
+    page.get_by_label("Concentration of d").fill("1.5 uM")
+    page.click("#solve")
+    expect(page.locator("#headline")).to_contain_text(re.compile(r"KD (49\.\d|50\.\d) nM"))
+
+
+def test_settings_for_all_series_look_different_and_can_be_undone(new_tab, server):
+    page = new_tab()
+    upload(page, [title.removesuffix(" nM") for title in PLATE], [*exports.RESPONSE, *exports.RESPONSE])
+    for unit, count in (("uM", 2), ("", 1), ("uM", 2), ("nM", 2)):
+        enter(page, "concentration-unit", unit)
+        expect(page.locator("#progress")).to_be_empty()
+        expect(page.locator("#series button")).to_have_count(count)
+    assert [server.api("curves", series=n)["curves"][0]["concentration"] for n in (0, 1)] == ["12.5 nM"] * 2
+    enter(page, "window", "-10 250")
+    page.check("#for-all")
+    expect(page.locator("#fields")).to_have_class(re.compile("shared"))
+    expect(page.locator("#fields")).to_contain_text("this series: -10 250")
+    enter(page, "window", "-10 200")
+    page.check("#for-one")
+    page.click("#series-1")
+    expect(page.locator("#fields")).to_contain_text("all series: -10 200")
+    page.click("#undo")
+    expect(page.locator("#fields")).not_to_contain_text("all series: -10 200")
+    assert server.api("curves", series=0)["own"] == {"window": "-10 250"}
+
+
+def test_studies_rank_compare_and_fit_together_also_in_a_narrow_window(new_tab):
+    page = new_tab()
+    page.set_viewport_size({"width": 390, "height": 800})
+    other = [f"again {value} nM" for value in exports.NANOMOLAR]
+    upload(page, PLATE + other, [*exports.RESPONSE, *WEAKER, *exports.RESPONSE])
+    expect(page.get_by_label("Use of wild 50 nM")).to_be_visible()
+    assert page.evaluate(FITS) and page.evaluate(SMALLEST_TEXT, "#recorded") > 9
+    page.click("#solve-all")
+    expect(page.locator("#plate td:nth-child(2)")).to_have_text(["measured"] * 3)
+    page.locator("#plate th").get_by_text("series").click()
+    page.locator("#plate").get_by_text("wild").click()
+    expect(page.locator("#map svg")).to_be_visible()
+    assert page.evaluate(FITS) and page.evaluate(SMALLEST_TEXT, "#map") > 9
+    page.click("#show-plate")
+    expect(page.locator("#plate td:first-child")).to_have_text(["again", "mutant", "wild"])
+    page.click("#show-studies")
+    expect(page.locator("#ranking td:first-child").last).to_have_text("mutant")
+    page.click("#compare")
+    expect(page.locator("#comparison")).to_contain_text(re.compile(r"KD is (3\.9|4\.0)"))
+    assert page.evaluate(FITS)
+    for name in ("wild", "again"):
+        page.locator("#runs").get_by_label(name).check()
+    page.click("#together")
+    expect(page.locator("#findings")).to_contain_text("2 runs, fitted together")
+
+
+def test_reports_stack_their_panels_and_link_to_a_campaign_that_keeps_its_sort(browser, tmp_path):
+    (tmp_path / "run.csv").write_bytes(exports.noisy_csv(PLATE, [*exports.RESPONSE, *WEAKER]))
+    assert main(["batch", str(tmp_path / "run.csv"), "--out", str(tmp_path / "out"), "--paths", "0"]) == 0
+    page = browser.new_page(viewport={"width": 390, "height": 800})
+    page.goto((tmp_path / "out" / "campaign.html").as_uri())
+    page.locator("th").get_by_text("series").click()
+    assert page.evaluate(FITS)
+    page.get_by_role("link", name="wild").click()
+    expect(page.locator("figure svg").first).to_be_visible()
+    assert page.evaluate(FITS) and page.evaluate(SMALLEST_TEXT, "figure") > 9
+    expect(page.get_by_text("estimated error", exact=False).first).to_be_hidden()
+    page.get_by_role("link", name="All series").click()
+    expect(page.locator("td a")).to_have_text(["mutant", "wild"])
 
 
 def test_a_plate_is_a_table_and_reopens_from_its_download(new_tab, tmp_path):
     page = new_tab()
-    page.on("dialog", lambda dialog: dialog.accept())
-    weaker = exports.closed_form([(1e5, 2e-2, 100)], exports.TIME, np.array(exports.NANOMOLAR) * 1e-9, 120)
-    upload(page, PLATE, [*exports.RESPONSE, *weaker])
+    upload(page, PLATE, [*exports.RESPONSE, *WEAKER])
     page.click("#solve-all")
     expect(page.locator("#plate td:nth-child(2)")).to_have_text(["measured"] * 2)
     affinities = page.locator("#plate td:nth-child(6)").all_inner_texts()
@@ -136,8 +253,10 @@ def test_a_plate_is_a_table_and_reopens_from_its_download(new_tab, tmp_path):
     assert {"map.svg", "methods.txt"} <= {path.name for path in (tmp_path / "outputs" / "series" / "wild").rglob("*")}
     for field, path in (("#files", "outputs.zip"), ("#folder", "outputs")):
         page.click("#demo")
+        page.get_by_role("button", name="Replace it").click()
         expect(page.locator("#series button")).to_have_count(1)
         page.set_input_files(field, tmp_path / path)
+        page.get_by_role("button", name="Replace it").click()
         expect(page.locator("#series button")).to_have_count(2)
         expect(page.locator("#plate")).to_be_visible()
         assert sorted(page.locator("#plate td:nth-child(6)").all_inner_texts()) == sorted(affinities)
@@ -152,7 +271,7 @@ def test_the_page_speaks_of_its_fields_and_takes_what_people_type(new_tab):
     assert "--" not in page.inner_text("#curves") and "Python" not in page.inner_text("#curves")
     enter(page, "molecular-weight", "150 kDa")
     enter(page, "injection", "0, 120")
-    expect(page.locator("#uses td:nth-child(2)").first).to_have_text("12.5 nM")
+    expect(page.locator("#uses input").first).to_have_attribute("placeholder", "12.5 nM")
     page.click("#solve")
     expect(page.locator("#command")).to_contain_text("--molecular-weight=150000 --injection 0 120")
 

@@ -1,11 +1,10 @@
 """The local page, on servers that the tests start on loopback."""
 
 import asyncio
-import io
+import os
 import re
 import sys
 import tempfile
-import zipfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -33,12 +32,14 @@ def test_only_the_opened_page_is_served(server):
 
 def test_uploads_stay_in_their_folder_and_go_on_exit(server):
     drop = server.api("begin")
-    for name in ("../a.csv", "run/../../../a.csv", str(server.temporary / "a.csv"), "..\\a.csv", "C:a.csv", ""):
+    for name in ("../a.csv", "run/../../../a.csv", str(server.temporary / "a.csv"), ""):
         assert server.put(drop, name, b"1")[0] == 400
     status, said = server.put(drop, "big.csv", None, {"Content-Length": str(limits.FILE_BYTES.most + 1)})
     assert status == 400 and b"over the limit" in said
     assert server.put(drop, "run/a.csv", b"1")[0] == 200
-    assert [path.parent.name for path in server.temporary.rglob("*.csv")] == ["run"]
+    for name in ("run/..\\a.csv", "run/C:a.csv"):  # plain names, except on Windows
+        assert server.put(drop, name, b"1")[0] == (400 if os.name == "nt" else 200)
+    assert {path.parent.name for path in server.temporary.rglob("*.csv")} == {"run"}
     server.stop()
     assert not list(server.temporary.iterdir())
 
@@ -59,30 +60,31 @@ def test_limits_hold_for_what_is_really_sent(monkeypatch, name, most):
 
 def test_mistakes_lose_nothing(server, tmp_path):
     titles = [f"{name} {value} nM" for name in ("wild", "mutant") for value in exports.NANOMOLAR]
-    server.open("run.csv", exports.noisy_csv(titles, [*exports.RESPONSE, *exports.RESPONSE]))
-    server.api("change", series=1, fields={"injection": "0 120", "corrections": "magic"}, uses={})
+    server.open({"run.csv": exports.noisy_csv(titles, [*exports.RESPONSE, *exports.RESPONSE])})
+    server.api("set", series=1, fields={"injection": "0 120", "corrections": "magic"})
     assert [status[:6] for status in server.solve()] == ["Measur", "failed"]
     assert "magic" in server.api("answer", series=1)["error"]
     # Fields cannot name a file, and a bad upload leaves the run open.
-    assert "no such field" in server.api("change", series=1, fields={"prior": str(tmp_path)}, uses={})["error"]
-    assert str(server.temporary) not in server.open("notes.txt", b"nothing")["error"]
-    server.api("change", series=1, fields={"corrections": "", "window": "soon"}, uses={})
+    assert "no such field" in server.api("set", series=1, fields={"prior": str(tmp_path)})["error"]
+    assert str(server.temporary) not in server.open({"notes.txt": b"nothing"})["error"]
+    server.api("set", series=1, fields={"corrections": "", "window": "soon"})
     curves = server.api("curves", series=1)
-    assert "write it like" in curves["missing"][0] and curves["fields"]["injection"] == "0 120"
-    server.api("change", series=1, fields={"window": "-5 300"}, uses={})
+    assert "write it like" in curves["missing"][0] and curves["own"]["injection"] == "0 120"
+    server.api("set", series=1, fields={"window": "-5 300"})
     assert server.solve(series=1)[1].startswith("Measured")
     assert "--sample=mutant" in server.api("answer", series=1)["command"]
 
 
 def test_cancel_download_and_reopen(server):
     server.api("demo")
+    server.api("open")
     server.api("solve", series=0)
     server.api("cancel")
     assert server.api("overview")["progress"] is None
     (status,) = server.solve(series=0)
-    with zipfile.ZipFile(io.BytesIO(server.request("GET", "/outputs.zip")[1])) as outputs:
+    with server.download() as outputs:
         assert "simulated-demo.csv" in outputs.namelist()
-        server.open("result.sarfem", outputs.read("result.sarfem"))
+        server.open({"result.sarfem": outputs.read("result.sarfem")})
     assert server.api("answer", series=0)["headline"] == status
 
 
@@ -130,6 +132,7 @@ def test_a_folder_of_runs_is_a_plate(server):
     drop, titles = server.api("begin"), [f"{value} nM" for value in exports.NANOMOLAR]
     for name in ("Monday", "Friday"):
         server.put(drop, f"project/{name}/run.csv", exports.noisy_csv(titles, exports.RESPONSE))
-    server.api("open", drop=drop)
+    server.api("read", drop=drop)
+    server.api("open")
     assert [status[:8] for status in server.solve()] == ["Measured"] * 2
     assert server.api("answer", series=0)["command"].startswith("sarfem solve project/Friday ")

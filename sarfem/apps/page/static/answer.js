@@ -9,18 +9,28 @@ async function showAnswer() {
   $("no-answer").hidden = !remark;
   $("solved").hidden = !answer.headline;
   if (!answer.headline) return;
-  for (const id of ["headline", "methods", "command", "python"]) $(id).textContent = answer[id];
-  for (const id of ["reason", "findings", "details", "regions"]) $(id).innerHTML = answer[id];
+  for (const id of ["headline", "methods", "command", "python", "where"]) $(id).textContent = answer[id];
+  for (const id of ["reason", "findings", "details"]) $(id).innerHTML = answer[id];
+  showRegions(answer.regions);
   $("command").parentNode.hidden = !answer.command;
   [$("fit-caption").textContent, $("map-caption").textContent] = answer.captions;
   drawInto("fit", answer.fit[0], 520, 280);
-  Figures.draw($("fit"), answer.fit[1], 520, 130);
+  Figures.draw($("fit"), answer.fit[1], Figures.fitting(520), 130);
   $("level").max = answer.levels - 1;
   $("level").value = answer.levels - 1;
   for (const option of $("field").querySelectorAll(".band")) option.disabled = !answer.has_band;
   if ($("field").selectedOptions[0].disabled) $("field").value = "mean";
   map.view = null;
   await loadMap();
+}
+
+function showRegions(html) {
+  $("regions").innerHTML = html;
+  $("regions").querySelector("thead tr")?.append(element("th"));
+  $("regions").querySelectorAll("tbody tr").forEach((row, region) => {
+    const onclick = () => act(async () => showRegions(await api("forget", { series: shown.series, region })));
+    row.append(element("td", {}, element("button", { onclick }, "Remove")));
+  });
 }
 
 async function loadMap() {
@@ -79,7 +89,7 @@ $("box").onsubmit = (event) => {
   const ends = [0, 1, 2, 3].map((i) => $("box").elements[i].value.trim()).map((text) => (text ? Number(text) : null));
   act(async () => {
     if (ends.some(Number.isNaN)) throw new Error("The ends of a region are numbers, such as 1e-3; leave an open end empty.");
-    $("regions").innerHTML = await api("region", { series: shown.series, kd: ends.slice(0, 2), ka: ends.slice(2) });
+    showRegions(await api("region", { series: shown.series, kd: ends.slice(0, 2), ka: ends.slice(2) }));
     $("regions").scrollIntoView({ block: "nearest" });
   }, "Finding the region's share");
 };

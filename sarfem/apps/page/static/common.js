@@ -2,14 +2,15 @@
 const $ = (id) => document.getElementById(id);
 const token = new URLSearchParams(location.search).get("token");
 const shown = { series: 0, tab: "curves", ...JSON.parse(sessionStorage.getItem("shown")) };
-// Which of the server's lists of series this tab shows. The server refuses requests about an earlier one.
-let dataset = null;
+// Which state of the server's work this tab shows. The server refuses requests about an earlier one.
+let version = null;
 
 async function request(path, options, query = {}) {
-  const response = await fetch(`${path}?${new URLSearchParams({ ...query, token, ...(dataset === null ? {} : { dataset }) })}`, options).catch(() => {
+  const response = await fetch(`${path}?${new URLSearchParams({ ...query, token, ...(version === null ? {} : { version }) })}`, options).catch(() => {
     throw new Error("The server does not answer. Start `sarfem page` again, and open the address that it prints.");
   });
   if (response.ok) return response;
+  if (response.status === 409) await refresh();
   throw new Error(response.status === 403 ? await response.text() : (await response.json()).error);
 }
 
@@ -40,12 +41,13 @@ const list = (id, texts) => $(id).replaceChildren(...texts.map((text) => element
 
 function drawInto(id, panel, width, height, view) {
   $(id).replaceChildren();
-  return Figures.draw($(id), panel, width, height, view);
+  return Figures.draw($(id), panel, Figures.fitting(width), height, view);
 }
 
 // Follows the pointer from the event `down` until it is let go, in the frame's values.
 function drag(frame, down, move, done) {
   down.preventDefault();
+  document.activeElement.blur();
   const stop = new AbortController(), options = { signal: stop.signal };
   addEventListener("pointermove", (event) => move(frame.at(event)), options);
   addEventListener("pointerup", (event) => {

@@ -1,21 +1,25 @@
 // Files in, the list of series, and solving.
 let solving = false, listed = [];
-const TABS = { curves: showCurves, answer: showAnswer, plate: async () => ($("plate").innerHTML = await api("plate")) };
+const TABS = { curves: showCurves, answer: showAnswer, plate: showPlate, studies: showStudies };
+const isOfAll = () => ["plate", "studies"].includes(shown.tab);
 
 async function showOverview() {
   const overview = await api("overview"), { series, progress } = overview, focused = document.activeElement.id;
-  dataset = overview.dataset;
-  if (series.length < 2 && shown.tab === "plate") shown.tab = "curves";
+  version = overview.version;
+  if (series.length < 2 && isOfAll()) shown.tab = "curves";
   if (shown.series >= series.length) shown.series = 0;
   $("welcome").hidden = !($("work").hidden = !series.length);
   $("series").replaceChildren(...series.map(({ name, status }, index) => {
-    const onclick = () => act(() => ((shown.series = index), refresh()), "Reading");
-    return element("button", { id: `series-${index}`, ariaCurrent: String(index === shown.series), onclick }, name, element("small", {}, status));
+    const onclick = () => act(() => (Object.assign(shown, { series: index }, isOfAll() && { tab: "answer" }), refresh()), "Reading");
+    const button = element("button", { id: `series-${index}`, onclick }, name, element("small", {}, status));
+    button.setAttribute("aria-current", index === shown.series);
+    return button;
   }));
   if (focused.startsWith("series-")) $(focused)?.focus();
   $("solve").disabled = $("solve-all").disabled = !series.length || Boolean(progress);
-  $("solve-all").hidden = $("share").hidden = $("show-plate").hidden = series.length < 2;
-  $("download").disabled = series.every(({ status }) => status === "not solved");
+  $("solve-all").hidden = $("show-studies").hidden = $("show-plate").hidden = series.length < 2;
+  $("download").disabled = !overview.has_results;
+  $("undo").disabled = !overview.can_undo;
   $("cancel").hidden = !progress;
   if (progress || solving) $("progress").textContent = progress ?? "";
   if (progress && !solving) watch();
@@ -26,7 +30,7 @@ async function showOverview() {
 function watch() {
   solving = true;
   setTimeout(() => act(async () => {
-    const seen = () => JSON.stringify(shown.tab === "plate" ? listed : listed[shown.series]);
+    const seen = () => JSON.stringify([version, isOfAll() ? listed : listed[shown.series]]);
     const before = seen(), progress = await showOverview();
     solving = false;
     if (progress) watch();
@@ -41,36 +45,39 @@ async function showTab() {
   await TABS[shown.tab]();
   for (const tab in TABS) {
     $(tab).hidden = tab !== shown.tab;
-    $(`show-${tab}`).ariaCurrent = String(tab === shown.tab);
+    $(`show-${tab}`).setAttribute("aria-current", tab === shown.tab);
   }
 }
 
 const refresh = () => showOverview().then(showTab);
 
-function open(load) {
+// Files are read first. Only then does the user say what becomes of the work that is open.
+function open(read) {
   act(async () => {
-    // New files replace whatever the server holds, also what another tab has opened.
-    const mine = dataset;
-    dataset = null;
-    try {
-      const { has_results } = await api("overview");
-      if (has_results && !confirm("New files replace the results that are open. Any that you have not downloaded will be lost. Go on?")) return void (dataset = mine);
-      await load();
-    } catch (error) {
-      dataset = mine;
-      throw error;
-    }
-    document.querySelector("main").scrollTop = 0;
+    const count = await read(), isOpen = (await api("overview")).series.length > 0;
+    const choice = isOpen ? await ask(count) : "replace";
+    if (!choice) return;
+    const series = await api("open", { join: choice === "join" });
     await showOverview();
-    Object.assign(shown, { series: 0, tab: listed[0].status === "not solved" ? "curves" : listed.length > 1 ? "plate" : "answer" });
+    Object.assign(shown, { series, tab: listed[series].status === "not solved" ? "curves" : count > 1 ? "plate" : "answer" });
+    document.querySelector("main").scrollTop = 0;
     await refresh();
   }, "Reading");
+}
+
+function ask(count) {
+  $("new-count").textContent = count;
+  $("joining").showModal();
+  return new Promise((resolve) => {
+    $("joining").onclick = ({ target }) => target.tagName === "BUTTON" && (resolve(target.value), $("joining").close());
+    $("joining").onclose = () => resolve("");
+  });
 }
 
 async function upload(named) {
   const drop = await api("begin");
   for (const [name, body] of named) await request(`/uploads/${drop}`, { method: "PUT", body }, { name });
-  await api("open", { drop });
+  return api("read", { drop });
 }
 
 async function filesIn(entry) {
@@ -80,9 +87,10 @@ async function filesIn(entry) {
   return (await Promise.all(entries.map(filesIn))).flat();
 }
 
-const solve = (keywords) => act(async () => {
-  await api("solve", keywords);
-  shown.tab = "series" in keywords ? "answer" : "plate";
+// The series is looked up when the action's turn has come, which is after that of a click on the list.
+const solve = (all) => act(async () => {
+  await api("solve", all ? {} : { series: shown.series });
+  shown.tab = all ? "plate" : "answer";
   await refresh();
 }, "Solving");
 
@@ -101,13 +109,14 @@ addEventListener("drop", (event) => {
   if (entries.length) open(async () => upload((await Promise.all(entries.map(filesIn))).flat()));
 });
 $("demo").onclick = () => open(() => api("demo"));
-$("solve").onclick = () => solve({ series: shown.series });
-$("solve-all").onclick = () => solve({});
+$("solve").onclick = () => solve(false);
+$("solve-all").onclick = () => solve(true);
+$("undo").onclick = () => act(() => api("undo").then(refresh), "Reading");
 $("cancel").onclick = () => act(() => api("cancel").then(refresh), "Cancelling");
 $("download").onclick = () => act(async () => {
   const href = URL.createObjectURL(await (await request("/outputs.zip")).blob());
   element("a", { href, download: "sarfem-outputs.zip" }).click();
 }, "Writing the outputs");
-$("plate").onclick = ({ target: { dataset: { series } } }) => series && act(() => (Object.assign(shown, { series: Number(series), tab: "answer" }), refresh()), "Reading");
 for (const tab in TABS) $(`show-${tab}`).onclick = () => act(() => ((shown.tab = tab), showTab()), "Reading");
+Figures.narrow.addEventListener("change", () => act(showTab));
 act(refresh);

@@ -13,12 +13,12 @@ from sarfem.biosensor.data.sensorgrams import Sensorgrams, recorded
 from sarfem.biosensor.data.units import molar_text, unit_label
 from sarfem.biosensor.record import Record, Run
 
-from ..views import curve_name, dissociations, legend_entries, ranks, thinned
+from ..views import curve_name, dissociations, drawn_fit, legend_entries, ranks, residual_limit, thinned
 from .style import rank_colour
 
 
 def sensorgrams(result: Record | Run | Sensorgrams, ax: Axes | None = None, *, residuals: bool = True) -> Axes:
-    """Draw the curves against time in seconds; for a result also the fit, in black.
+    """Draw the curves against time in seconds; for a result also those of its reported constants, in black.
 
     Parameters
     ----------
@@ -43,7 +43,7 @@ def sensorgrams(result: Record | Run | Sensorgrams, ax: Axes | None = None, *, r
     for index, curve in enumerate(data.curves):
         colour = rank_colour(colours[curve_name(curve)])
         time = curve.time - recorded(curve)[0].start
-        fit = result.fit[index] if isinstance(result, Record | Run) else curve.response
+        fit = drawn_fit(result)[index] if isinstance(result, Record | Run) else curve.response
         # Samples left out as spikes are drawn, but do not set the scale.
         used = np.where(np.isnan(fit), np.nan, curve.response)
         ax.plot(*thinned(time, used), color=colour, linewidth=1.3 * fine)
@@ -58,6 +58,9 @@ def sensorgrams(result: Record | Run | Sensorgrams, ax: Axes | None = None, *, r
         strip.axhline(0, color="black", linewidth=0.6)
         strip.set_ylabel(f"residual\n({unit})")
         ax.tick_params(labelbottom=False)
+        if isinstance(result, Record | Run) and (limit := residual_limit(result)):
+            strip.set_ylim(-limit, limit)
+            strip.text(0.99, 0.96, "spikes are cut", transform=strip.transAxes, ha="right", va="top", size="x-small")
     (strip or ax).set_xlabel(time_label)
     _legend(ax, data)
     return ax

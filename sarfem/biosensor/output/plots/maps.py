@@ -16,7 +16,7 @@ from sarfem.biosensor.kinetics.window import Window
 from sarfem.biosensor.record import LOG_LABELS, Record
 from sarfem.fem.plot import solution
 
-from ..views import diagonals, interval_bars
+from ..views import diagonals, interval_bars, marked_rows
 
 _HALO = [patheffects.withStroke(linewidth=2.5, foreground="white")]
 _FIELDS = "mean", "std", "signal", "lower", "upper"
@@ -40,7 +40,7 @@ def rate_map(
     points = _placed(result.mesh.p, one_of(vertical, "vertical", ("ka", "KD")))
     values, field = (signal, "std") if field == "signal" else (None, field)
     ax = solution(result, ax, field=field, moment=moment, kind=kind, values=values, points=points, title=title)
-    rows = _placed(np.log10([(row.kd, row.ka) for row in result.interactions]).reshape(-1, 2).T, vertical)
+    rows = _placed(np.log10([(row.kd, row.ka) for row in marked_rows(result)]).reshape(-1, 2).T, vertical)
     box = signal_box(result.mesh, signal * zoom, rows, points)
     if kind == "surface":
         _number_peaks(ax, points, result.mean if values is None else values, rows)

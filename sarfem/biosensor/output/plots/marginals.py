@@ -1,6 +1,5 @@
 """The map along one constant."""
 
-import numpy as np
 from matplotlib.axes import Axes
 
 from sarfem._base.colours import BLUE, VERMILION
@@ -9,7 +8,7 @@ from sarfem._base.errors import SarfemError
 from sarfem.biosensor.data.units import unit_label
 from sarfem.biosensor.record import LOG_LABELS, Record
 
-from ..views import marginal_curve
+from ..views import marginal_curve, row_positions
 
 
 def marginal(
@@ -52,8 +51,7 @@ def marginal(
             centres, *bounds, color=BLUE, alpha=0.35, linewidth=0, label=f"{band:.0%} of paths: noise alone"
         )
     ax.plot(centres, mean, color=BLUE, linewidth=1.2, label="mean")
-    for number, interaction in enumerate(result.interactions, 1):
-        position = np.log10(getattr(interaction, quantity))
+    for number, position in enumerate(row_positions(result, quantity), 1):
         ax.axvline(position, color=VERMILION, linewidth=0.7, linestyle=":")
         ax.text(
             position,

@@ -15,7 +15,7 @@ NAMES: tuple[str, ...] = (
     "scaling",
     "separable",
 )
-NAMES += ("adaptivity", "tomography", "large", "together")
+NAMES += ("adaptivity", "tomography", "large", "together", "timeline")
 
 
 def main() -> None:

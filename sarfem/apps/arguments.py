@@ -49,6 +49,7 @@ def add_reading_flags(command: argparse.ArgumentParser) -> list[argparse.Action]
         add("--time-unit", metavar="UNIT", help="ms, s, min or h"),
         add("--response-unit", metavar="UNIT", help="such as RU, or nm for dipped sensors"),
         add("--invert", action=switch, help="for a signal that falls on binding, as in QCM"),
+        add("--sampling-interval", type=float, metavar="SECONDS", help="for a table that has responses but no time"),
     ]  # fmt: skip
 
 

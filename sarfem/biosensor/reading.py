@@ -37,6 +37,7 @@ def read(
     time_unit: str | None = None,
     response_unit: str | None = None,
     invert: bool = False,
+    sampling_interval: float | None = None,
 ) -> Sensorgrams:
     """Read one series of sensorgrams. Options are needed only where the file is silent.
 
@@ -77,6 +78,8 @@ def read(
         Instead of the file's.
     invert : bool
         For a signal that falls on binding, as a QCM frequency does.
+    sampling_interval : float, optional
+        In seconds, for a table that has responses but no time.
 
     Returns
     -------

@@ -9,6 +9,7 @@ from sarfem._base import limits
 
 from ..arrays import Array
 from ..errors import SarfemError
+from .gmsh import UNNAMED, read_gmsh
 from .tags import Tags
 
 _KINDS = "boundaries", "subdomains"
@@ -22,7 +23,16 @@ def read_mesh(path: Path) -> tuple[Array, Array, Tags]:
     blocks = [block.data for block in content.cells if block.type == "triangle"]
     if others or not blocks:
         raise SarfemError(f"{path} has {', '.join(others) or 'no triangle'} cells; mesh it with linear triangles.")
-    return np.asarray(content.points, dtype=float), np.concatenate(blocks), _tags(content, path)
+    triangles, tags = np.concatenate(blocks), _tags(content, path)
+    # MSH 2.2 repeats a triangle for each of its groups.
+    _, firsts, places = np.unique(np.sort(triangles, axis=1), axis=0, return_index=True, return_inverse=True)
+    if len(firsts) < len(triangles) and "gmsh:physical" in content.cell_data:
+        triangles, subdomains = (
+            triangles[firsts],
+            {n: np.unique(places.ravel()[own]) for n, own in tags.subdomains.items()},
+        )
+        tags = Tags(tags.boundaries, subdomains)
+    return np.asarray(content.points, dtype=float), triangles, tags
 
 
 def _content(path: Path) -> meshio.Mesh:
@@ -38,10 +48,12 @@ def _content(path: Path) -> meshio.Mesh:
     for name in sorted(formats, key=lambda name: name != "gmsh"):
         try:
             with np.errstate(over="ignore"):  # the STL reader tries text as binary
-                return getattr(meshio, _MODULES.get(name, name)).read(str(path))
+                return read_gmsh(path) if name == "gmsh" else getattr(meshio, _MODULES.get(name, name)).read(str(path))
         except (Exception, SystemExit) as error:  # the readers fail in every way on broken files
             cause = str(error) or "it is damaged or of another format"
-    raise SarfemError(f"Cannot read the mesh {path}: {cause}. Save it again as .vtu or as Gmsh .msh.")
+    raise SarfemError(
+        f"Cannot read the mesh {path}: {cause}. Save it again as .vtu, or as Gmsh .msh in text or without Mesh.SaveAll."
+    )
 
 
 def _tags(content: meshio.Mesh, path: Path) -> Tags:
@@ -82,7 +94,11 @@ def _cell_sets(content: meshio.Mesh) -> Tags:
 
 
 def _of_cells(content: meshio.Mesh, lines: dict[str, Array], triangles: dict[str, Array]) -> Tags:
-    return Tags({name: content.cells_dict["line"][own].T for name, own in lines.items()}, triangles)
+    def plain(name: str) -> str:
+        return name.rpartition(":")[2] if name.startswith(UNNAMED) else name
+
+    edges = {plain(name): content.cells_dict["line"][own].T for name, own in lines.items()}
+    return Tags(edges, {plain(name): own for name, own in triangles.items()})
 
 
 def _encoded(content: meshio.Mesh) -> Tags:

@@ -65,7 +65,8 @@ def _checked(points: Array, cells: Array, tags: Tags, name: str) -> MeshTri:
     if not cells.size or cells.min() < 0 or cells.max() >= len(points):
         raise refuse("has no triangles, or some whose nodes do not exist")
     used, index = np.unique(cells, return_inverse=True)
-    numbers = np.searchsorted(used, np.arange(len(points))).clip(max=len(used) - 1)
+    numbers = np.full(len(points), -1)
+    numbers[used] = np.arange(len(used))
     points, triangles = points[used], index.reshape(cells.shape).T
     limits.NODES.check(len(points), name)
     if points.ndim != 2 or points.shape[1] < 2 or not np.isfinite(points).all():
@@ -76,7 +77,7 @@ def _checked(points: Array, cells: Array, tags: Tags, name: str) -> MeshTri:
     # Formats such as STL repeat the nodes for each triangle.
     if len(np.unique(points, axis=0)) < len(points):
         points, index = np.unique(points, axis=0, return_inverse=True)
-        triangles, numbers = index.ravel()[triangles], index.ravel()[numbers]
+        triangles, numbers = index.ravel()[triangles], np.append(index, -1)[numbers]
     given = np.ascontiguousarray(points.T)
     points = (given - given.min(axis=1, keepdims=True)) / np.maximum(np.ptp(given, axis=1, keepdims=True), 1e-300)
 
@@ -93,7 +94,7 @@ def _checked(points: Array, cells: Array, tags: Tags, name: str) -> MeshTri:
         raise refuse("has triangles that overlap")
     if (node := _hanging_node(points, pairs[:, np.bincount(sides.ravel()) == 1])) is not None:
         raise refuse(f"has a hanging node at {given[:, node].tolist()}, in the middle of another triangle's edge")
-    return tags.renumbered(numbers).on(MeshTri(given, np.ascontiguousarray(triangles)))
+    return tags.renumbered(numbers, pairs).on(MeshTri(given, np.ascontiguousarray(triangles)))
 
 
 def _hanging_node(points: Array, lone_edges: Array) -> int | None:

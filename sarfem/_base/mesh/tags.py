@@ -29,9 +29,12 @@ class Tags:
             mesh = mesh.with_boundaries({name: find_edges(mesh.facets, own) for name, own in self.boundaries.items()})
         return mesh.with_subdomains(self.subdomains) if self.subdomains else mesh
 
-    def renumbered(self, numbers: Array) -> "Tags":
-        """`numbers` has the new number of each old node."""
-        return Tags({name: numbers[own] for name, own in self.boundaries.items()}, self.subdomains)
+    def renumbered(self, numbers: Array, pairs: Array) -> "Tags":
+        """`numbers` has the new number of each old node, or −1. Lines that are not among the edges `pairs` go."""
+        edges = set(map(frozenset, pairs.T.tolist())) if self.boundaries else set()
+        lines = {name: numbers[own] for name, own in self.boundaries.items()}
+        kept = {name: own[:, [frozenset(line) in edges for line in own.T.tolist()]] for name, own in lines.items()}
+        return Tags({name: own for name, own in kept.items() if own.size or not lines[name].size}, self.subdomains)
 
     def refined(self, pairs: Array, midpoints: Array, parents: Array) -> "Tags":
         """For each old edge in `pairs` its new midpoint or −1, and for each new triangle its parent."""

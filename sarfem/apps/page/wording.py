@@ -31,6 +31,7 @@ _PHRASES = {
     r"pass (the right )?--": "set --",
     r"--sample-sheet chooses one": "drop only one of them",
     r"--sample-sheet": "a sample sheet among the files",
+    r"Add one, or pass --sampling-interval in seconds|--sampling-interval": "Add one",
     r"--no-subtract-blank": "the blank left out",
     r"--(curves|reference|blanks|cycles)\b": _USE,
     r"--(sample|ligand)\b": "the list of series",

@@ -6,6 +6,8 @@ The effects' standard deviations stay meanwhile. Otherwise they would grow to ex
 from collections.abc import Sequence
 from contextlib import suppress
 
+import numpy as np
+
 from sarfem._base.errors import SarfemError
 
 from ..instrument import EFFECTS
@@ -18,17 +20,18 @@ from .likelihood import Fit
 from .model import Model
 from .moves import FEW_SITES, HOPEFUL, Move, richer
 from .observations import Observations
-from .optimiser import ROUGHLY, minimise
+from .optimiser import ROUGHLY, Constraint, minimise
 from .penalties import penalty
 from .posterior import Posterior
 from .request import Request
-from .starts import as_one_site, at_peaks, behind_transport, with_mechanism
+from .starts import as_one_site, at_peaks, behind_transport, with_instant_site, with_mechanism
 
 _STRUCTURED = 1.4  # an excess of misfit that white noise hardly gives
 _LEAST_GAIN = 8.0  # deviance; under the penalties, so that the search decides
 _NOTABLE = 1 / 6  # of the misfit beyond the noise; by smaller gains a model could grow to draw any misfit
 _BEYOND_DOUBT = 0.5  # of the misfit of independent sites; no effect imitates transport or a mechanism that well
 _SEVERE = 3.0  # a Damköhler number from which a fit finds both milder and stronger limitation
+_HELD = 1e6  # a stiffness that no data move
 _EDGES = [EFFECTS[name] for name in ("delay", "overrun", "lag")]
 
 
@@ -43,6 +46,14 @@ def generous_fit(observations: Observations, request: Request) -> Fit:
         observations, effects[EFFECTS["delay"]] = observations.aligned_with(Timing(delay=delay)), delay
     empty = Fit(observations, Model().with_effects(effects))
     first = minimise(observations, at_peaks(empty), empty, ROUGHLY)
+    if not first.model.binding.count and first.excess > _STRUCTURED:
+        instant = Fit(observations, with_instant_site(first))
+        # Such a site and the steps beside it would carry the delay past a sample, so that is held.
+        held = _HELD * np.eye(len(instant.model.parameters))[len(instant.model.binding.parameters) :]
+        instant = minimise(
+            observations, instant.model, instant, ROUGHLY, Constraint(held, held @ instant.model.parameters)
+        )
+        first = instant if instant.misfit < first.misfit - _LEAST_GAIN * first.excess else first
     free = _grown(first, request.optional, request.transport is None)
     suspicious = (free.excess > _STRUCTURED or free.model.fixed) and not free.model.binding.fits_kt
     if not free.model.binding.count or not (suspicious if request.transport is None else request.transport):

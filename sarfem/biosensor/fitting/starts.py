@@ -10,6 +10,7 @@ from sarfem._base.mesh.geometry import grid_edges
 from sarfem._base.spans import range_basis
 from sarfem.sar import LeastRisk, solve_linear
 
+from ..instrument.delay import Delay
 from ..kinetics.binding import KA, KD, RMAX, Binding
 from ..kinetics.mechanisms import Mechanism
 from .covariance import flat
@@ -45,6 +46,19 @@ def at_peaks(fit: Fit) -> Model:
     totals = np.bincount(summit, signal)
     peaks = [top for top in np.argsort(-totals)[:_MOST_PEAKS] if totals[top] > _FAINT * totals.sum()]
     return fit.model.with_sites([_nearest_site(fit, columns @ (rough * (summit == top))) for top in peaks])
+
+
+def with_instant_site(fit: Fit) -> Model:
+    """One that is half full at the middle dose. The probes are all slower, so the map takes it for a bulk shift."""
+    window, top = fit.observations.window, fit.observations.timeline.top
+    kd = 5 * window.fastest_rate
+    # A step's delay lies anywhere between two samples. The site needs all of that time, and no slope leads there.
+    delays = {
+        e: min(value, -0.99 * window.interval)
+        for e, value in fit.model.fixed.items()
+        if isinstance(e, Delay) and value < 0
+    }
+    return fit.model.with_effects({**delays}).with_sites(np.log10([[kd, kd / np.median(window.concentrations), top]]))
 
 
 def as_one_site(fit: Fit, group: Array | slice = slice(None)) -> Model:

@@ -29,6 +29,8 @@ def with_given(traces: list[Trace], options: ReadOptions) -> list[Trace]:
     blanks = {*named(traces, options.blanks, "blanks"), *(trace for trace in pool if trace.is_blank)}
     chosen = series([trace for trace in pool if trace not in blanks] or pool, traces, options)
     per_curve = len(options.injections) or max(len(trace.contacts) for trace in chosen)
+    if len(chosen) == 1 and not per_curve and not options.injection and len(given) not in (1, len(pool), len(traces)):
+        per_curve = len(given)  # a single cycle, whose times are yet to be found
     if per_curve > 1:
         if len(given) != per_curve:
             raise SarfemError(f"There are {per_curve} injections but {len(given)} concentrations; give one for each.")

@@ -11,6 +11,7 @@ from ..data.noise import running_median, white_noise
 from ..readers.options import ReadOptions
 from ..readers.trace import Trace
 from .account import Account
+from .loading import baseline_length
 from .regeneration import sudden_falls, undoes_first_step
 
 _LONGEST_BASELINE = 60.0  # s
@@ -25,8 +26,13 @@ def cut(traces: list[Trace], options: ReadOptions, account: Account) -> list[Tra
     traces = [trace.between(trace.begins - _LONGEST_BASELINE - 0.5, np.inf) for trace in traces]
     if options.window or all(trace.regenerated and trace.origin is not None for trace in traces):
         return traces  # the user or the file has said where the cycle ends
+    binding = max(float(np.ptp(_smooth(trace.between(trace.begins, trace.contacts[-1][1])))) for trace in traces)
+    if np.isfinite(length := baseline_length(traces, binding)):
+        traces = [trace.between(trace.begins - length, np.inf) for trace in traces]
+        account.note("A step before the baseline, such as a loading, was cut off; --window sets the start by hand.")
     height = max(map(_height, traces))
     is_series = len({trace.amounts for trace in traces if not trace.is_blank}) > 1
+    is_series |= bool(account.shows_injection) and len(first.contacts) > 1  # then no further injection can follow
     falls = _before_falls(traces, height, is_series)
     kept = [_before_plunge(trace, height, is_series) for trace in falls]
     if ends := [new.time[-1] for old, new in zip(traces, kept) if len(new.time) < len(old.time)]:

@@ -31,7 +31,7 @@ _WAVERING = 0.02  # of the whole range
 
 def detect_injection(traces: list[Trace], start: float | None) -> Contact | None:
     """`start` is known for some formats. None if the curves show no injection."""
-    time, response = _before_leap(traces)
+    time, response = before_leap(traces)
     noise = white_noise([response])
     coarse = Shape.binned(time, running_median(response, 5), np.linspace(time[0], time[-1], 30)).response
     gain, loss = (float(np.max(sign * coarse - np.minimum.accumulate(sign * coarse))) for sign in (1, -1))
@@ -49,7 +49,7 @@ def detect_injection(traces: list[Trace], start: float | None) -> Contact | None
 
 def stands_out(traces: list[Trace], contact: Contact) -> bool:
     """Whether the injection, and not a drift, makes most of the curves' range."""
-    time, response = _before_leap(traces)
+    time, response = before_leap(traces)
     smooth = running_median(response, 7)
     before, after = np.interp([contact[0], contact[1] - (contact[1] - contact[0]) / 20], time, smooth)
     return bool(abs(after - before) > np.ptp(smooth) / 2)
@@ -179,7 +179,7 @@ def _total(traces: list[Trace]) -> tuple[Array, Array]:
     return time, np.sum([np.interp(time, trace.time, trace.response) for trace in traces], axis=0)
 
 
-def _before_leap(traces: list[Trace]) -> tuple[Array, Array]:
+def before_leap(traces: list[Trace]) -> tuple[Array, Array]:
     """The sum of the curves, until a regeneration leaves at once, and far, the range in which they rose and fell.
 
     In a lone curve a leap upwards may be the next injection.

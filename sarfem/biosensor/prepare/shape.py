@@ -11,6 +11,7 @@ from scipy.optimize import nnls
 from sarfem._base.arrays import Array
 
 _RATES = 28
+_RIDGE = 1e-7
 _GENTLE = 20.0  # a rate times the contact time
 
 
@@ -37,6 +38,32 @@ class Shape:
         decays = rates if self.sudden else rates[rates * (stop - start) < _GENTLE]
         either_sign = np.column_stack([np.ones(len(on)), drift, bulk])
         columns = np.hstack([-np.expm1(-on * rates), np.expm1(-off * decays), either_sign, -either_sign])
+        return float(nnls(columns * self.weight[:, None], self.response * self.weight, maxiter=5000)[1] ** 2)
+
+    def misfit_of_cycle(self, contacts: Array, molar: Array, signed: bool) -> float:
+        """Of several injections on one surface: a mixture of sites, a drift, and a step with each injection.
+
+        A `signed` mixture reaches the sites between those of the grid, but is too pliant to judge a layout.
+        """
+        if (np.diff(contacts.ravel()) <= 2 * np.diff(self.time).min()).any():
+            return 1e100
+        paces = np.geomspace(0.03, 100, 8) / np.diff(contacts).mean()
+        kd, ka = (each.ravel() for each in np.meshgrid(paces / 3, 3 * paces / molar.max()))
+        edges, bound, level = [*contacts.ravel(), np.inf], np.zeros((len(self.time), len(kd))), 0 * kd
+        for first, last, dose in zip(edges, edges[1:], np.column_stack([molar, 0 * molar]).ravel()):
+            rate, inside = ka * dose + kd, (self.time > first) & (self.time <= last)
+            rest = ka * dose / rate
+            bound[inside] = rest + (level - rest) * np.exp(-rate * (self.time[inside, None] - first))
+            level = rest + (level - rest) * np.exp(-rate * (last - first))
+        # A step takes a bin to rise, so that the misfit is continuous in the times.
+        passed = ((self.time[:, None, None] - contacts) / np.gradient(self.time)[:, None, None] + 0.5).clip(0, 1)
+        either_sign = np.column_stack([np.ones(len(bound)), self.time / np.ptp(self.time), -np.diff(passed)[:, :, 0]])
+        if signed:
+            columns = np.hstack([bound, either_sign]) * self.weight[:, None]
+            gram = columns.T @ columns + _RIDGE * len(columns) * np.eye(columns.shape[1])
+            amounts = np.linalg.solve(gram, (target := self.response * self.weight) @ columns)
+            return float(target @ (target - columns @ amounts))
+        columns = np.hstack([bound, either_sign, -either_sign])
         return float(nnls(columns * self.weight[:, None], self.response * self.weight, maxiter=5000)[1] ** 2)
 
     def best_stop(self, start: float, stops: Array) -> float:

@@ -2,15 +2,22 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from sarfem._base.errors import SarfemError, option
 
 from ..data.sensorgrams import check_inside
+from ..readers.ledger import listing
 from ..readers.options import ReadOptions
 from ..readers.trace import Contact, Trace
 from .account import Account
 from .choice import is_named
-from .detection import detect_injection, stands_out
+from .detection import before_leap, detect_injection, stands_out
+from .loading import after_loading
 from .one_injection import check_common
+from .titration import find_injections
+
+_NEAR_A_STEP = 0.2  # of the injection
 
 
 def with_contacts(traces: list[Trace], options: ReadOptions, account: Account) -> list[Trace]:
@@ -59,30 +66,57 @@ def _found(traces: list[Trace], options: ReadOptions, account: Account) -> list[
     timed = next((trace for trace in traces if trace.contacts), None)
     if not untimed and timed:
         return [trace if trace.contacts else replace(trace, contacts=timed.contacts) for trace in traces]
-    if any(len(trace.amounts) > 1 for trace in untimed):
-        raise SarfemError(
-            "This is a single-cycle run, and the file does not have its injection times. "
-            "Repeat --injection START STOP for each (injections= in Python)."
-        )
     first = untimed[0]
     aligned = [replace(trace, time=trace.time - trace.shift_from(first)) for trace in untimed]
     if options.window:
         aligned = [trace.between(*options.window) for trace in aligned]
+    contacts = _single_cycle(aligned, account) if len(first.amounts) > 1 else (_one_injection(aligned, account),)
+    return [t if t.contacts else replace(t, contacts=_shifted(contacts, t.shift_from(first))) for t in traces]
+
+
+def _single_cycle(traces: list[Trace], account: Account) -> tuple[Contact, ...]:
+    found = find_injections(*before_leap(traces), np.array([amount.value for amount in traces[0].amounts]))
+    contacts = tuple(_at_steps(contact, traces[0]) for contact in found)
+    account.shows_injection = True
+    spans = ", ".join(f"{start:g} to {stop:g}" for start, stop in contacts)
+    account.note(
+        f"The injections were detected from the curves: {spans} s. If that is off, repeat --injection for each."
+    )
+    return contacts
+
+
+def _one_injection(traces: list[Trace], account: Account) -> Contact:
     account.shows_injection = False
-    if detected := detect_injection(aligned, first.origin):
-        account.shows_injection = stands_out(aligned, detected)
-        start, stop = detected
-        check_common(aligned, start, stop)
-        account.note(
-            f"The injection was detected from the curves: {start:g} to {stop:g} s. If that is off, pass --injection."
-        )
-    else:
-        begins, ends = max(trace.time[0] for trace in aligned), min(trace.time[-1] for trace in aligned)
-        start, stop = float(begins), float(begins + (ends - begins) / 3)
+    if traces[0].origin is None and np.isfinite(loaded := after_loading(traces)):
+        traces = [trace.between(loaded, np.inf) for trace in traces]
+        account.note(f"A step until {loaded:.0f} s is the same at every concentration, and was taken for loading.")
+    if not (detected := detect_injection(traces, traces[0].origin)):
+        begins, ends = max(trace.time[0] for trace in traces), min(trace.time[-1] for trace in traces)
         account.note(
             "The curves show no injection, so the first third of them stands for it; --injection gives its times."
         )
-    return [t if t.contacts else replace(t, contacts=_shifted(((start, stop),), t.shift_from(first))) for t in traces]
+        return float(begins), float(begins + (ends - begins) / 3)
+    account.shows_injection = stands_out(traces, detected)
+    start, stop = _at_steps(detected, traces[0])
+    check_common(traces, start, stop)
+    account.note(
+        f"The injection was detected from the curves: {start:g} to {stop:g} s. If that is off, pass --injection."
+    )
+    return start, stop
+
+
+def _at_steps(contact: Contact, trace: Trace) -> Contact:
+    """Where the file numbers its steps, the curves only say which of them is the injection."""
+    if not trace.step_edges:
+        return contact
+    edges = np.array([trace.time[0], *trace.step_edges, trace.time[-1]])
+    start, stop = edges[np.abs(edges - np.c_[list(contact)]).argmin(axis=1)].tolist()
+    if np.abs(np.subtract(contact, (start, stop))).max() > _NEAR_A_STEP * (contact[1] - contact[0]):
+        raise SarfemError(
+            f"Two timelines fit: the curves show an injection from {contact[0]:g} to {contact[1]:g} s, but the file's "
+            f"steps change at {listing(f'{edge:g}' for edge in trace.step_edges)} s. Pass {option('injection')}."
+        )
+    return start, stop
 
 
 def _shifted(contacts: tuple[Contact, ...], shift: float) -> tuple[Contact, ...]:

@@ -22,7 +22,7 @@ from .sorting import Item, sort_out
 from .source import PathLike, Source, name_of
 from .steps import with_unloaded_left_out
 from .table import Table
-from .trace import Recording, Trace
+from .trace import SAMPLES, Recording, Trace
 
 
 class NoCurves(SarfemError):
@@ -83,10 +83,8 @@ def _check_one_run(gathered: Gathered, run: list[Item], others: list[Item]) -> N
     """Subfolders that are named by a concentration, such as the ligand's, are runs if they hold a series each."""
     stated: dict[Path, set[object]] = {}
     for item in run:
-        if item.recording and item.path.parent in gathered.by_concentration:
-            stated.setdefault(item.path.parent, set()).update(
-                t.amounts for t in item.recording.traces if not t.is_blank
-            )
+        if item.recording and (folder := next((f for f in item.path.parents if f in gathered.by_concentration), None)):
+            stated.setdefault(folder, set()).update(t.amounts for t in item.recording.traces if not t.is_blank)
     if run and all(len(amounts) < 2 for amounts in stated.values()):
         return
     message = "The input holds no sensorgrams; name the instrument's export of the curves themselves."
@@ -145,7 +143,12 @@ def _checked(trace: Trace, options: ReadOptions, notices: list[str]) -> Trace:
     unit = options.time_unit or trace.time_unit
     if not unit:
         notices.append("The file gives no time unit, so seconds were assumed; --time-unit says otherwise.")
-    factor = seconds_per(unit or "s")
+    if trace.time_unit == SAMPLES and not options.sampling_interval:
+        raise SarfemError(
+            f"{trace.file} has {len(trace.time)} rows of responses, but no column of times that rise. Add one, or pass "
+            f"{option('sampling_interval')} in seconds."
+        )
+    factor = (options.sampling_interval or 0) if trace.time_unit == SAMPLES else seconds_per(unit or "s")
     with np.errstate(invalid="ignore"):  # damaged binary data hold signalling NaNs
         time, response = checked_samples(trace.time, trace.response, f"Curve {trace.label!r} of {trace.file}")
     return replace(
@@ -153,6 +156,7 @@ def _checked(trace: Trace, options: ReadOptions, notices: list[str]) -> Trace:
         time=time * factor,
         response=-response if options.invert else response,
         contacts=tuple((start * factor, stop * factor) for start, stop in trace.contacts),
+        step_edges=tuple(edge * factor for edge in trace.step_edges),
         time_unit="s",
         unit=options.response_unit or trace.unit,
     )

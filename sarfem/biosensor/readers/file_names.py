@@ -14,6 +14,7 @@ _ENDS_IN_NUMBER = re.compile(r"(.*?)[\s_-]*(?<![^\s_-])(\d+(?:[.p]\d+)?(?:[eE]-?
 
 def with_names(parts: list[tuple[str, list[Trace]]], has_unit: bool, notices: list[str]) -> list[Trace]:
     """`parts` are each file's or worksheet's name and curves. `has_unit`: the user gave one for bare numbers."""
+    parts = [(name, _with_bare_titles(traces, notices) if has_unit else traces) for name, traces in parts]
     single = [index for index, (_, traces) in enumerate(parts) if _is_one_injection(traces)]
     readings = read_titles([parts[index][0] for index in single])
     if has_unit and not any(reading.amount and reading.amount.value for reading in readings):
@@ -73,6 +74,20 @@ def _bare_numbers(names: list[str]) -> list[Reading]:
     if len(matches) < max(len(names), 2) or counts:
         return []
     return [Reading(Amount(value), name_in(match[1])) for match, value in zip(matches, values)]
+
+
+def _with_bare_titles(traces: list[Trace], notices: list[str]) -> list[Trace]:
+    """Titles such as "1.5 rep2" or "wild 12.5", whose one number the user has given a unit."""
+    if any(amount.unit for trace in traces for amount in trace.amounts if amount.value):
+        return traces
+    open_ones = [trace for trace in traces if not trace.sensor and trace.cycle is None and len(trace.amounts) < 2]
+    names = [re.sub(r"^([\d.,]+) (.*)", r"\2 \1", name_in(re.sub(r"(?<=\d),(?=\d)", ".", t.label))) for t in open_ones]
+    is_told = all(t.amounts for t in traces) and len({t.sample for t in traces}) < len(traces)
+    readings = {} if is_told else dict(zip(open_ones, _bare_numbers(names)))
+    notices += ["The number in each curve's title was taken for its concentration."] * bool(readings)
+    return [
+        replace(t, amounts=(r.amount,), sample=r.name) if (r := readings.get(t)) and r.amount else t for t in traces
+    ]
 
 
 def _samples(parts: list[tuple[str, list[Trace]]]) -> dict[int, str]:

@@ -14,6 +14,8 @@ from sarfem._base.arrays import path_of
 from .source import PathLike, contents, files_in, name_of, natural_order
 from .titles import read_titles
 
+_DEEPEST = 3  # folders, from a file up to the one that names its concentration
+
 
 @dataclass
 class Gathered:
@@ -50,8 +52,10 @@ def is_output(folder: Path) -> bool:
 
 def names_with_folders(files: list[Path], has_unit: bool) -> dict[Path, str]:
     """Where the folders' names hold the concentrations, a name for each file that holds it too."""
-    folders = {file: Path(os.path.abspath(file)).parent for file in files}
-    dosed = _named_by_concentration(list(dict.fromkeys(folders.values())), has_unit)
+    for depth in range(_DEEPEST):
+        folders = {file: Path(os.path.abspath(file.joinpath(*[".."] * (depth + 1)))) for file in files}
+        if dosed := _named_by_concentration(list(dict.fromkeys(folders.values())), has_unit):
+            break
     stems = {file: Path(name_of(file)).stem for file in files if folders[file] in dosed}
     if any(reading.amount and reading.amount.value for reading in read_titles(list(stems.values()))):
         return {}
@@ -65,7 +69,13 @@ def _files_under(folder: Path, has_unit: bool, found: Gathered) -> list[Path]:
     dosed = _named_by_concentration(inner, has_unit)
     found.by_concentration += dosed
     found.subfolders += [path for path in inner if path not in dosed]
-    return [file for each in (folder, *dosed) for file in files_in(each)]
+    return [*files_in(folder), *(file for each in dosed for file in _files_within(each))]
+
+
+def _files_within(folder: Path, depth: int = _DEEPEST) -> list[Path]:
+    """A concentration's files may lie deeper, as long as there is only one way down."""
+    inner = [path for path in contents(folder) if path.is_dir() and not path.is_symlink() and not is_output(path)]
+    return [*files_in(folder), *(_files_within(inner[0], depth - 1) if len(inner) == 1 and depth > 1 else ())]
 
 
 def _named_by_concentration(folders: list[Path], has_unit: bool) -> list[Path]:

@@ -3,11 +3,13 @@
 import re
 from itertools import takewhile, zip_longest
 
+import numpy as np
+
 from sarfem._base.errors import SarfemError
 
 from ..data.units import concentration_unit_in, molar_factor, time_unit_in
 from .ledger import ROW_NUMBERS, VENDOR_FIT
-from .numerals import is_numeral
+from .numerals import is_hole, is_numeral, number
 from .table import Row, Table
 from .titles import find_amount
 
@@ -19,6 +21,7 @@ _TIME = re.compile(
 _CONCENTRATION = re.compile(r"(?<![^\W\d_])([ck]on[cz]|\[analyte\])|^c\s*($|[(\[/_])", re.IGNORECASE)
 _NOT_ANALYTE = re.compile(r"(?i)ligand|load|immobil|captur|stock|salt|nacl|buffer|dmso|inhibitor|competitor|unit")
 _DURATION = re.compile(r"(?i)contact|assoc|dissoc|inject|incub|baseline|load|wait|start|stop")
+_CONSTANT = re.compile(r"(?i)(k_?(?:a|d|dis|on|off|obs)|r_?max|chi|full [xr]\^2)[²^\d]*(?:$|[\s(\[_])")
 _NOT_MEASURED = {
     VENDOR_FIT: re.compile(r"(?i)(?<![^\W\d_])(fit|fitted|model|residuals?)(?![^\W\d_])"),
     "a temperature": re.compile(r"(?i)(?<![^\W\d_])(temp|temperature)(?![^\W\d_])"),
@@ -89,23 +92,47 @@ def analyte_column(titles: Row, name: str) -> int | None:
     return columns[0] if columns else None
 
 
+def is_of_constants(table: Table) -> bool:
+    """A table of results: its titles name fitted constants."""
+    return table.find(lambda row: len({m[1] for m in map(_CONSTANT.match, row) if m}) > 1) is not None
+
+
 def find_header(table: Table) -> tuple[int, Row] | None:
-    """The row that names a time column, joined with the rows of words right under it, such as units."""
+    """The row that names a time column, joined with the rows of words right under it, such as units.
+
+    A time column that is named after its curve, such as Time_8nM, gets a plain title.
+    """
 
     def names_time(row: Row) -> bool:
         # Among numbers, "min" is an entry of a column of units.
         titles = (cell for cell in row if not (is_numeral(row[0]) and time_unit_in(cell) == cell.lower()))
-        return sum(map(bool, row)) > 1 and any(map(is_time, titles))
+        return sum(map(bool, row)) > 1 and any(map(_TIME.search, titles))
 
     def is_words(row: Row) -> bool:
         return not any(map(is_numeral, row)) and not row[0].startswith("#")
 
-    last = table.find(names_time)
+    last = table.find(lambda row: names_time(row) and any(map(is_time, row)))
+    last = table.find(names_time) if last is None else last
     if last is None:
         return None
     first = last
-    if not any(len(cell) > 7 or cell.lower().startswith("t") for cell in table.rows[last] if is_time(cell)):
+    if not any(len(cell) > 7 or cell.lower().startswith("t") for cell in table.rows[last] if _TIME.search(cell)):
         first -= last > 0 and names_time(table.rows[last - 1])  # "s" or "min" was the unit of the row above
     rows = [*table.rows[first : last + 1], *takewhile(is_words, table.rows[last + 1 : last + 4])]
     titles = [" ".join(cells).strip("# ") for cells in zip_longest(*rows, fillvalue="")]
+    for column, title in enumerate(titles):
+        if _TIME.search(title) and not is_time(title) and ticks(table, first + len(rows), column, evenly=True):
+            titles[column] = f"time ({time_unit_in(find_amount(title)[1])})"
     return (last, titles) if any(map(is_time, titles)) else None
+
+
+def ticks(table: Table, first: int, column: int, evenly: bool = False) -> bool:
+    """Whether a column rises from that row on, as a clock does."""
+    cells = ["".join(row[column : column + 1]) for row in table.rows[first : first + 30]]
+    try:
+        steps = np.diff([number(cell, table.decimal_comma) for cell in cells if not is_hole(cell)])
+    except ValueError:
+        return not evenly  # reading it says what is wrong
+    if evenly:
+        return len(steps) > 8 and bool(0 < np.max(steps) < 1.5 * np.min(steps))
+    return len(steps) > 8 and bool(np.mean(steps > 0) > 0.9)

@@ -41,6 +41,7 @@ class ReadOptions:
     time_unit: str | None = None
     response_unit: str | None = None
     invert: bool = False
+    sampling_interval: float | None = None
 
     @classmethod
     def checked(cls, **given: Any) -> "ReadOptions":
@@ -67,8 +68,8 @@ class ReadOptions:
                 raise SarfemError(f"{name} is {values[name]!r}; pass True or False.")
         if "cycles" in values:
             values["cycles"] = tuple(whole(cycle, "A cycle") for cycle in _several(values["cycles"], "cycles"))
-        if "molecular_weight" in values:
-            values["molecular_weight"] = positive(values["molecular_weight"], "molecular_weight")
+        for name in values.keys() & {"molecular_weight", "sampling_interval"}:
+            values[name] = positive(values[name], name)
         if "time_unit" in values:
             seconds_per(values["time_unit"])
         if not isinstance(values.get("sample_sheet", ""), str | os.PathLike):

@@ -29,7 +29,8 @@ def overtones_in(titles: dict[int, str]) -> dict[int, Overtone]:
     found = {column: _overtone(match) for column, title in titles.items() if (match := _TITLE.search(title))}
     frequencies = {column: each for column, each in found.items() if each.is_frequency}
     is_said = any(re.search(r"(?i)hz|freq|[Δ∆]|delta", titles[column]) for column in frequencies)
-    is_paired = len(found) == len(titles) == 2 * len(frequencies) and not any(each.rest for each in found.values())
+    rests = {re.sub(r"sensor \d+", "", each.rest) for each in found.values()}
+    is_paired = len(found) == len(titles) == 2 * len(frequencies) and rests == {""}
     return found if (is_said or is_paired) and all(each.number % 2 for each in found.values()) else {}
 
 

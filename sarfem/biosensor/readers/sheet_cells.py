@@ -90,6 +90,8 @@ class Sheet:
 
     def _seconds(self, cell: str, title: str, commas: set[bool]) -> float:
         match = re.fullmatch(r"(.*?\d)\s*([^\W\d_]*)", cell)
+        if match and re.fullmatch(r"-?\d+,(\d{1,2}|\d{4,})", match[1]):  # no thousands look like that
+            commas = {True}
         try:
             values = sorted({number(match[1], comma) for comma in commas}) if match else []
         except ValueError:

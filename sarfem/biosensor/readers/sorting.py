@@ -14,12 +14,12 @@ from sarfem._base.errors import SarfemError
 
 from . import sample_sheet
 from .formats import all_formats
-from .headers import is_steady_state
+from .headers import is_of_constants, is_steady_state
 from .ledger import Entry
 from .numerals import is_numeral
 from .source import Source, Unrecognised, name_of
 from .table import Table
-from .trace import Recording
+from .trace import SAMPLES, Recording
 
 _RAW_SUFFIXES = (".frd", ".blr")
 _OWN_TITLES = re.compile(r"curve,concentration \(M\),time \(s\),response (\(.*\)),fit \1,residual \1(,.*)?")
@@ -54,6 +54,12 @@ def sort_out(paths: dict[Path, bool]) -> tuple[list[Item], list[Item]]:
     # sarfem's own curves.csv is a long table, and is read only if nothing else is asked for.
     is_alone = len(items) == 1 and items[0].named
     items = [replace(item, form=None, recording=None) if item.is_output and not is_alone else item for item in items]
+    # Beside curves that have a clock, a bare list of numbers is something else.
+    if any(item.recording and not _lacks_clock(item) for item in items):
+        items = [
+            replace(item, form=None, recording=None) if _lacks_clock(item) and not item.named else item
+            for item in items
+        ]
     # A folder often holds one run twice, such as .frd files and their text export.
     best = min((item.form.RANK for item in items if item.form and item.recording), default=None)
     run = [item for item in items if item.form and item.recording and (item.named or best == item.form.RANK)]
@@ -62,6 +68,10 @@ def sort_out(paths: dict[Path, bool]) -> tuple[list[Item], list[Item]]:
         if item.error and _is_of_the_run(item, run, best):
             raise item.error
     return run, [item for item in items if item not in run]
+
+
+def _lacks_clock(item: Item) -> bool:
+    return bool(item.recording and any(trace.time_unit == SAMPLES for trace in item.recording.traces))
 
 
 def _is_of_the_run(item: Item, run: list[Item], best: int | None) -> bool:
@@ -117,6 +127,15 @@ def _item(part: Source, item: Item) -> Item:
             raise Unrecognised(
                 f"{item.title} is a steady-state table: plateau heights against concentration, with no time. "
                 "Rate constants need the sensorgrams; export those."
+            )
+        if is_of_constants(table):
+            raise Unrecognised(f"{item.title} is a table of fitted constants, and holds no sensorgrams; export those.")
+        if numbers:
+            first = ", ".join(repr(cell[:20]) for cell in table.rows[0][:6])
+            raise SarfemError(
+                f"{item.title} holds no sensorgrams: it has {len(table.rows)} rows of up to {table.width} cells, which "
+                f"begin with {first}, but no time with a response beside it. Title one column 'time', and give each "
+                f"curve a column of {_ENOUGH_ROWS} or more numbers."
             )
         names = ", ".join(form.NAME for form in all_formats())
         raise SarfemError(

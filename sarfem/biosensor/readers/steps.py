@@ -1,8 +1,12 @@
 """Dip-and-read instruments record a whole assay as steps. This cuts the binding cycles out."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from itertools import pairwise
+
+import numpy as np
 
 from ..data.units import Amount
 from .titles import find_amount, without_amount
@@ -17,6 +21,19 @@ class Kind(Enum):
     ASSOCIATION = auto()
     DISSOCIATION = auto()
     OTHER = auto()  # regeneration, quenching and the like
+
+
+_NAMES = {
+    Kind.DISSOCIATION: r"diss?o[cz]|^diss?\b|^off\b",
+    Kind.ASSOCIATION: r"asso[cz]|^ass?\b|^inject|^binding|^on\b",
+    Kind.LOADING: r"load|immobili|captur|coupl",
+    Kind.OTHER: r"regen|strip|neutral|quench|block|activat",
+    Kind.BASELINE: r"base|equil|wash|buffer|rinse",
+}
+
+
+def kind_of(name: str) -> Kind | None:
+    return next((kind for kind, words in _NAMES.items() if re.search(words, name, re.IGNORECASE)), None)
 
 
 @dataclass(frozen=True)
@@ -64,6 +81,30 @@ def cycles_of(assay: Trace, steps: list[Step]) -> list[Trace]:
     if len(traces) > 1:
         return [replace(trace, label=f"{trace.label} cycle {trace.cycle}") for trace in traces]
     return traces
+
+
+def with_step_column(trace: Trace, names: list[str], firsts: list[int]) -> list[Trace]:
+    """From each step's name or number and its first sample. Numbers only say where the steps change."""
+    edges = [trace.edge_before(first) for first in firsts] + [np.inf]
+    kinds = [kind_of(name) or Kind.OTHER for name in names]
+    if Kind.ASSOCIATION not in kinds:
+        return [replace(trace, step_edges=tuple(edges[1:-1]))]
+    # A wash after an injection is its dissociation.
+    kinds[1:] = [
+        Kind.DISSOCIATION if pair == (Kind.ASSOCIATION, Kind.BASELINE) else pair[1] for pair in pairwise(kinds)
+    ]
+    steps = [Step(kind, *span, amount=find_amount(name)[0]) for kind, span, name in zip(kinds, pairwise(edges), names)]
+    cycles, end = cycles_of(trace, steps), float(np.nanmax(trace.time))
+    return [
+        replace(
+            each,
+            amounts=each.amounts or trace.amounts * (len(cycles) == 1),
+            contacts=tuple((start, min(stop, end)) for start, stop in each.contacts),
+            **{name: getattr(trace, name) for name in ("sample", "ligand", "loads", "origin")},
+            cycle=each.cycle if len(cycles) > 1 else trace.cycle,
+        )
+        for each in cycles
+    ]
 
 
 def with_unloaded_left_out(traces: list[Trace]) -> list[Trace]:

@@ -186,7 +186,7 @@ def _without_counters(readings: list[Reading]) -> list[Reading]:
     one_series = len({reading.amount for reading in named}) == len(named)
 
     def is_counter(word: str) -> bool:
-        return bool(_WELL.fullmatch(word)) or (one_series and word.isdecimal())
+        return bool(_WELL.fullmatch(word)) or (one_series and word.rstrip(".").isdecimal())
 
     if len({reading.name for reading in named}) < 2:
         return readings

@@ -8,6 +8,9 @@ import numpy as np
 from sarfem._base.arrays import Array
 
 from ..data.units import Amount
+from .rounding import roundest
+
+SAMPLES = "samples"  # the time's unit, if the file has no clock
 
 Contact = tuple[float, float]  # an injection's start and stop
 
@@ -44,6 +47,7 @@ class Trace:
     loads: tuple[str, ...] = ()  # what a dipped sensor was loaded with, step by step
     spot: str = ""  # the end of `ligand` that tells spots of one ligand apart
     sensors: str = ""  # the end of `ligand` that tells sets of sensors apart, which may carry different ligands
+    step_edges: tuple[float, ...] = ()  # where the file's steps change, if it numbers them but does not name them
     is_reference: bool = False
     number: int = 0  # its place in the input, from 1
 
@@ -61,6 +65,11 @@ class Trace:
         if self.origin is None or other.origin is None or self.cycle == other.cycle:
             return 0.0
         return self.origin - other.origin
+
+    def edge_before(self, index: int) -> float:
+        """A step changes between two samples, and conventions differ on which of them marks it."""
+        before = self.time[index - 1] if index else 2 * self.time[0] - self.time[1]
+        return roundest([self.time[min(index, len(self.time) - 1)], before])
 
     def between(self, first: float, last: float) -> "Trace":
         return self.where((self.time >= first) & (self.time <= last))

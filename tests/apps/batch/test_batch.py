@@ -92,5 +92,5 @@ def cluster():
 def test_batch_on_a_dask_cluster(campaign, cluster):
     _, rows, _ = campaign("--scheduler", cluster.scheduler_address)
     with cluster.get_client() as client:
-        outcomes = dict(run_jobs({0: partial(os._exit, 1)}, client.get_executor(pure=False), None))
+        outcomes = dict(run_jobs({0: partial(os._exit, 1)}, client, None))
     assert float(rows["gator"]["kd (1/s)"]) == pytest.approx(5e-3, rel=0.01) and "killed" in str(outcomes[0])

@@ -19,7 +19,7 @@ def screen():
     """A file for each design, with a blank that drifts in its own way. The clock hides the injection's start."""
     files = {}
     for number, (name, curves) in enumerate({"tight": exports.RESPONSE, "weak": WEAKER, "dead": 0 * WEAKER}.items()):
-        rows = np.vstack([0 * exports.TIME, curves]) + number * exports.TIME / 100
+        rows = np.vstack([0 * exports.TIME, curves]) - number * exports.TIME / 100
         noise = 0.1 * np.random.default_rng(number).standard_normal(rows.shape)
         table = [["time (s)", *(f"{name} {dose} nM" for dose in DOSES)], *zip(exports.TIME + 50, *(rows + noise))]
         files[f"screen/{name}.csv"] = exports.lines(table, ",").encode()

@@ -151,3 +151,13 @@ def test_every_output_leads_with_the_verdict(result, tmp_path):
     row, _ = csv.DictReader((tmp_path / "interactions.csv").read_text(encoding="utf-8-sig").splitlines())
     assert list(row)[19:21] == ["flags", "verdict"]
     assert float(row["overall KD (M)"]) == pytest.approx(result.overall.KD, rel=1e-5)
+
+
+def test_square_pulses_of_one_cycle_that_follow_an_isotherm_are_a_site():
+    time, doses = np.arange(0, 700, 0.5), 2e-6 * 2.0 ** np.arange(6)
+    pulses = [(40 + 110 * number, 100 + 110 * number) for number in range(6)]
+    response = sum(
+        dose / (dose + 1e-5) * ((time > start) & (time <= stop)) for dose, (start, stop) in zip(doses, pulses)
+    )
+    result = quick(sarfem.Sensorgrams.from_single_cycle(time, noisy(response, 0.004), doses, pulses, unit="nm"))
+    assert result.verdict == "measured" and holds(result.overall.KD_interval, 1e-5)

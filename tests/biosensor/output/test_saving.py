@@ -146,6 +146,18 @@ def test_version_4_opens_whole():
     assert joint.outliers == ("other",) and kernel.integral().value == pytest.approx(1, abs=0.03)
 
 
+def test_version_5_opens_whole():
+    """Simulated runs of (1e5, 5e-3) with capacities 50 and 200, under a wandering baseline and steps of 3."""
+    single, joint = (sarfem.load(VERSION_1.with_name(f"version-5{kind}.sarfem")) for kind in ("", "-joint"))
+    assert [run.capacity for run in joint.runs.values()] == pytest.approx([50, 200], rel=0.05)
+    for result in (single, joint):
+        assert (result.overall.ka, result.overall.kd) == pytest.approx((1e5, 5e-3), rel=0.05)
+        assert result.region(kd=(1e-3, 2e-2)).share > 0.9
+        left = np.concatenate([curve.response - own for curve, own in zip(result.data.curves, result.model)])
+        whole = np.concatenate([curve.response for curve in result.data.curves])
+        assert np.linalg.norm(left) / np.linalg.norm(whole) < 0.02 and len(result.corrected) == len(result.model)
+
+
 def test_a_loaded_result_has_its_model_and_does_not_search(tmp_path, monkeypatch):
     steps = np.arange(7.0)[:, None] % 3 * ((TIME > 1) & (TIME <= 181))
     result = quick(as_data(noisy(closed_form(TWO_SITES, TIME - 1) + steps)))

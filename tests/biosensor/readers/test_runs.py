@@ -91,8 +91,8 @@ def test_detection_is_right_to_about_a_sample_with_drift_and_regeneration(tmp_pa
 def test_loading_and_pulses_are_not_taken_for_the_injection(tmp_path):
     time = np.arange(0.0, 1000)
     loaded = closed_form(SITES, time - 650, MOLAR, 120) + 900 * -np.expm1(-(time - 50).clip(0) / 80)
-    with pytest.raises(sarfem.SarfemError, match="--injection"):
-        read_detected(tmp_path, time, noisy(loaded, 0.2))
+    (found,) = read_detected(tmp_path, time, noisy(loaded, 0.2)).curves[0].injections
+    assert (found.start, found.stop) == pytest.approx((650, 770), abs=1)
     pulses = integrated([(1e5, 0.05, 100)], time, [(100 + 25 * n, 103 + 27 * n, 1e-6) for n in range(5)])
     with pytest.raises(sarfem.SarfemError, match="--injection"):
         read_detected(tmp_path, time, [noisy(pulses, 0.2)], ["1 µM"])

@@ -98,14 +98,14 @@ def _injections(log: str) -> tuple[tuple[Contact, ...], float]:
 
 
 def _samples(stream: Streams, path: str) -> tuple[Array, Array]:
-    """Subtracted curves have their own times. Raw ones are segments with a uniform step."""
+    """Subtracted curves have their own times. Raw ones are segments with a uniform step, an offset and a scale."""
     if content := stream(f"{path}/XYData"):
         count = struct.unpack_from("<I", content, 8)[0]
         time, response = np.frombuffer(content, "<f4", 2 * count, 12).reshape(2, count)
         return time, response
     times, responses = list[Array](), list[Array]()
     while content := stream(f"{path}/Segment {len(times) + 1}"):
-        step, start, _, _, count = struct.unpack_from("<4dI", content, 8)
-        responses.append(np.frombuffer(content, "<f4", count, 44))
+        step, start, offset, scale, count = struct.unpack_from("<4dI", content, 8)
+        responses.append(offset + scale * np.frombuffer(content, "<f4", count, 44).astype(float))
         times.append(start + step * np.arange(count))
     return np.concatenate(times), np.concatenate(responses)

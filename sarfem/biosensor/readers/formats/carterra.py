@@ -32,7 +32,7 @@ def read(source: Source) -> Recording | None:
         return Recording([_by_row(body, index, pairs) for index in range(len(body.rows))])
     return Recording(
         [
-            _trace(number, "".join(above[x : x + 1]), body.numbers(x), body.numbers(y))
+            _trace(number, "".join(above[x : x + 1]) or "".join(above[y : y + 1]), body.numbers(x), body.numbers(y))
             for number, (x, y) in enumerate(pairs, 1)
         ]
     )

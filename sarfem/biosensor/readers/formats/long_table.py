@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -21,10 +20,11 @@ from sarfem.biosensor.data.units import (
 )
 
 from ..flow_cells import as_surfaces
-from ..headers import analyte_column, clock_columns, find_header, is_concentration, why_no_response
+from ..headers import find_header, is_concentration
 from ..numerals import is_hole
-from ..rounding import roundest
+from ..roles import FLOW_CELL, NAMING, RESPONSE, STEP, TIME, filled, having, is_long, roles_of, runs_of
 from ..source import Source
+from ..steps import Kind, kind_of
 from ..table import Row, Table
 from ..titles import find_amount, read_amounts, read_titles, without_amount
 from ..trace import Recording, Trace
@@ -33,20 +33,6 @@ NAME = "long table"
 RANK = 40
 IS_PLAIN = True
 
-_FLOW_CELL = r"fc|flow[ _]?cell"
-_ROLES = {
-    "curve": r"(curve|trace|series|label|name|id|run|replicate|rep)([ _]?(id|name|no|number))?",
-    "sensor": rf"(sensor|channel|well|tip|{_FLOW_CELL})([ _]?(id|name|no|number))?",
-    "cycle": r"cycle([ _]?(id|no|number))?",
-    "sample": r"(sample|analyte)([ _]?(id|name))?",
-    "ligand": r"ligand([ _]?(id|name))?",
-    "phase": r"(phase|step)([ _]?(type|name))?",
-    "unit": r"units?",
-    "concentration unit": r"(analyte[ _]?)?conc\w*\.?[ _]?units?",
-    "time unit": r"time[ _]?units?",
-    "response unit": r"(resp\w*|signal)[ _]?units?",
-}
-_NAMING = ("curve", "sensor", "cycle", "sample", "ligand")
 _RESPONSE = re.compile(r"(?i)(?<![^\W\d_])(resp\w*|signal|binding|shift|value|ru|y|r)(?![^\W\d_])")
 
 
@@ -55,22 +41,22 @@ def read(source: Source) -> Recording | None:
     if found is None:
         return None
     header, titles = found
-    roles = _roles(titles, source.table.name)
-    if not roles.keys() & {"concentration", "curve", "sensor", "cycle", "sample"}:
-        return None
     body = source.table.below(header)
-    time = clock_columns(titles)[0]
-    unused = [c for c, title in enumerate(titles) if title and c not in (time, *roles.values())]
+    if not is_long(by_column := roles_of(titles, body)):
+        return None
+    time, roles = (
+        having(by_column, TIME)[0],
+        {r: c for c, r in reversed(by_column.items()) if r not in (TIME, RESPONSE)},
+    )
     body.ledger.enter(roles.values())
-    body.ledger.columns |= {column: reason for column in unused if (reason := why_no_response(titles[column]))}
-    others = [c for c in unused if c not in body.ledger.columns and not is_concentration(titles[c])]
+    others = [column for column in having(by_column, RESPONSE) if not is_concentration(titles[column])]
     responses = [column for column in others if _RESPONSE.search(titles[column])] or others
     if len(responses) != 1:
         raise SarfemError(
             f"{body.name} looks like a long table, but has {len(responses)} columns that could be the response. "
             "Title exactly one of them 'response'."
         )
-    texts = {role: _filled(body.texts(column)) for role, column in roles.items()}
+    texts = {role: filled(body.texts(column)) for role, column in roles.items()}
     units = _units(texts, titles[roles["concentration"]] if "concentration" in roles else "", body.name)
     whole = Trace(
         "",
@@ -83,28 +69,11 @@ def read(source: Source) -> Recording | None:
     curves = list(_curves(whole.time, texts, levels))
     limits.CURVES_IN_FILE.check(len(curves), body.name)
     traces = [_trace(whole, rows, texts, amounts, levels[rows], count) for count, rows in enumerate(curves, 1)]
-    if "sensor" in roles and re.match(_FLOW_CELL, titles[roles["sensor"]], re.IGNORECASE):
+    if "sensor" in roles and re.match(FLOW_CELL, titles[roles["sensor"]], re.IGNORECASE):
         traces = as_surfaces(traces)
     return Recording(
         _with_titles(traces, [str(texts["curve"][rows[0]]) for rows in curves]) if "curve" in texts else traces
     )
-
-
-def _roles(titles: Row, name: str) -> dict[str, int]:
-    roles: dict[str, int] = {}
-    for column, title in enumerate(titles):
-        if role := next(
-            (role for role, pattern in _ROLES.items() if re.fullmatch(pattern, title, re.IGNORECASE)), None
-        ):
-            roles.setdefault(role, column)
-    concentration = analyte_column(titles, name)
-    return roles if concentration is None else {**roles, "concentration": concentration}
-
-
-def _filled(cells: list[str]) -> Array:
-    """An empty cell continues the one above it."""
-    texts = np.array(cells)
-    return texts[np.maximum.accumulate(np.where(texts != "", np.arange(len(texts)), 0))]
 
 
 def _units(texts: dict[str, Array], title: str, name: str) -> dict[str, str]:
@@ -170,7 +139,7 @@ def _with_titles(traces: list[Trace], names: list[str]) -> list[Trace]:
 
 def _curves(time: Array, texts: dict[str, Array], levels: Array) -> Iterator[Array]:
     """The rows of each curve: those that share their names, until the time starts again."""
-    keys = [np.unique(texts[role], return_inverse=True)[1] for role in _NAMING if role in texts]
+    keys = [np.unique(texts[role], return_inverse=True)[1] for role in NAMING if role in texts]
     if np.count_nonzero(np.diff(levels)) > len(levels) / 4 and "curve" not in texts and "sensor" not in texts:
         keys.append(levels)  # sorted by time, so only the concentration tells the curves apart
     timed = np.flatnonzero(np.isfinite(time))
@@ -187,32 +156,34 @@ def _curves(time: Array, texts: dict[str, Array], levels: Array) -> Iterator[Arr
 def _trace(
     whole: Trace, rows: Array, texts: dict[str, Array], amounts: list[Amount], levels: Array, count: int
 ) -> Trace:
-    names = {role: str(texts[role][rows[0]]) if role in texts else "" for role in _NAMING}
+    names = {role: str(texts[role][rows[0]]) if role in texts else "" for role in NAMING}
     trace = whole.where(rows)
     # An empty cell continues the concentration above it.
-    filled = levels[np.maximum.accumulate(np.where(levels >= 0, np.arange(len(levels)), 0))]
-    injected = np.isin(filled, [index for index, amount in enumerate(amounts) if amount.value])
-    if "phase" in texts:
-        named = np.array([phase.lower().startswith(("assoc", "inject")) for phase in texts["phase"][rows]])
-        injected = named if named.any() else injected
-    state = np.where(injected, filled, -2)
-    cuts = np.concatenate([[0], np.flatnonzero(np.diff(state)) + 1, [len(rows)]])
-    runs = [(first, end) for first, end in pairwise(cuts) if injected[first]]
-    stated = [amounts[filled[first]] for first, _ in runs if filled[first] >= 0]
+    doses = levels[np.maximum.accumulate(np.where(levels >= 0, np.arange(len(levels)), 0))]
+    injected = np.isin(doses, [index for index, amount in enumerate(amounts) if amount.value])
+    phases = texts[STEP][rows] if STEP in texts else np.full(len(rows), "")
+    firsts = [first for first, _ in runs_of(phases)]
+    kinds = np.repeat([kind_of(name) for name in phases[firsts]], np.diff([*firsts, len(rows)]))
+    is_named = bool((kinds == Kind.ASSOCIATION).any())
+    injected = kinds == Kind.ASSOCIATION if is_named else injected
+    state = np.where(injected, doses, -2)
+    runs = [(first, end) for first, end in runs_of(state) if injected[first]]
+    stated = [amounts[doses[first]] for first, _ in runs if doses[first] >= 0]
     if not stated:
         in_name = find_amount(names["sample"])[0]
         stated = [amounts[levels.max()]] if levels.max() >= 0 else [in_name] if in_name else []
 
-    def edge(index: int) -> float:
-        """The phase changes between two samples, and conventions differ on which of them marks it."""
-        before = trace.time[index - 1] if index else 2 * trace.time[0] - trace.time[1]
-        return roundest([trace.time[min(index, len(rows) - 1)], before])
-
+    # A named loading or regeneration is no part of the curve.
+    kept, foreign = slice(None), np.flatnonzero((kinds == Kind.LOADING) | (kinds == Kind.OTHER))
+    if is_named:
+        before, after = foreign[foreign < runs[0][0]], foreign[foreign >= runs[-1][1]]
+        kept = slice(before.max(initial=-1) + 1, after.min(initial=len(rows)))
     return replace(
-        trace,
+        trace.where(np.arange(len(rows))[kept]),
         label=" ".join(names[role] for role in ("curve", "sensor", "cycle") if names[role]) or f"curve {count}",
         amounts=tuple(stated),
-        contacts=tuple((edge(first), edge(end)) for first, end in runs) if len(cuts) > 2 else (),
+        contacts=tuple((trace.edge_before(a), trace.edge_before(b)) for a, b in runs) if np.ptp(state) else (),
+        step_edges=() if is_named else tuple(map(trace.edge_before, firsts[1:])),
         sample=without_amount(names["sample"], stated[0] if stated else None),
         ligand=names["ligand"],
         sensor=names["sensor"],

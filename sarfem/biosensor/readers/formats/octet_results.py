@@ -44,7 +44,7 @@ def read(source: Source) -> Recording | None:
     facts, curves = _facts(table.rows[:header]), list(_curves(matches))
     counts, places = Counter(step for step, _, _ in curves), Counter[int]()
     name = re.sub(r"(?i)[ _-]*results$", "", source.stem) or source.stem
-    traces, notices = [], list[str]()
+    traces, notices = list[Trace](), list[str]()
     for step, clock, column in curves:
         sensor = name if counts[step] == 1 else f"{name} column {column + 1}"
         label = sensor if len(counts) == 1 else f"{sensor} step {step}"
@@ -55,6 +55,10 @@ def read(source: Source) -> Recording | None:
             # Pasted curves may share their times, but one concentration for several says nothing of the others.
             if number in (0, step) and (len(values) == counts[step] or (len(values) == 1 and key != "conc"))
         }
+        # Steps side by side may have their values in the first one's row.
+        for (key, number), values in facts.items():
+            if len(values) == len(curves) > counts[step] and number in (0, curves[0][0]):
+                own[key, bool(number)] = values[len(traces)]
         places[step] += 1
         traces.append(
             _described(replace(trace, time_unit=time_unit_in(titles[clock]) or "s"), own, source.name, notices)

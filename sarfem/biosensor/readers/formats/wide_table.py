@@ -4,31 +4,32 @@ import re
 from bisect import bisect
 from dataclasses import replace
 
+import numpy as np
+
 from sarfem._base import limits
 from sarfem._base.errors import SarfemError
 from sarfem.biosensor.data.units import Amount, concentration_unit_in, response_unit_in, time_unit_in
 
-from ..headers import clock_columns, find_header, is_concentration, is_time, names_concentrations, why_no_response
-from ..ledger import ROW_NUMBERS
+from ..headers import find_header, is_concentration, is_of_constants, names_concentrations, ticks
 from ..numerals import is_numeral
 from ..overtones import overtones_in, usual
+from ..roles import RESPONSE, STEP, TIME, filled, having, roles_of, runs_of
 from ..source import Source
+from ..steps import with_step_column
 from ..table import Row, Table
-from ..titles import find_amount, name_in, read_amounts, read_titles
-from ..trace import Recording, Trace
+from ..titles import name_in, read_amounts, read_titles
+from ..trace import SAMPLES, Recording, Trace
 
 NAME = "wide table"
 RANK = 50
 IS_PLAIN = True
-
-_INDEX = re.compile(r"(?i)|#|index|idx|row|n|no\.?|nr\.?|id|point|unnamed.*")
 
 
 def read(source: Source) -> Recording | None:
     table = source.table
     named = find_header(table)
     found = named or _untitled_time(table)
-    if found is None or not any(map(is_time, found[1])):
+    if found is None:
         return None
     header, titles = found
     # Concentrations may have a row of their own, above or below the titles.
@@ -36,8 +37,9 @@ def read(source: Source) -> Recording | None:
     listed = next((index for index in near if index != header and is_concentration(table.rows[index][0])), None)
     body = table.below(max(header, listed or -1))
     limits.CURVES_IN_FILE.check(len(titles) // 2, table.name)
-    clocks = {column: body.numbers(column) for column in clock_columns(titles)}
-    curves = _curves(titles, body)
+    roles = roles_of(titles, body)
+    clocks = {column: body.numbers(column) for column in having(roles, TIME)}
+    curves = _curves(titles, roles, body.name)
     overtones = overtones_in({column: titles[column] for column in curves})
     body.ledger.enter([column for column, each in overtones.items() if not each.is_frequency], "dissipation")
     curves = {column: clock for column, clock in curves.items() if column not in body.ledger.columns}
@@ -50,18 +52,20 @@ def read(source: Source) -> Recording | None:
             amount = replace(stated, unit=stated.unit or concentration_unit_in(row[0]))
         trace = Trace(
             title or f"column {column + 1}",
-            clocks[clock],
+            np.arange(len(body.rows), dtype=float) if clock is None else clocks[clock],
             body.numbers(column),
             amounts=(amount,) if amount else (),
-            time_unit=time_unit_in(titles[clock]),
+            time_unit=SAMPLES if clock is None else time_unit_in(titles[clock]),
             unit=response_unit_in(f"{title} ({body.unit_in_cells(column)})"),
             sample=sample,
         )
         if overtone := overtones.get(column):
             other = "another overtone" * (overtone.number != usual(overtones))
             trace = replace(trace, sensor=f"f{overtone.number}" if amount else overtone.name, left_out=other)
-        traces.append(trace)
-    notices = [] if named else ["No column is titled 'time', so the first was taken for it."]
+        traces += _with_steps(
+            trace, body, [step for step in having(roles, STEP) if step > column] or having(roles, STEP)
+        )
+    notices = [] if named or not clocks else ["No column is titled 'time', so the first was taken for it."]
     if overtones:
         notices.append(
             f"QCM-D: the curve is the frequency of overtone {usual(overtones)}, unless --curves names another, as f5."
@@ -69,23 +73,24 @@ def read(source: Source) -> Recording | None:
     return Recording(traces, tuple(notices)) if traces else None
 
 
-def _curves(titles: Row, body: Table) -> dict[int, int]:
-    """For each curve's column, that of its time: the only one, or the one before it."""
-    clocks = clock_columns(titles)
-    if clocks == list(range(1, len(titles), 2)) and not _INDEX.fullmatch(titles[0]):
-        return {clock - 1: clock for clock in clocks}  # pairs of response and time
-    curves = {}
-    for column, title in enumerate(titles):
-        if column in clocks:
-            continue
-        if reason := ROW_NUMBERS if column < clocks[0] and _INDEX.fullmatch(title) else why_no_response(title):
-            body.ledger.enter([column], reason)
-        # A column of words is a curve all the same if its title says so, and then its first word is an error.
-        elif find_amount(title)[0] or any(map(is_numeral, body.texts(column))) or body.unit_in_cells(column):
-            if column < clocks[0] and len(clocks) > 1:
-                raise SarfemError(f"{body.name}: {title!r} stands before every time column; put each after its own.")
-            curves[column] = clocks[max(bisect(clocks, column) - 1, 0)]
-    return curves
+def _curves(titles: Row, roles: dict[int, str], name: str) -> dict[int, int | None]:
+    """For each curve's column, that of its time: the only one, the one before it, or none."""
+    clocks, curves = having(roles, TIME), having(roles, RESPONSE)
+    if clocks == [column + 1 for column in curves]:
+        return dict(zip(curves, clocks))
+    if len(clocks) > 1 and curves and curves[0] < clocks[0]:
+        raise SarfemError(f"{name}: {titles[curves[0]]!r} stands before every time column; put each after its own.")
+    return {column: clocks[max(bisect(clocks, column) - 1, 0)] if clocks else None for column in curves}
+
+
+def _with_steps(trace: Trace, body: Table, columns: list[int]) -> list[Trace]:
+    """Of two columns side by side, the one that names the steps says more than the one that counts them."""
+    if not columns:
+        return [trace]
+    body.ledger.enter(columns)
+    cells = min((filled(body.texts(c)) for c in columns if c - columns[0] < 2), key=lambda own: is_numeral(own[-1]))
+    firsts = [first for first, _ in runs_of(cells)]
+    return with_step_column(trace, cells[firsts].tolist(), firsts)
 
 
 def _described(titles: list[str], decimal_comma: bool) -> list[tuple[Amount | None, str]]:
@@ -100,17 +105,15 @@ def _described(titles: list[str], decimal_comma: bool) -> list[tuple[Amount | No
 
 
 def _untitled_time(table: Table) -> tuple[int, Row] | None:
-    """Where no title says "time", a first column that rises is taken for it."""
-    first = next((index for index, row in enumerate(table.rows[:200]) if len(row) > 1 and is_numeral(row[0])), None)
-    if (
-        first is None
-        or len(table.rows) < first + 10
-        or not all(is_numeral(row[0]) for row in table.rows[first : first + 10])
-    ):
+    """Where no title says "time", a first column that rises is taken for it. Otherwise the table has no clock."""
+    runs = ((first, table.rows[first : first + 10]) for first in range(min(len(table.rows) - 9, 200)))
+    first = next((first for first, rows in runs if all(is_numeral(row[0]) for row in rows)), None)
+    if first is None or is_of_constants(table):
         return None
-    titles = (
-        table.rows[first - 1] if first and sum(map(bool, table.rows[first - 1])) >= len(table.rows[first]) / 2 else [""]
-    )
+    row, above = table.rows[first], table.rows[first - 1] if first else []
+    titles = [*(above if sum(map(bool, above)) >= len(row) / 2 else []), *[""] * len(row)][: max(len(row), len(above))]
     if names_concentrations(titles[0]) or any(map(is_concentration, titles)):
         return None
-    return first - 1, [f"time {titles[0]}", *titles[1:], *[""] * (len(table.rows[first]) - len(titles))]
+    if len(row) > 1 and ticks(table, first, 0, evenly=bool(read_titles(titles[:1])[0].amount)):
+        return first - 1, [f"time {titles[0]}", *titles[1:]]
+    return first - 1, titles

@@ -1,0 +1,85 @@
+"""A record as a sequence of steps. In each, every curve relaxes along one exponential, from any level.
+
+On even bins the misfit of every possible step has a closed form, so the best sequence is found by dynamic programming.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.signal import lfilter
+
+from sarfem._base.arrays import Array
+
+from ..data.noise import running_median, white_noise
+
+_PACES = 10  # time constants that are tried, from one bin to twice the record
+# What one more step has to gain: variances of the noise, plus the square of a share of the range; empirical.
+_NEEDED, _PLAIN, _FAINT = 30.0, 0.06, 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Bins:
+    """`curves` has each curve's mean between the `edges`. Tables of misfits go by a step's first and last edge."""
+
+    edges: Array
+    curves: Array
+    noise: float
+
+    @classmethod
+    def of(cls, time: Array, curves: Array, most: int) -> "Bins":
+        """A running median takes the spikes out first."""
+        count = min(most, len(time) // 2)
+        edges = np.linspace(time[0], time[-1], count + 1)
+        fine = np.linspace(time[0], time[-1], count * (each := -(-len(time) // count)))
+        means = [np.interp(fine, time, running_median(curve, 5)).reshape(count, each).mean(axis=1) for curve in curves]
+        return cls(edges, np.array(means), white_noise(list(curves)) * (count / len(time)) ** 0.5)
+
+    @property
+    def width(self) -> float:
+        return float(self.edges[1] - self.edges[0])
+
+    @cached_property
+    def misfits(self) -> tuple[Array, Array, Array]:
+        """If no curve falls, if none rises, and if each may do either."""
+        own = np.array([_misfits(curve - curve.mean()) for curve in self.curves])
+        return own[:, 0].sum(axis=0), own[:, 1].sum(axis=0), own.min(axis=1).sum(axis=0)
+
+    @cached_property
+    def cuts(self) -> list[int]:
+        """The edges of the best sequence of steps, with the record's ends."""
+        return self._cuts(_PLAIN)
+
+    @cached_property
+    def finer_cuts(self) -> list[int]:
+        return self._cuts(_FAINT)
+
+    def _cuts(self, miss: float) -> list[int]:
+        penalty = _NEEDED * len(self.curves) * self.noise**2 + (miss * float(np.ptp(self.curves))) ** 2
+        misfit = self.misfits[2]
+        costs, links = np.zeros(len(misfit)), np.zeros(len(misfit), int)
+        for last in range(1, len(misfit)):
+            links[last] = np.argmin(trials := costs[:last] + misfit[:last, last])
+            costs[last] = trials[links[last]] + penalty
+        cuts = [len(misfit) - 1]
+        while cuts[-1]:
+            cuts.append(int(links[cuts[-1]]))
+        return cuts[::-1]
+
+
+def _misfits(curve: Array) -> tuple[Array, Array]:
+    """Of a level plus an exponential that rises, or one that falls."""
+    places = np.arange(len(curve) + 1)
+    lengths = (places - places[:, None]).clip(1)
+    sums, squares = (np.append(0, np.cumsum(each)) for each in (curve, curve**2))
+    means = (sums - sums[:, None]) / lengths
+    flat = np.where(places > places[:, None], squares - squares[:, None] - lengths * means**2, np.inf)
+    rising, falling = np.zeros_like(flat), np.zeros_like(flat)
+    for ratio in np.exp(-1 / np.geomspace(1, 2 * len(curve), _PACES)):
+        ahead, left = np.append(lfilter([1], [1, -ratio], curve[::-1])[::-1], 0), ratio**places
+        total = (1 - left) / (1 - ratio)
+        spread = np.maximum((1 - left**2) / (1 - ratio**2) - total**2 / places.clip(1), 1e-12)
+        score = (ahead[:, None] - left[lengths] * ahead - means * total[lengths]) / np.sqrt(spread)[lengths]
+        np.minimum(rising, score, out=rising)
+        np.maximum(falling, score, out=falling)
+    return flat - rising**2, flat - falling**2

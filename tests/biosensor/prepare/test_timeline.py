@@ -1,0 +1,80 @@
+"""Single cycles and loadings, found from the curves."""
+
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from exports import lines, written
+from truth import assert_sites, closed_form, integrated, noisy, quick
+
+import sarfem
+from sarfem.biosensor.prepare.segments import Bins
+
+TIME = np.arange(0.0, 1300)
+DOSES = np.array([1, 4, 16, 64, 256]) * 1e-9
+EVEN = [(45 + 163 * number, 145 + 163 * number) for number in range(5)]
+UNEVEN = [(45, 145), (200, 330), (460, 550), (600, 720)]
+SITE = (3e5, 2e-3, 80)
+
+
+def cycle(contacts=EVEN, site=SITE, doses=DOSES):
+    return integrated([site], TIME, [(*span, dose) for span, dose in zip(contacts, doses)])
+
+
+def read(tmp_path, responses, titles=("response",), **options):
+    rows = [["time (s)", *titles], *zip(TIME, *noisy(np.atleast_2d(responses), 0.15))]
+    return sarfem.read(written(tmp_path / "run.csv", lines(rows, ",")), **options)
+
+
+def spans(data):
+    return np.array([(each.start, each.stop) for each in data.curves[0].injections])
+
+
+def test_the_misfit_of_every_step_is_that_of_least_squares():
+    curve = np.random.default_rng(0).standard_normal(30).cumsum()
+    either = Bins(np.arange(31.0), curve[None], 1.0).misfits[2]
+    for first, last in pairwise([0, 4, 11, 30]):
+        ages, paces = np.arange(last - first), np.geomspace(1, 60, 10)
+        bases = (np.column_stack([np.ones(len(ages)), np.exp(-ages / pace)]) for pace in paces)
+        least = min(np.linalg.lstsq(basis, curve[first:last], rcond=None)[1][0] for basis in bases)
+        assert either[first, last] == pytest.approx(least)
+
+
+@pytest.mark.parametrize(
+    "contacts, site, doses",
+    [(EVEN, SITE, DOSES), (EVEN, (2e4, 1e-4, 200), DOSES), (EVEN, (3e6, 0.5, 60), DOSES), (UNEVEN, SITE, DOSES[1:])],
+    ids=["usual", "first unseen", "square pulses", "uneven"],
+)
+def test_a_single_cycle_needs_no_times(tmp_path, contacts, site, doses):
+    data = read(tmp_path, cycle(contacts, site, doses), concentrations=doses)
+    np.testing.assert_allclose(spans(data), contacts, atol=2 if contacts is EVEN else 4)
+    assert any("detected" in notice for notice in data.notices)
+
+
+def test_a_single_cycle_that_ends_in_a_regeneration_gives_its_constants(tmp_path):
+    data = read(tmp_path, cycle() * (TIME < 1150), concentrations=DOSES)
+    assert 1100 < data.curves[0].time[-1] < 1150
+    assert_sites(quick(data), [SITE], rtol=0.03)
+
+
+@pytest.mark.parametrize(
+    "response, doses", [(cycle(), DOSES[2:]), (0 * TIME, DOSES), (cycle(EVEN[:1], doses=[1e-7]), DOSES)]
+)
+def test_a_count_that_the_curve_does_not_show_is_refused(tmp_path, response, doses):
+    with pytest.raises(sarfem.SarfemError, match=r"--injection|for every injection"):
+        read(tmp_path, response, concentrations=doses)
+
+
+@pytest.mark.parametrize("typed", [None, (330, 480)])
+def test_a_loading_shortly_before_the_injection_is_cut_off(tmp_path, typed):
+    loaded = np.outer([160, 150, 170, 155], -np.expm1(-(TIME - 60).clip(0, 240) / 150))
+    response = loaded + closed_form([SITE], TIME - 330, DOSES[1:], 150)
+    data = read(tmp_path, response, [f"{dose * 1e9:g} nM" for dose in DOSES[1:]], injection=typed)
+    assert spans(data)[0] == pytest.approx([330, 480], abs=1) and 295 < data.curves[0].time[0] < 321
+    assert_sites(quick(data), [SITE], rtol=0.03)
+
+
+def test_a_non_binder_alone_takes_the_times_of_the_binder_beside_it(tmp_path):
+    response = np.vstack([closed_form([SITE], TIME - 330, DOSES[2:], 150), np.zeros((3, len(TIME)))])
+    titles = [f"{name} {dose * 1e9:g} nM" for name in ("binder", "dead") for dose in DOSES[2:]]
+    assert spans(read(tmp_path, response, titles, sample="dead"))[0] == pytest.approx([330, 480], abs=1)

@@ -53,7 +53,7 @@ def generous_fit(observations: Observations, request: Request) -> Fit:
         instant = minimise(
             observations, instant.model, instant, ROUGHLY, Constraint(held, held @ instant.model.parameters)
         )
-        first = instant if instant.misfit < first.misfit - _LEAST_GAIN * first.excess else first
+        first = instant if instant.misfit < _BEYOND_DOUBT * first.misfit else first
     free = _grown(first, request.optional, request.transport is None)
     suspicious = (free.excess > _STRUCTURED or free.model.fixed) and not free.model.binding.fits_kt
     if not free.model.binding.count or not (suspicious if request.transport is None else request.transport):

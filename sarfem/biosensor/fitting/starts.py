@@ -11,6 +11,7 @@ from sarfem._base.spans import range_basis
 from sarfem.sar import LeastRisk, solve_linear
 
 from ..instrument.delay import Delay
+from ..instrument.effect import Effect
 from ..kinetics.binding import KA, KD, RMAX, Binding
 from ..kinetics.mechanisms import Mechanism
 from .covariance import flat
@@ -53,12 +54,12 @@ def with_instant_site(fit: Fit) -> Model:
     window, top = fit.observations.window, fit.observations.timeline.top
     kd = 5 * window.fastest_rate
     # A step's delay lies anywhere between two samples. The site needs all of that time, and no slope leads there.
-    delays = {
+    delays: dict[Effect, float] = {
         e: min(value, -0.99 * window.interval)
         for e, value in fit.model.fixed.items()
         if isinstance(e, Delay) and value < 0
     }
-    return fit.model.with_effects({**delays}).with_sites(np.log10([[kd, kd / np.median(window.concentrations), top]]))
+    return fit.model.with_effects(delays).with_sites(np.log10([[kd, kd / np.median(window.concentrations), top]]))
 
 
 def as_one_site(fit: Fit, group: Array | slice = slice(None)) -> Model:

@@ -26,7 +26,7 @@ def after_loading(traces: list[Trace]) -> float:
         return end
     bins = Bins.of(time, np.array([np.interp(time, t.time, t.response) for t in (dosed[0], dosed[-1])]), _BINS)
     cuts = bins.cuts if not (known := dosed[0].step_edges) else [0, *np.searchsorted(bins.edges[:-2], known), -1]
-    least = _NOTABLE * np.ptp(bins.curves[1]) + 10 * bins.noise
+    least = _NOTABLE * np.ptp(bins.curves[1]) / 3 + 10 * bins.noise
     for first, last in pairwise(np.arange(len(bins.edges))[cuts]):
         # A change of buffer is over at once, so the first bin does not count.
         inner = np.linspace(min(first + 1, last - 1), max(last - 2, first), 6).astype(int)

@@ -174,7 +174,7 @@ def test_concentrations_stay_with_their_curves(new_tab):
     expect(page.locator("#missing")).to_contain_text("Curve 4 has no concentration")
     page.get_by_label("Concentration of d").fill("1.5 uM")
     page.click("#solve")
-    expect(page.locator("#headline")).to_contain_text(re.compile(r"KD (49\.\d|50\.\d) nM"))
+    expect(page.locator("#headline")).to_contain_text(re.compile(r"KD (49\.\d|50(\.\d)?) nM"))
 
 
 def test_settings_for_all_series_look_different_and_can_be_undone(new_tab, server):

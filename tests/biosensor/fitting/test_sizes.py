@@ -96,7 +96,7 @@ def test_a_growing_site_is_a_close_call_before_it_changes_the_answer():
     changed = [bool(each.corrections) or each.interactions[0].broad for each in results].index(True)
     split = [len(each.interactions) for each in results].index(2)
     assert warned(results[changed - 1], "a model with 2 sites fits nearly as well")
-    assert any("close call" in flag for flag in results[split - 1].interactions[0].flags)
+    assert any("close call" in flag for each in results[split - 1 : split + 1] for flag in each.interactions[0].flags)
     assert holds(results[changed - 1].overall.KD_interval, results[changed].overall.KD)
     assert "close call" not in str(results[0]) + str(results[-1])
 

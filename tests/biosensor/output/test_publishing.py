@@ -33,7 +33,7 @@ def test_curves_csv_has_each_sample_with_its_fit(tmp_path):
     result.export(tmp_path)
     rows = rows_of(tmp_path / "curves.csv")
     assert len(rows) == response.size and rows[0]["curve"] == """'=1+1, "nan" 5%"""
-    values = np.array([[float(cell or "nan") for cell in list(row.values())[1:]] for row in rows]).reshape(7, -1, 5)
+    values = np.array([[float(cell or "nan") for cell in list(row.values())[1:6]] for row in rows]).reshape(7, -1, 5)
     molar, time, measured, fit, residual = values.transpose(2, 0, 1)
     np.testing.assert_allclose([*molar[:, 0], *time[0]], [*CONCENTRATIONS, *TIME], rtol=1e-5)
     np.testing.assert_allclose([measured, fit, residual], [response, result.fit, response - result.fit], atol=2e-3)

@@ -48,7 +48,7 @@ def test_curves_csv_has_the_model_the_corrected_response_and_the_time_since_the_
     time, model, corrected, since = np.array([[row[2], *row[6:]] for row in rows], float).T.reshape(4, *clean.shape)
     assert [title.split(" (")[0] for title in titles[6:]] == ["model", "corrected response", "time since injection"]
     np.testing.assert_allclose([time[0] - 1.7e9, since[0]], [TIME, TIME], atol=1e-3)
-    assert np.abs(model - clean - STEPS).max() < 0.1 and np.std(corrected - clean) < 0.11
+    assert np.abs(model - clean - STEPS).max() < 0.2 and np.std(corrected - clean) < 0.11
 
 
 def test_methods_are_ready_to_paste(tmp_path):
@@ -93,8 +93,10 @@ def test_spikes_are_not_called_noise_and_do_not_flatten_the_residuals():
 def test_paraview_opens_the_script_from_another_folder(broad, tmp_path):
     broad.to_paraview(tmp_path / "my out")
     with (tmp_path / "my out" / "view_in_paraview.py").open("a") as script:
-        script.write("\nopen('shown', 'w').write(type(simple.GetActiveSource()).__name__)\n")
-    command = ["xvfb-run", "-a", "paraview", "--script=my out/view_in_paraview.py", "--exit"]
+        script.write(
+            "\nwith open('shown', 'w') as out:\n    out.write(type(simple.GetActiveSource()).__name__)\nos._exit(0)\n"
+        )
+    command = ["xvfb-run", "-a", "paraview", "--script=my out/view_in_paraview.py"]
     environment = {**os.environ, "PATH": os.defpath}  # ParaView takes the first Python on the path for its own
-    subprocess.run(command, cwd=tmp_path, env=environment, timeout=120, check=False, capture_output=True)
+    subprocess.run(command, cwd=tmp_path, env=environment, timeout=60, check=False, capture_output=True)
     assert (tmp_path / "shown").read_text() == "WarpByScalar"

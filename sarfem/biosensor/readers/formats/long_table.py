@@ -51,6 +51,7 @@ def read(source: Source) -> Recording | None:
     body.ledger.enter(roles.values())
     others = [column for column in having(by_column, RESPONSE) if not is_concentration(titles[column])]
     responses = [column for column in others if _RESPONSE.search(titles[column])] or others
+    responses = [column for column in responses if not titles[column].startswith("corrected response")] or responses
     if len(responses) != 1:
         raise SarfemError(
             f"{body.name} looks like a long table, but has {len(responses)} columns that could be the response. "

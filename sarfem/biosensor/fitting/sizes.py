@@ -55,6 +55,8 @@ def with_misfit(generous: Fit) -> Fit:
         deviations[step] = max(deviations[step], float(np.sqrt(np.mean(generous.amounts(step) ** 2))))
     model = replace(generous.model, standard_deviations=deviations)
     sizes = {kind: kind.usual * timeline.top for kind in _OF_A_MISFIT}
-    return optimise(
-        observations.with_roughness(roughness(Posterior(generous))), model.with_disturbances(sizes), generous
-    )
+    posterior = Posterior(generous)
+    if not observations.removes_spikes:  # those that stay in would pass for a fast site
+        squares, _, spread = posterior.disturbance(EDGES, with_spread=True)
+        sizes[EDGES] = max(sizes[EDGES], (squares / spread) ** 0.5)
+    return optimise(observations.with_roughness(roughness(posterior)), model.with_disturbances(sizes), generous)

@@ -84,6 +84,7 @@ def test_an_inconclusive_map_numbers_no_row():
 def test_spikes_are_not_called_noise_and_do_not_flatten_the_residuals():
     spikes = 30 * np.isin(TIME, TIME[np.searchsorted(TIME, [0, CONTACT], "right")])
     result = quick(as_data(noisy(closed_form(ONE_SITE) + spikes, 0.05)), corrections=[])
+    assert len(result.interactions) == 1 and pytest.approx(5e-8, rel=0.05) == result.overall.KD
     assert result.rmse > 10 * result.white_noise and result.fit_quality != "down to the noise"
     assert figures.residuals_panel(result)["limit"] < 5
     assert sarfem.plot.sensorgrams(result).child_axes[0].get_ylim()[1] < 5

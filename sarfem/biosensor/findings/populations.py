@@ -62,7 +62,7 @@ def populations_of(posteriors: Sequence[Posterior], landscape: Landscape) -> lis
             odds[nearest] = -np.inf
     kept = coo_array((np.ones(np.count_nonzero(odds <= 0)), tuple(links[:, odds <= 0])), shape=distances.shape)
     labels = connected_components(kept.toarray(), directed=False)[1]
-    close = labels[links[:, (odds > -_DOUBT / 2) & (odds < _DOUBT)]]
+    close = labels[links[:, np.abs(odds) < _DOUBT]]
     found = [Population(np.flatnonzero(labels == label), label in close) for label in set(labels)]
     return sorted(found, key=lambda each: -shares[each.sites].sum())
 

@@ -42,7 +42,7 @@ def after_loading(traces: list[Trace]) -> float:
 
 
 def baseline_length(traces: list[Trace], height: float) -> float:
-    """Of curves whose injection is known: for how long before it they are level, if they moved notably before that.
+    """Of curves whose injection is known: for how long before it they are level, if they rose notably before that.
     Otherwise ∞. `height` is the binding's."""
     ages = traces[0].begins - traces[0].time[::-1]
     ages = ages[ages > _SHORTEST_BASELINE / 2]
@@ -50,7 +50,8 @@ def baseline_length(traces: list[Trace], height: float) -> float:
         return np.inf
     mean = np.mean([np.interp(trace.begins - ages, trace.time, trace.response) for trace in traces], axis=0)
     smooth, noise = running_median(mean, 9), white_noise([mean])
-    away = np.abs(smooth - np.median(smooth[:9]))
-    if np.median(away[-5:]) < _NOTABLE * height + 5 * noise:
+    away = np.median(smooth[:9]) - smooth
+    # A loading is over for some time. What rises up to the injection is a drift, which the fit allows for.
+    if np.median(away[-5:]) < _NOTABLE * height + 5 * noise + 8 * abs(away[len(away) // 4]):
         return np.inf
     return max(float(ages[np.argmax(away > _LEVEL * height + 2 * noise)]), _SHORTEST_BASELINE)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..data.units import Amount
 from .titles import find_amount, without_amount
-from .trace import Trace
+from .trace import Trace, plain
 
 _UNLOADED = "an unloaded sensor"
 
@@ -24,8 +24,8 @@ class Kind(Enum):
 
 
 _NAMES = {
-    Kind.DISSOCIATION: r"diss?o[cz]|^diss?\b|^off\b",
-    Kind.ASSOCIATION: r"asso[cz]|^ass?\b|^inject|^binding|^on\b",
+    Kind.DISSOCIATION: r"diss?o[cz]|^(diss?|off)(?![a-z])",
+    Kind.ASSOCIATION: r"asso[cz]|^(ass?|on)(?![a-z])|^inject|^binding",
     Kind.LOADING: r"load|immobili|captur|coupl",
     Kind.OTHER: r"regen|strip|neutral|quench|block|activat",
     Kind.BASELINE: r"base|equil|wash|buffer|rinse",
@@ -33,7 +33,7 @@ _NAMES = {
 
 
 def kind_of(name: str) -> Kind | None:
-    return next((kind for kind, words in _NAMES.items() if re.search(words, name, re.IGNORECASE)), None)
+    return next((kind for kind, words in _NAMES.items() if re.search(words, plain(name))), None)
 
 
 @dataclass(frozen=True)
@@ -86,10 +86,10 @@ def cycles_of(assay: Trace, steps: list[Step]) -> list[Trace]:
 def with_step_column(trace: Trace, names: list[str], firsts: list[int]) -> list[Trace]:
     """From each step's name or number and its first sample. Numbers only say where the steps change."""
     edges = [trace.edge_before(first) for first in firsts] + [np.inf]
-    kinds = [kind_of(name) or Kind.OTHER for name in names]
+    kinds = [kind_of(name) or Kind.BASELINE for name in names]
     if Kind.ASSOCIATION not in kinds:
         return [replace(trace, step_edges=tuple(edges[1:-1]))]
-    # A wash after an injection is its dissociation.
+    # A wash after an injection is its dissociation, and so is a step of unknown name.
     kinds[1:] = [
         Kind.DISSOCIATION if pair == (Kind.ASSOCIATION, Kind.BASELINE) else pair[1] for pair in pairwise(kinds)
     ]

@@ -68,8 +68,11 @@ class Trace:
 
     def edge_before(self, index: int) -> float:
         """A step changes between two samples, and conventions differ on which of them marks it."""
-        before = self.time[index - 1] if index else 2 * self.time[0] - self.time[1]
-        return roundest([self.time[min(index, len(self.time) - 1)], before])
+        known = np.flatnonzero(np.isfinite(self.time))
+        if len(known) < 2:
+            return np.nan
+        time, place = self.time[known], int(np.searchsorted(known, index))
+        return roundest([time[min(place, len(time) - 1)], time[place - 1] if place else 2 * time[0] - time[1]])
 
     def between(self, first: float, last: float) -> "Trace":
         return self.where((self.time >= first) & (self.time <= last))

@@ -97,7 +97,7 @@ def test_paraview_opens_the_script_from_another_folder(broad, tmp_path):
         script.write(
             "\nwith open('shown', 'w') as out:\n    out.write(type(simple.GetActiveSource()).__name__)\nos._exit(0)\n"
         )
-    command = ["xvfb-run", "-a", "paraview", "--script=my out/view_in_paraview.py"]
+    command = ["xvfb-run", "-a", "paraview", "--dr", "--script=my out/view_in_paraview.py"]
     environment = {**os.environ, "PATH": os.defpath}  # ParaView takes the first Python on the path for its own
     subprocess.run(command, cwd=tmp_path, env=environment, timeout=60, check=False, capture_output=True)
     assert (tmp_path / "shown").read_text() == "WarpByScalar"

@@ -24,6 +24,7 @@ def table(path, titles, columns, saved=SAVED[0]):
     [
         ("Step", ["Baseline 2", "Association", "Dissociation"]),
         ("what", ["buffer", "inject sample", "wash"]),
+        ("Phase", ["Puffer", "Assoziation", "Spülen"]),
         ("Step No.", [3, 4, 5]),
         ("k", [0, 1, 2]),
     ],
@@ -48,6 +49,12 @@ def test_named_loading_and_regeneration_are_cut_off(tmp_path, layout):
         [[*time] * 4, steps * 4, np.repeat(NANOMOLAR, len(time)), curves.ravel()],
     )
     assert_read(sarfem.read(table(tmp_path / "run.csv", *{"wide": wide, "long": long}[layout])))
+
+
+def test_a_hole_in_the_time_at_the_start_of_a_step_costs_one_sample(tmp_path):
+    columns = [["", *TIME[1:]], np.array(["baseline", "association", "dissociation"])[PHASES], RESPONSE[1]]
+    (curve,) = sarfem.read(table(tmp_path / "run.csv", ["time (s)", "step", "50 nM"], columns)).curves
+    assert curve.injections == (sarfem.Injection(0, 120, 5e-8),) and len(curve.time) == len(TIME) - 1
 
 
 def test_numbered_steps_that_the_curves_contradict_are_refused(tmp_path):

@@ -23,7 +23,7 @@ from .uncertainty import errors, rough_error
 
 _COARSE_PATHS = 10  # levels before the last are only looked at, so they get a rough spread
 # The default tolerance: a share of the estimated error that the data leave, which can be fourfold too high; and limits.
-_OF_THE_ERROR, _TOLERANCES = 0.1, (1e-4, 0.04)
+_OF_THE_ERROR, _TOLERANCES = 0.1, (1e-4, 0.05)
 # An estimate, and a multiple of the tolerance. After a level that is under both, the norm stays.
 _GOOD_ENOUGH = 0.02, 2.0
 _MANY_MODES, _FAINT = 400, 0.1  # beyond so many, modes go in which the data remove under this share of the variance

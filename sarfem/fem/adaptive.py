@@ -74,7 +74,7 @@ def solve(equation: Equation, **options: Any) -> KernelResult:
         The flow's x₀: a number, a function of u and v, or an earlier result. By default 0.
     tolerance : float, optional
         Refinement ends when the estimated mesh error, over the norm of the solution, is this small. By default that
-        is a tenth of the error that the data leave anyway, and at most 0.04.
+        is a tenth of the error that the data leave anyway, and at most 0.05.
     max_nodes : int, default 2000
         Or before the mesh would have more nodes.
     max_levels : int, optional

@@ -3,8 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from sarfem._base.errors import SarfemError
 from sarfem._base.markup import escaped, listed, pairs, titled
 from sarfem.biosensor.output import figures
@@ -16,6 +14,7 @@ from sarfem.biosensor.output.phrases import facts, headline, numerics, regions_t
 from sarfem.biosensor.output.plate import PlateRow, plate_table
 from sarfem.biosensor.output.ranking import ranking_html
 from sarfem.biosensor.output.report import advice_html, fit_caption, map_caption
+from sarfem.biosensor.output.views import ranks_of
 from sarfem.biosensor.prepare.grouping import grouping_lines
 from sarfem.biosensor.prepare.survey import Survey, survey
 from sarfem.biosensor.readers.trace import Trace
@@ -129,8 +128,7 @@ def curves(workspace: Workspace, series: Series) -> dict[str, Any]:
 def _ranks(traces: list[Trace]) -> dict[int, float]:
     """The colours that the curves will have when they are prepared: by concentration, and else by label."""
     names = {t.number: (t.amounts[-1].value if t.amounts else 0, t.label * (len(t.amounts) != 1)) for t in traces}
-    order = sorted(set(names.values()))
-    ranks = dict(zip(order, np.linspace(0, 1, len(order)).round(3).tolist()))
+    ranks = ranks_of(names.values())
     return {number: ranks[name] for number, name in names.items()}
 
 

@@ -8,7 +8,7 @@ from sarfem._base.errors import SarfemError
 from sarfem.biosensor.data.sensorgrams import Sensorgrams
 from sarfem.biosensor.mapping.regions import Region
 from sarfem.biosensor.prepare.splitting import parts_of
-from sarfem.biosensor.prepare.subtraction import closest
+from sarfem.biosensor.prepare.subtraction import idle_blanks
 from sarfem.biosensor.readers.collect import Collection
 from sarfem.biosensor.readers.options import ReadOptions
 from sarfem.biosensor.readers.runs import all_runs
@@ -98,9 +98,8 @@ def _parts(found: Collection, options: ReadOptions, shared: dict[str, str]) -> d
         ligands = {trace.ligand for trace in fitted} | {""}
         shown = [t for t in traces if len(ligands) == 1 or t.ligand in ligands or t.is_reference]
         if len(parts) > 1:
-            blanks = [trace for trace in shown if _use(trace) == "blank"]
-            own = {blank for trace in fitted for blank in closest(blanks, trace)}
-            shown = [trace for trace in shown if trace in own or trace not in blanks]
+            idle = idle_blanks([trace for trace in shown if _use(trace) == "blank"], fitted)
+            shown = [trace for trace in shown if trace not in idle]
         stated, listed = {t.number: _use(t) for t in shown}, {t.number: _listed(t) for t in shown}
         selection = _selection(fitted, found.traces) if len(parts) > 1 else ()
         chosen[name] = shown, Choices(selection, stated, listed, shared=shared)

@@ -10,7 +10,7 @@ from ..data.units import molar_text
 from ..fitting import penalties
 from ..fitting.likelihood import Fit
 from ..fitting.model import Model
-from ..fitting.optimiser import minimise, optimise
+from ..fitting.optimiser import ROUGHLY, minimise, optimise
 from ..fitting.signal import Signal
 from ..fitting.starts import at_peaks
 from ..instrument import EFFECTS
@@ -133,7 +133,6 @@ def _same_at_any_dose(fit: Fit) -> bool:
         return False
     further: dict[Effect, float] = {e: e.start(observations.timeline) for e in _IMITATING if e not in model.effects}
     empty = Fit(observations, model.with_binding(Binding()).with_effects(further))
-    # A misfit can follow the dose too. The root is empirical: the whole factor loses binders near saturation.
     to_beat = fit.deviance + _CONVINCING
     return optimise(observations, at_peaks(empty), empty, to_beat).deviance < to_beat
 
@@ -156,7 +155,7 @@ def _artefacts_could_explain(fit: Fit) -> bool:
         return optimise(observations, null(np.exp(log_pace)), fit, to_beat).deviance
 
     # What all paces together cannot explain, no single one can.
-    if minimise(observations, null(*_PACES), fit, 1.0, to_beat=to_beat).misfit > to_beat:
+    if minimise(observations, null(*_PACES), fit, ROUGHLY, to_beat=to_beat).misfit > to_beat:
         return False
     slowest, fastest = np.log([_PACES[0], _PACES[-1]])
     if deviance(slowest) < to_beat:

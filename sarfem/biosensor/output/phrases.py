@@ -202,7 +202,7 @@ def model_name(result: Record) -> str:
 def _residuals(result: Record) -> dict[str, str]:
     """The grade is that of the better fit, and stands beside it."""
     unit, of_map = response_unit(result), result.relative_residual
-    residuals = {"the map": of_map} if result.model_residual is None else {model_name(result): result.model_residual}
+    residuals = {} if result.model_residual is None else {model_name(result): result.model_residual}
     residuals["the map"] = of_map
     best = next(name for name, value in residuals.items() if value <= _ALIKE * min(residuals.values()))
     texts = [

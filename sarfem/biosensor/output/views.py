@@ -1,6 +1,6 @@
 """What figures show, whether matplotlib or a browser draws them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -122,8 +122,12 @@ def curve_name(curve: Curve) -> tuple[float, str]:
 
 def ranks(data: Sensorgrams) -> dict[tuple[float, str], float]:
     """From 0 to 1, by rising concentration."""
-    names = sorted(set(map(curve_name, data.curves)))
-    return dict(zip(names, np.linspace(0, 1, len(names)).round(3).tolist()))
+    return ranks_of(map(curve_name, data.curves))
+
+
+def ranks_of(names: Iterable[tuple[float, str]]) -> dict[tuple[float, str], float]:
+    order = sorted(set(names))
+    return dict(zip(order, np.linspace(0, 1, len(order)).round(3).tolist()))
 
 
 def legend_entries(data: Sensorgrams) -> list[tuple[float, str]]:

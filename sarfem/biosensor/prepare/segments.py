@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.signal import lfilter
 
 from sarfem._base.arrays import Array
 
@@ -76,7 +75,8 @@ def _misfits(curve: Array) -> tuple[Array, Array]:
     flat = np.where(places > places[:, None], squares - squares[:, None] - lengths * means**2, np.inf)
     rising, falling = np.zeros_like(flat), np.zeros_like(flat)
     for ratio in np.exp(-1 / np.geomspace(1, 2 * len(curve), _PACES)):
-        ahead, left = np.append(lfilter([1], [1, -ratio], curve[::-1])[::-1], 0), ratio**places
+        left = ratio**places
+        ahead = np.append(np.correlate(curve, left[:-1], "full")[len(curve) - 1 :], 0)
         total = (1 - left) / (1 - ratio)
         spread = np.maximum((1 - left**2) / (1 - ratio**2) - total**2 / places.clip(1), 1e-12)
         score = (ahead[:, None] - left[lengths] * ahead - means * total[lengths]) / np.sqrt(spread)[lengths]

@@ -16,7 +16,7 @@ from ..readers.trace import Trace
 from . import prepare
 from .account import Account
 from .choice import by_series, candidates, named
-from .subtraction import closest
+from .subtraction import idle_blanks
 
 Part = tuple[Collection, ReadOptions]
 
@@ -107,8 +107,7 @@ def parts_of(found: Collection, options: ReadOptions) -> dict[str, Part]:
             picked = tuple(each for each in options.curves if set(named(found.traces, (each,), "curves")) & set(kept))
             cycles = tuple(cycle for cycle in options.cycles if any(trace.cycle == cycle for trace in kept))
             title = file if name == "unnamed" else f"{name} ({file})" if len(runs) > 1 else name
-            blanks = [trace for trace in kept if trace.is_blank and trace not in shared]
-            idle = set(blanks).difference(*(closest(blanks, trace) for trace in own))
+            idle = idle_blanks([trace for trace in kept if trace.is_blank and trace not in shared], own)
             foreign = {trace.file for trace in whole} - {trace.file for trace in kept if trace not in idle}
             sources = [source for source in found.sources if PurePath(source[0]).stem not in foreign]
             sources.sort(key=lambda source: PurePath(source[0]).stem not in {trace.file for trace in own})

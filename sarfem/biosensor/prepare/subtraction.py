@@ -46,6 +46,11 @@ def closest(blanks: list[Trace], trace: Trace) -> list[Trace]:
     return own
 
 
+def idle_blanks(blanks: list[Trace], traces: list[Trace]) -> set[Trace]:
+    """Those that are closest to none of these curves."""
+    return set(blanks).difference(*(closest(blanks, trace) for trace in traces))
+
+
 def _name_moving(blanks: list[Trace], height: float, account: Account) -> None:
     """Steps at the injection's edges are what a blank is for; a slope within a phase may be the blank's own."""
     moving: dict[str, dict[str, float]] = {}

@@ -33,3 +33,16 @@ def equation_result():
 def levelling_result():
     """Of a site whose curves all reach their plateau."""
     return sarfem.solve(as_data(noisy(closed_form([(1e5, 0.05, 80)]), 0.1), unit="RU"), paths=0, max_nodes=300)
+
+
+@pytest.fixture(scope="session")
+def downloads(tmp_path_factory):
+    return tmp_path_factory.mktemp("downloads")
+
+
+@pytest.fixture(scope="module", params=["chromium", "firefox"])
+def browser(request, downloads):
+    from browsers import launched  # the quick subset of the tests runs without Playwright
+
+    with launched(request.param, downloads) as running:
+        yield running

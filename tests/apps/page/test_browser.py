@@ -1,4 +1,4 @@
-"""The page in Chromium."""
+"""The page in Chromium and in Firefox."""
 
 import json
 import re
@@ -9,12 +9,11 @@ import zipfile
 import exports
 import numpy as np
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from browsers import arrived
+from playwright.sync_api import expect
 from truth import noisy
 
 from sarfem.cli import main
-
-pytestmark = pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium on the PATH")
 
 LABEL = "<img src=x onerror=document.title='ran'>"
 PLATE = [f"{name} {value} nM" for name in ("wild", "mutant") for value in exports.NANOMOLAR]
@@ -27,17 +26,10 @@ SMALLEST_TEXT = """(selector) => {
 
 
 @pytest.fixture
-def browser():
-    expect.set_options(timeout=60_000)
-    with sync_playwright() as playwright:
-        yield (running := playwright.chromium.launch(executable_path=shutil.which("chromium")))
-        running.close()
-
-
-@pytest.fixture
 def new_tab(server, browser):
     asked, errors, permissions = [], [], ["clipboard-read", "clipboard-write"]
-    window = browser.new_context(viewport={"width": 1280, "height": 720}, permissions=permissions)
+    granted = permissions if browser.browser_type.name == "chromium" else None
+    window = browser.new_context(viewport={"width": 1280, "height": 720}, permissions=granted)
 
     def opened():
         page = window.new_page()
@@ -47,6 +39,7 @@ def new_tab(server, browser):
         return page
 
     yield opened
+    window.close()
     assert not errors and all(server.url.netloc in url or url.startswith("data:") for url in asked)
 
 
@@ -57,30 +50,37 @@ def upload(page, titles, curves):
 
 
 def enter(page, name, text):
-    page.fill(f"[name={name}]", text)
-    page.keyboard.press("Enter")
+    page.locator(f"[name={name}]").select_text()
+    page.keyboard.press("Backspace")
+    page.keyboard.type(f"{text}\n")
 
 
-def drag(page, start, end):
+def flag(page, name):
+    """The place of the marker at the end of the window or of the injection."""
+    box = page.locator(f".handle.{name} path").last.bounding_box()
+    return np.array([box["x"] + box["width"] / 2, box["y"] + box["height"] / 2])
+
+
+def drag(page, start, end, pause=0):
     page.mouse.move(*start)
     page.mouse.down()
+    page.wait_for_timeout(pause)
     page.mouse.move(*end, steps=3)
     page.mouse.up()
 
 
-def test_from_export_to_download_in_chromium(new_tab, tmp_path, monkeypatch):
+def test_from_export_to_download(new_tab, downloads, tmp_path, monkeypatch):
     spoiled = exports.RESPONSE * [[1], [1], [0.5], [1]]
     (tmp_path / "my run.csv").write_bytes(exports.noisy_csv(["first", "second", LABEL, "last"], spoiled))
     page = new_tab()
     page.set_input_files("#files", tmp_path / "my run.csv")
     expect(page.locator("#missing")).to_contain_text("No concentration")
-    page.locator("input.asked").first.fill(",".join(f"{value}nM" for value in exports.NANOMOLAR))
+    page.locator("input.asked").first.press_sequentially(",".join(f"{value}nM" for value in exports.NANOMOLAR))
     page.keyboard.press("Enter")
     expect(page.locator("#prepared svg")).to_be_visible()
     page.locator("[data-curve='3']").dispatch_event("click")
     expect(page.get_by_label(f"Use of {LABEL}")).to_have_value("out")
-    end = page.locator(".handle.window").last.bounding_box()
-    drag(page, (end["x"] + end["width"] - 4, end["y"] + 80), (end["x"] - 60, end["y"] + 80))
+    drag(page, end := flag(page, "window"), np.add(end, [-60, 80]))
     expect(page.locator("[name=window]")).not_to_have_value("")
     expect(page.locator("#progress")).to_be_empty()
     page.reload()
@@ -97,9 +97,8 @@ def test_from_export_to_download_in_chromium(new_tab, tmp_path, monkeypatch):
     page.get_by_text("Copy the command").click()
     expect(page.locator("#progress")).to_have_text("Copied")
     command, python = page.evaluate("navigator.clipboard.readText()"), page.inner_text("#python")
-    with page.expect_download() as download:
-        page.click("#download")
-    with zipfile.ZipFile(download.value.path()) as outputs:
+    page.click("#download")
+    with zipfile.ZipFile(arrived(downloads, tmp_path / "outputs.zip")) as outputs:
         downloaded = json.loads(outputs.read("summary.json"))
     assert page.title() == "sarfem" and page.evaluate("document.documentElement.scrollWidth") <= 1280
     assert downloaded["overall"]["kd"] == pytest.approx(exports.SITES[0][1], rel=0.02)
@@ -138,8 +137,7 @@ def test_what_is_shown_is_what_is_solved(new_tab, server):
     expect(first.locator("#progress")).to_be_empty()
     first.keyboard.type("5")
     first.keyboard.press("Backspace")
-    end = first.locator(".handle.injection").last.bounding_box()
-    drag(first, (end["x"] + end["width"] - 4, end["y"] + 80), (end["x"] + 60, end["y"] + 80))
+    drag(first, end := flag(first, "injection"), np.add(end, [60, 80]))
     expect(first.locator("[name=injection]")).not_to_have_value("0 120")
     assert first.input_value("[name=injection]") == server.api("curves", series=0)["own"]["injection"]
 
@@ -156,6 +154,16 @@ def test_what_is_shown_is_what_is_solved(new_tab, server):
     expect(second.locator("#command")).to_contain_text("--sample=mutant")
     assert "--injection" not in second.inner_text("#command")
     expect(second.locator("#series small").first).to_have_text("not solved")
+
+
+def test_a_marker_can_be_dragged_slowly_while_a_field_is_half_typed(new_tab, server):
+    page = new_tab()
+    upload(page, PLATE[:4], exports.RESPONSE)
+    expect(page.locator("#prepared svg")).to_be_visible()
+    page.locator("[name=window]").press_sequentially("-10 250")
+    drag(page, end := flag(page, "injection"), np.add(end, [60, 80]), pause=700)
+    expect(page.locator("[name=injection]")).to_have_value(re.compile(r" 1[3-6]\d"))
+    assert server.api("curves", series=0)["own"]["window"] == "-10 250"
 
 
 def test_concentrations_stay_with_their_curves(new_tab):
@@ -239,19 +247,18 @@ def test_reports_stack_their_panels_and_link_to_a_campaign_that_keeps_its_sort(b
     expect(page.locator("td a")).to_have_text(["mutant", "wild"])
 
 
-def test_a_plate_is_a_table_and_reopens_from_its_download(new_tab, tmp_path):
+def test_a_plate_is_a_table_and_reopens_from_its_download(browser, new_tab, downloads, tmp_path):
     page = new_tab()
     upload(page, PLATE, [*exports.RESPONSE, *WEAKER])
     page.click("#solve-all")
     expect(page.locator("#plate td:nth-child(2)")).to_have_text(["measured"] * 2)
     affinities = page.locator("#plate td:nth-child(6)").all_inner_texts()
     assert [float(text.split()[0]) for text in affinities] == pytest.approx([50, 200], rel=0.03)
-    with page.expect_download() as download:
-        page.click("#download")
-    download.value.save_as(tmp_path / "outputs.zip")
-    shutil.unpack_archive(tmp_path / "outputs.zip", tmp_path / "outputs")
+    page.click("#download")
+    shutil.unpack_archive(arrived(downloads, tmp_path / "outputs.zip"), tmp_path / "outputs")
     assert {"map.svg", "methods.txt"} <= {path.name for path in (tmp_path / "outputs" / "series" / "wild").rglob("*")}
-    for field, path in (("#files", "outputs.zip"), ("#folder", "outputs")):
+    ways = [("#files", "outputs.zip"), ("#folder", "outputs")]
+    for field, path in ways if browser.browser_type.name == "chromium" else ways[:1]:  # BiDi cannot choose a folder
         page.click("#demo")
         page.get_by_role("button", name="Replace it").click()
         expect(page.locator("#series button")).to_have_count(1)

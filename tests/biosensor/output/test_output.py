@@ -3,9 +3,6 @@
 import csv
 import io
 import json
-import os
-import shutil
-import subprocess
 from dataclasses import replace
 from html.parser import HTMLParser
 from xml.etree import ElementTree
@@ -89,20 +86,12 @@ def test_labels_stay_text(awkward):
     assert all(attributes["src"].startswith("data:") for _, attributes in report.tags if "src" in attributes)
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium on the PATH")
-def test_report_in_chromium(awkward, tmp_path):
-    probe = "<script>onload=()=>document.title+=' '+document.querySelectorAll('svg').length</script>"
-    (tmp_path / "page.html").write_bytes((awkward[1] / "report.html").read_bytes() + probe.encode())
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
-    flags += " disable-component-update disable-sync"
-    command = ["chromium", *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={tmp_path / 'profile'}"]
-    command += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    shown = subprocess.run(
-        [*command, "--dump-dom", (tmp_path / "page.html").as_uri()], capture_output=True, timeout=120
-    )
-    text = Page(shown.stdout.decode()).text
-    assert f"sarfem: {LABELS[0]} 14" in text  # the label did not run, and every panel was drawn
-    assert "1 interaction" in text and LABELS[2] in text
+def test_report_in_a_browser(browser, awkward):
+    page = browser.new_page()
+    page.goto((awkward[1] / "report.html").as_uri())
+    # The label did not run, and every panel was drawn.
+    assert page.title() == f"sarfem: {LABELS[0]}" and page.locator("svg").count() == 14
+    assert all(text in page.locator("body").text_content() for text in ("1 interaction", LABELS[2]))
 
 
 def test_no_binding_exports_too(tmp_path):

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import shutil
 from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
@@ -13,13 +12,10 @@ import numpy as np
 import pandas
 import polars
 import pytest
-from playwright.sync_api import sync_playwright
 from truth import CONCENTRATIONS, TIME, TWO_SITES, as_data, closed_form, integrated, noisy, quick
 
 import sarfem
 from sarfem.cli import main
-
-needs_chromium = pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium on the PATH")
 
 
 def rows_of(path):
@@ -151,8 +147,7 @@ def test_every_result_reads_well_in_a_terminal_and_a_notebook(result, levelling_
     plt.close("all")
 
 
-@needs_chromium
-def test_the_first_screen_and_the_sorting_in_chromium(result, tmp_path):
+def test_the_first_screen_and_the_sorting(browser, result, tmp_path):
     result.export(tmp_path / "one")
     rates = {"middle": 5e-3, "none": None, "slow": 8e-4, "fast": 4e-2}
     for name, kd in rates.items():
@@ -161,17 +156,14 @@ def test_the_first_screen_and_the_sorting_in_chromium(result, tmp_path):
         exports.wide(tmp_path / "plate" / name, noisy(response, 0.2))
     flags = ["--injection", "0", "120", "--paths", "0", "--max-nodes", "150", "--workers", "1"]
     assert main(["batch", str(tmp_path / "plate"), "--out", str(tmp_path / "all"), *flags]) == 0
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page(
-            viewport={"width": 1280, "height": 720}
-        )
-        page.goto((tmp_path / "one" / "report.html").as_uri())
-        for axis in ("response (RU)", "log₁₀ ka"):
-            box = page.locator(f"svg[aria-label^='{axis}']").first.bounding_box()
-            assert box["y"] + box["height"] < 720
-        page.goto((tmp_path / "all" / "campaign.html").as_uri())
-        for order in (["slow", "middle", "fast", "none"], ["fast", "middle", "slow", "none"]):
-            for table in (page.locator(".sortable").first, page.locator(".sortable").last):  # ranking, series
-                table.get_by_role("button", name="kd (1/s)").click()
-                assert table.locator("td:first-child").all_inner_texts() == order
-        assert page.evaluate("document.documentElement.scrollWidth") <= 1280
+    page = browser.new_page(viewport={"width": 1280, "height": 720})
+    page.goto((tmp_path / "one" / "report.html").as_uri())
+    for axis in ("response (RU)", "log₁₀ ka"):
+        box = page.locator(f"svg[aria-label^='{axis}']").first.bounding_box()
+        assert box["y"] + box["height"] < 720
+    page.goto((tmp_path / "all" / "campaign.html").as_uri())
+    for order in (["slow", "middle", "fast", "none"], ["fast", "middle", "slow", "none"]):
+        for table in (page.locator(".sortable").first, page.locator(".sortable").last):  # ranking, series
+            table.get_by_role("button", name="kd (1/s)").click()
+            assert table.locator("td:first-child").all_inner_texts() == order
+    assert page.evaluate("document.documentElement.scrollWidth") <= 1280

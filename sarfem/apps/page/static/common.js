@@ -47,11 +47,11 @@ function drawInto(id, panel, width, height, view) {
 // Follows the pointer from the event `down` until it is let go, in the frame's values.
 function drag(frame, down, move, done) {
   down.preventDefault();
-  document.activeElement.blur();
   const stop = new AbortController(), options = { signal: stop.signal };
   addEventListener("pointermove", (event) => move(frame.at(event)), options);
   addEventListener("pointerup", (event) => {
     stop.abort();
+    document.activeElement.blur(); // sends a half-typed field; any sooner, its answer would redraw the frame under the pointer
     done(frame.at(event), Math.hypot(event.clientX - down.clientX, event.clientY - down.clientY) > 3);
   }, options);
 }

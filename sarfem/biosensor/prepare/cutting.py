@@ -11,11 +11,9 @@ from ..data.noise import running_median, white_noise
 from ..readers.options import ReadOptions
 from ..readers.trace import Trace
 from .account import Account
-from .loading import baseline_length
-from .regeneration import sudden_falls, undoes_first_step
+from .timeline.search import baseline_before, wash_after
 
 _LONGEST_BASELINE = 60.0  # s
-_STRONG = 0.25  # of the highest curve
 _ALIKE = 10.0  # s between the lengths of cycles that ran one programme
 
 
@@ -27,7 +25,7 @@ def cut(traces: list[Trace], options: ReadOptions, account: Account) -> list[Tra
     if options.window or all(trace.regenerated and trace.origin is not None for trace in traces):
         return traces  # the user or the file has said where the cycle ends
     binding = max(float(np.ptp(_smooth(trace.between(trace.begins, trace.contacts[-1][1])))) for trace in traces)
-    if np.isfinite(length := baseline_length(traces, binding)):
+    if np.isfinite(length := baseline_before(traces, binding)):
         traces = [trace.between(trace.begins - length, np.inf) for trace in traces]
         account.note("A step before the baseline, such as a loading, was cut off; --window sets the start by hand.")
     height = max(map(_height, traces))
@@ -41,37 +39,14 @@ def cut(traces: list[Trace], options: ReadOptions, account: Account) -> list[Tra
 
 
 def _before_falls(traces: list[Trace], height: float, is_series: bool) -> list[Trace]:
-    """Weak curves and blanks cannot show a fall, so they end where most of the strong ones do."""
-    dosed = [trace for trace in traces if not trace.is_blank]
-    strong = [trace for trace in dosed if _height(trace) > _STRONG * height]
-    own = {trace: wash for trace in dosed if (wash := _wash_until_fall(trace, is_series)) is not None}
-    # A pulse that hides the fall of a strong curve shows in the weak ones.
-    if not own or max(np.mean([trace in own for trace in group or dosed]) for group in (strong, dosed)) < 0.5:
-        return traces
-    lengths = {trace: trace.time[-1] - trace.contacts[-1][1] for trace in traces}
-
-    def end(trace: Trace) -> float:
-        """A cycle with a longer dissociation has its regeneration later."""
-        alike = [own[each] for each in own if abs(lengths[each] - lengths[trace]) < _ALIKE]
-        return trace.contacts[-1][1] + min(
-            float(np.quantile(alike or [np.inf], 0.5, method="lower")), own.get(trace, np.inf)
-        )
-
-    return [trace.between(-np.inf, end(trace)) for trace in traces]
-
-
-def _wash_until_fall(trace: Trace, is_series: bool) -> float | None:
-    """If the curve still rises after the stated stop, or stays level from a step up to a step down, the fall is the
-    true stop. That is left for the fit to show."""
-    (start, stop), height = trace.contacts[-1], _height(trace)
-    settled = stop + max(0.05 * (stop - start), 5)
-    for onset, size in sudden_falls(trace.time, trace.response, settled, height, is_series)[:1]:
-        lost = trace.level(stop - 5, stop) - trace.level(onset - 5, onset)
-        gained = trace.level(onset - 5, onset) - trace.level(settled, settled + 5)
-        is_level = not abs(lost) > 0.1 * height and undoes_first_step(trace.time, trace.response, start, size)
-        if not (gained > 0.05 * height or is_level):
-            return onset - stop
-    return None
+    """Cycles of one programme end together, blanks too. One with a longer dissociation has its regeneration later."""
+    lengths = np.array([trace.time[-1] - trace.contacts[-1][1] for trace in traces])
+    programmes = np.searchsorted((ordered := np.sort(lengths))[1:][np.diff(ordered) > _ALIKE], lengths, "right")
+    washes = {}
+    for programme in set(programmes):
+        dosed = [trace for trace, own in zip(traces, programmes) if own == programme and not trace.is_blank]
+        washes[programme] = wash_after(dosed, height, is_series) if dosed else np.inf
+    return [trace.between(-np.inf, trace.contacts[-1][1] + washes[own]) for trace, own in zip(traces, programmes)]
 
 
 def _height(trace: Trace) -> float:

@@ -12,10 +12,7 @@ from ..readers.options import ReadOptions
 from ..readers.trace import Contact, Trace
 from .account import Account
 from .choice import is_named
-from .detection import before_leap, detect_injection, stands_out
-from .loading import after_loading
-from .one_injection import check_common
-from .titration import find_injections
+from .timeline.search import find_timeline
 
 _NEAR_A_STEP = 0.2  # of the injection
 
@@ -70,39 +67,32 @@ def _found(traces: list[Trace], options: ReadOptions, account: Account) -> list[
     aligned = [replace(trace, time=trace.time - trace.shift_from(first)) for trace in untimed]
     if options.window:
         aligned = [trace.between(*options.window) for trace in aligned]
-    contacts = _single_cycle(aligned, account) if len(first.amounts) > 1 else (_one_injection(aligned, account),)
+    contacts, loaded = _detected(aligned, account)
+    traces = [t if t.contacts else t.between(loaded + t.shift_from(first), np.inf) for t in traces]
     return [t if t.contacts else replace(t, contacts=_shifted(contacts, t.shift_from(first))) for t in traces]
 
 
-def _single_cycle(traces: list[Trace], account: Account) -> tuple[Contact, ...]:
-    found = find_injections(*before_leap(traces), np.array([amount.value for amount in traces[0].amounts]))
-    contacts = tuple(_at_steps(contact, traces[0]) for contact in found)
-    account.shows_injection = True
-    spans = ", ".join(f"{start:g} to {stop:g}" for start, stop in contacts)
-    account.note(
-        f"The injections were detected from the curves: {spans} s. If that is off, repeat --injection for each."
-    )
-    return contacts
-
-
-def _one_injection(traces: list[Trace], account: Account) -> Contact:
+def _detected(traces: list[Trace], account: Account) -> tuple[tuple[Contact, ...], float]:
+    """With the end of a loading, or −∞."""
     account.shows_injection = False
-    if traces[0].origin is None and np.isfinite(loaded := after_loading(traces)):
-        traces = [trace.between(loaded, np.inf) for trace in traces]
-        account.note(f"A step until {loaded:.0f} s is the same at every concentration, and was taken for loading.")
-    if not (detected := detect_injection(traces, traces[0].origin)):
+    if not (found := find_timeline(traces)):
         begins, ends = max(trace.time[0] for trace in traces), min(trace.time[-1] for trace in traces)
         account.note(
             "The curves show no injection, so the first third of them stands for it; --injection gives its times."
         )
-        return float(begins), float(begins + (ends - begins) / 3)
-    account.shows_injection = stands_out(traces, detected)
-    start, stop = _at_steps(detected, traces[0])
-    check_common(traces, start, stop)
+        return ((float(begins), float(begins + (ends - begins) / 3)),), -np.inf
+    account.shows_injection, contacts = found.is_plain, tuple(_at_steps(each, traces[0]) for each in found.contacts)
+    if np.isfinite(found.loaded):
+        account.note(
+            f"A step until {found.loaded:.0f} s is the same at every concentration, and was taken for loading."
+        )
+    spans = ", ".join(f"{start:g} to {stop:g}" for start, stop in contacts)
     account.note(
-        f"The injection was detected from the curves: {start:g} to {stop:g} s. If that is off, pass --injection."
+        f"The injection was detected from the curves: {spans} s. If that is off, pass --injection."
+        if len(contacts) == 1
+        else f"The injections were detected from the curves: {spans} s. If that is off, repeat --injection for each."
     )
-    return start, stop
+    return contacts, found.loaded
 
 
 def _at_steps(contact: Contact, trace: Trace) -> Contact:

@@ -8,7 +8,7 @@ from exports import lines, written
 from truth import assert_sites, closed_form, integrated, noisy, quick
 
 import sarfem
-from sarfem.biosensor.prepare.segments import Bins
+from sarfem.biosensor.prepare.timeline.steps import Steps
 
 TIME = np.arange(0.0, 1300)
 DOSES = np.array([1, 4, 16, 64, 256]) * 1e-9
@@ -32,7 +32,7 @@ def spans(data):
 
 def test_the_misfit_of_every_step_is_that_of_least_squares():
     curve = np.random.default_rng(0).standard_normal(30).cumsum()
-    either = Bins(np.arange(31.0), curve[None], 1.0).misfits[2]
+    either = Steps(np.arange(31.0), curve[None], 1.0, 1.0).misfits[2]
     for first, last in pairwise([0, 4, 11, 30]):
         ages, paces = np.arange(last - first), np.geomspace(1, 60, 10)
         bases = (np.column_stack([np.ones(len(ages)), np.exp(-ages / pace)]) for pace in paces)
@@ -78,3 +78,18 @@ def test_a_non_binder_alone_takes_the_times_of_the_binder_beside_it(tmp_path):
     response = np.vstack([closed_form([SITE], TIME - 330, DOSES[2:], 150), np.zeros((3, len(TIME)))])
     titles = [f"{name} {dose * 1e9:g} nM" for name in ("binder", "dead") for dose in DOSES[2:]]
     assert spans(read(tmp_path, response, titles, sample="dead"))[0] == pytest.approx([330, 480], abs=1)
+
+
+@pytest.mark.parametrize("pulse, pace", [(0, 20), (0, 2), (40, 10)], ids=["slow", "sudden", "under a pulse"])
+@pytest.mark.parametrize("kd", [3e-4, 6e-3])
+def test_a_regeneration_is_neither_the_stop_nor_left_in(tmp_path, kd, pulse, pace):
+    left = 0.4 + 0.6 * np.exp(-(TIME - 500).clip(0) / pace)
+    response = closed_form([(3e5, kd, 80)], TIME - 100, DOSES[1:], 240) * left + pulse * (abs(TIME - 520) < 20)
+    data = read(tmp_path, response, [f"{dose * 1e9:g} nM" for dose in DOSES[1:]])
+    assert spans(data)[0] == pytest.approx([100, 340], abs=1) and 480 < data.curves[0].time[-1] <= 503
+
+
+def test_a_control_that_steps_down_has_its_times(tmp_path):
+    fall = np.expm1(-(TIME - 100).clip(0) / 8) - 1.4 * np.expm1(-(TIME - 400).clip(0) / 8)
+    data = read(tmp_path, np.outer([3, 6, 9], fall), [f"{dose * 1e9:g} nM" for dose in DOSES[2:]])
+    assert spans(data)[0] == pytest.approx([100, 400], abs=3)

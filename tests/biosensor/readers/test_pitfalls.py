@@ -61,12 +61,17 @@ def test_air_in_one_curve_is_no_injection(tmp_path):
         sarfem.read(written(tmp_path / "run.csv", responses))
 
 
-def test_rounded_edges_are_not_silently_an_injection_and_a_regeneration(tmp_path):
-    plug = expit((TIME - 20) / 2.5) - expit((TIME - 200) / 2.5)
-    bent, unbent = (90 * np.outer(DOSES, plug) / (np.outer(DOSES, plug) + KD) + NOISE for KD in (400, 2000))
-    assert sarfem.read(written(tmp_path / "run.csv", bent)).curves[0].injections[0].stop == pytest.approx(200, abs=5)
-    with pytest.raises(sarfem.SarfemError, match="Two timelines fit"):
-        sarfem.read(written(tmp_path / "run.csv", unbent))
+@pytest.mark.parametrize("KD", [400, 2000])
+def test_rounded_edges_are_not_an_injection_and_a_regeneration(tmp_path, KD):
+    plug = np.outer(DOSES, expit((TIME - 20) / 2.5) - expit((TIME - 200) / 2.5))
+    (curve, *_) = sarfem.read(written(tmp_path / "run.csv", 90 * plug / (plug + KD) + NOISE)).curves
+    assert curve.injections[0].stop == pytest.approx(200, abs=5) and curve.time[-1] == TIME[-1]
+
+
+def test_a_short_ramp_to_a_level_that_then_drops_has_two_readings(tmp_path):
+    responses = np.outer(DOSES / 20, ((TIME - 20) / 30).clip(0, 1) * (TIME < 300)) + NOISE
+    with pytest.raises(sarfem.SarfemError, match=r"Two timelines fit: an injection from 2[01] to 50 s.*rounded edges"):
+        sarfem.read(written(tmp_path / "run.csv", responses))
 
 
 def test_a_control_that_steps_down_and_comes_back_is_a_non_binder(tmp_path):

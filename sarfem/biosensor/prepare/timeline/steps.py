@@ -10,38 +10,59 @@ import numpy as np
 
 from sarfem._base.arrays import Array
 
-from ..data.noise import running_median, white_noise
+from ...data.noise import running_median, white_noise
+from .record import Record
 
+_VIEWS = 3
 _PACES = 10  # time constants that are tried, from one bin to twice the record
-# What one more step has to gain: variances of the noise, plus the square of a share of the range; empirical.
+# What one more step has to gain: variances of the noise, plus the square of a share of the height; empirical.
 _NEEDED, _PLAIN, _FAINT = 30.0, 0.06, 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class Bins:
-    """`curves` has each curve's mean between the `edges`. Tables of misfits go by a step's first and last edge."""
+class Steps:
+    """`curves` has each curve's mean between the `edges` of the bins. `height` is what a step is held against.
+
+    Tables of misfits go by a step's first and last edge.
+    """
 
     edges: Array
     curves: Array
     noise: float
+    height: float
 
     @classmethod
-    def of(cls, time: Array, curves: Array, most: int) -> "Bins":
+    def of(cls, record: Record, bins: int, height: float | None = None) -> "Steps":
         """A running median takes the spikes out first."""
-        count = min(most, len(time) // 2)
-        edges = np.linspace(time[0], time[-1], count + 1)
+        time, count = record.time, min(bins, len(record.time) // 2)
         fine = np.linspace(time[0], time[-1], count * (each := -(-len(time) // count)))
-        means = [np.interp(fine, time, running_median(curve, 5)).reshape(count, each).mean(axis=1) for curve in curves]
-        return cls(edges, np.array(means), white_noise(list(curves)) * (count / len(time)) ** 0.5)
+        means = np.array([np.interp(fine, time, running_median(curve, 5)) for curve in record.curves])
+        means = means.reshape(-1, count, each).mean(axis=2)
+        noise = white_noise(list(record.curves)) * (count / len(time)) ** 0.5
+        return cls(
+            np.linspace(time[0], time[-1], count + 1), means, noise, height or float(np.ptp(means, axis=1).max())
+        )
 
     @property
     def width(self) -> float:
         return float(self.edges[1] - self.edges[0])
 
+    @property
+    def count(self) -> int:
+        return len(self.edges) - 1
+
+    def time_at(self, places: Array) -> Array:
+        return self.edges[0] + self.width * places
+
+    @cached_property
+    def views(self) -> Array:
+        """The means of the low, the middle and the high doses. The high ones show the start, and the low the stop."""
+        return np.array([each.mean(axis=0) for each in np.array_split(self.curves, min(_VIEWS, len(self.curves)))])
+
     @cached_property
     def misfits(self) -> tuple[Array, Array, Array]:
-        """If no curve falls, if none rises, and if each may do either."""
-        own = np.array([_misfits(curve - curve.mean()) for curve in self.curves])
+        """If no view falls, if none rises, and if each may do either."""
+        own = np.array([_misfits(view - view.mean()) for view in self.views])
         return own[:, 0].sum(axis=0), own[:, 1].sum(axis=0), own.min(axis=1).sum(axis=0)
 
     @cached_property
@@ -53,8 +74,17 @@ class Bins:
     def finer_cuts(self) -> list[int]:
         return self._cuts(_FAINT)
 
+    def course(self, first: int, last: int, until: int) -> tuple[Array, Array]:
+        """How the curves would go on after a step, up to a later edge; and by how much each scatters within it."""
+        ages, fits = np.arange(until - first), []
+        for pace in np.geomspace(1, 2 * self.count, 3 * _PACES):
+            basis = np.column_stack([np.ones(len(ages)), np.exp(-ages / pace)])
+            fitted = (basis @ np.linalg.lstsq(basis[: last - first], self.curves[:, first:last].T, rcond=None)[0]).T
+            fits.append((fitted[:, last - first :], np.std(fitted[:, : last - first] - self.curves[:, first:last], 1)))
+        return min(fits, key=lambda fit: fit[1] @ fit[1])
+
     def _cuts(self, miss: float) -> list[int]:
-        penalty = _NEEDED * len(self.curves) * self.noise**2 + (miss * float(np.ptp(self.curves))) ** 2
+        penalty = _NEEDED * len(self.views) * self.noise**2 + (miss * self.height) ** 2
         misfit = self.misfits[2]
         costs, links = np.zeros(len(misfit)), np.zeros(len(misfit), int)
         for last in range(1, len(misfit)):

@@ -1,6 +1,7 @@
 """The constants that stand for some of a fit's sites, or for all of them, with their 95% intervals."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -61,22 +62,35 @@ def interval_of(intervals: Intervals, centre: float, slopes: dict[int, float]) -
 def stand_in(intervals: Intervals, group: Array, request: Request) -> Site:
     """The one site that best stands for a group of sites. For all of them, that is `overall`.
 
-    A single site that fits down to the noise stands for itself. Otherwise one is fitted to the group's response, and
-    its intervals span the group's own; unless its misfit to the whole response has widened them already.
+    A single site that fits stands for itself. Otherwise one is fitted to the group's response, and its intervals span
+    the group's own; unless its misfit to the whole response has widened them already.
     """
     fit, binding = intervals.fit, intervals.fit.model.binding
     single = site_of(intervals, group[0]) if len(group) == 1 and not binding.own else None
-    if single and (binding.count > 1 or (not fit.wanders and not _has_large_gain(fit))):
+    if single and (binding.count > 1 or not fit.wanders):
         return single
     one = _one_site(fit, group, request)
-    site, bounds = site_of(Intervals(one), 0), dict[Bound, float]()
+    if single and not fit.has_misfit:
+        # A wander and a slow effect can pass for each other, so the routine analysis is a rival.
+        kd, ka, rmax = 10.0 ** one.model.binding.sites[0]
+        rival = {"ka": (ka,), "kd": (kd,), "KD": (kd / ka,), "rmax": (rmax,)}
+        return _spanning(single, rival, binding.sites[0], fit)
+    site = site_of(Intervals(one), 0)
     if not single and len(group) == binding.count and one.observations.roughness:
         return site
-    for name in QUANTITIES:
-        span = getattr(single.constants, f"{name}_interval") if single else _spread(fit, group, name)
+    spans = {
+        name: getattr(single.constants, f"{name}_interval") if single else _spread(fit, group, name)
+        for name in QUANTITIES
+    }
+    return _spanning(site, spans, one.model.binding.sites[0], fit)
+
+
+def _spanning(site: Site, spans: Mapping[str, tuple[float, ...]], logs: Array, fit: Fit) -> Site:
+    bounds = dict[Bound, float]()
+    for name, span in spans.items():
         ends = *getattr(site.constants, f"{name}_interval"), *span
         bounds[name, -1], bounds[name, 1] = min(ends), max(ends)
-    return _flagged(one.model.binding.sites[0], bounds, fit)
+    return _flagged(logs, bounds, fit)
 
 
 def site_of(intervals: Intervals, index: int) -> Site:
@@ -140,8 +154,3 @@ def _fitted(observations: Observations, model: Model, near: Fit) -> Fit:
         return minimise(observations, model, near, EXACTLY)
     except IntegrationError:
         return minimise(observations, model.with_binding(model.binding.without_transport()), near, EXACTLY)
-
-
-def _has_large_gain(fit: Fit) -> bool:
-    """A factor per curve that is larger than usual may have redrawn the isotherm."""
-    return any(fit.model.standard_deviations[gain] >= gain.largest(fit.observations.timeline) for gain in fit.gains)

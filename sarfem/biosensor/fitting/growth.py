@@ -24,12 +24,12 @@ from .optimiser import ROUGHLY, Constraint, minimise
 from .penalties import penalty
 from .posterior import Posterior
 from .request import Request
-from .starts import as_one_site, at_peaks, behind_transport, with_instant_site, with_mechanism
+from .starts import as_one_site, at_peaks, behind_transport, with_instant_site
 
 _STRUCTURED = 1.4  # an excess of misfit that white noise hardly gives
 _LEAST_GAIN = 8.0  # deviance; under the penalties, so that the search decides
 _NOTABLE = 1 / 6  # of the misfit beyond the noise; by smaller gains a model could grow to draw any misfit
-_BEYOND_DOUBT = 0.5  # of the misfit of independent sites; no effect imitates transport or a mechanism that well
+_BEYOND_DOUBT = 0.5  # of the misfit of independent sites; no effect imitates transport that well
 _SEVERE = 3.0  # a Damköhler number from which a fit finds both milder and stronger limitation
 _HELD = 1e6  # a stiffness that no data move
 _EDGES = [EFFECTS[name] for name in ("delay", "overrun", "lag")]
@@ -68,17 +68,6 @@ def generous_fit(observations: Observations, request: Request) -> Fit:
     return min(rivals, key=lambda fit: fit.misfit / excess + penalty(fit.model))
 
 
-def or_another_mechanism(default: Fit, request: Request) -> Fit:
-    """What independent sites misfit is no noise if another mechanism plainly fits it."""
-    best, to_beat = default, _BEYOND_DOUBT * default.misfit
-    for mechanism in request.other_mechanisms if default.model.binding.count and default.excess > _STRUCTURED else ():
-        with suppress(IntegrationError):
-            fit = minimise(default.observations, with_mechanism(default, mechanism), default, ROUGHLY, to_beat=to_beat)
-            if fit.misfit < to_beat:
-                best, to_beat = fit, fit.misfit
-    return best
-
-
 def _behind_severe_transport(free: Fit, first: Fit, request: Request) -> Fit:
     """That is taken for further sites and rounded edges, which then leave no first-order trace of it."""
     imitations = [effect for effect in request.optional if isinstance(effect, Rounding)]
@@ -107,7 +96,7 @@ def _grown(
             moves.append(Move("edges", least, model.with_effects({each: each.start(timeline) for each in edges})))
         moves.sort(key=lambda move: -move.change)
         for move in moves:
-            if HOPEFUL * move.change > max(least, moves[0].change) and (best is fit or best.excess > _STRUCTURED):
+            if HOPEFUL * move.change > max(least, moves[0].change):
                 to_beat = min(best.misfit, fit.misfit - least * max(len(move.model.effects) - len(model.effects), 1))
                 with suppress(IntegrationError):
                     trial = minimise(fit.observations, move.model, fit, ROUGHLY, to_beat=to_beat)

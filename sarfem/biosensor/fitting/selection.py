@@ -18,7 +18,7 @@ from ..instrument.effect import RandomEffect
 from ..kinetics.binding import RMAX
 from ..kinetics.collocation import IntegrationError
 from ..kinetics.mechanisms import INDEPENDENT, Mechanism
-from .growth import generous_fit, or_another_mechanism
+from .growth import generous_fit
 from .likelihood import Fit
 from .model import Model
 from .moves import FEW_SITES
@@ -56,7 +56,7 @@ class Selection:
 
 def select(observations: Observations, request: Request) -> Selection:
     default = generous_fit(observations, request)
-    leader = _aligned(or_another_mechanism(default, request))
+    leader = _aligned(default)
     found = _weighed_and_searched(default, leader, request)
     if found.fit.model.disturbances and _kind(found.fit) not in (_kind(leader), (INDEPENDENT, False)):
         # What was taken for noise or misfit may have been this mechanism.

@@ -9,7 +9,6 @@ from ..instrument.disturbances import EDGES, MEMORY, MISFIT, WANDER, WARP, Distu
 from ..kinetics.collocation import IntegrationError
 from .discrepancy import roughness, strength
 from .likelihood import Fit
-from .moves import FEW_SITES, richer
 from .optimiser import optimise
 from .posterior import Posterior
 
@@ -32,13 +31,9 @@ def in_noise(generous: Fit) -> Fit | None:
         fit = with_more(generous, MEMORY, EDGES, *_SLOW * wanders)
         if not wanders and min(map(Posterior(fit).chance, _SLOW)) < _CHANCE:
             fit = with_more(fit, *_SLOW)
-        while all(fit.model.disturbances.get(kind, 0) < kind.largest * top for kind in _SLOW):
-            if (posterior := Posterior(fit)).chance(MISFIT) > _CHANCE:
-                return fit
-            # It may be a site that the noise hid from the generous fit.
-            if fit.model.binding.count >= FEW_SITES or not (move := next(richer(posterior, (), False), None)):
-                break
-            fit = optimise(observations, move.model, fit)
+        is_modest = all(fit.model.disturbances.get(kind, 0) < kind.largest * top for kind in _SLOW)
+        if is_modest and Posterior(fit).chance(MISFIT) > _CHANCE:
+            return fit
     return None
 
 

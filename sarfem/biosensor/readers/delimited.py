@@ -43,6 +43,7 @@ def composed(text: str) -> str:
 
 
 def table_of(text: str, name: str, separator: str | None = None) -> Table:
+    text = text.replace("\0", "\ufffd")
     separator = separator or _separator(text)
     limits.CELLS.check(text.count(separator) + text.count("\n"), name)
     rows, lines, widths = [], [], (0, 0)
@@ -77,14 +78,14 @@ def _separator(text: str) -> str:
     opening = [line[:2000] for line in text[:20_000].split("\n") if line.strip()][:40]
 
     def merit(separator: str) -> tuple[float, ...]:
-        rows = [row for line in lines for _, row in _split([line.replace("\0", "")], separator)] or [[]]
+        rows = [row for line in lines for _, row in _split([line], separator)] or [[]]
         numerals = statistics.median_high(sum(map(is_numeral, row)) for row in rows)
         cells = statistics.median_high(map(len, rows))
         # A sheet of words may have numbers within its cells, so spaces separate only a table of numbers.
         if separator == " " and numerals < cells - 1:
             return 0, 0
         # Cells of a sheet hold lists with other separators, but its header does not.
-        widths = {len(row) for line in opening for _, row in _split([line.replace("\0", "")], separator)}
+        widths = {len(row) for line in opening for _, row in _split([line], separator)}
         return min(cells, 2), -len(widths) * (len(opening) < 40), min(numerals, 2)
 
     return max(_SEPARATORS, key=merit)

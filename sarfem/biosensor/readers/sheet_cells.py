@@ -45,7 +45,8 @@ class Sheet:
         amounts = []
         for cell, unit, amount in zip(cells, units, read_amounts(cells)):
             if amount is None:
-                raise SarfemError(f"{self.name}: {cell[:40]!r} is not a concentration. Write it like 25 nM.")
+                fault = f"{cell[:40]!r} is not a concentration" if cell else "a concentration is missing"
+                raise SarfemError(f"{self.name}: {fault}. Write it like 25 nM.")
             amounts.append(replace(amount, unit=amount.unit or unit))
         return amounts
 

@@ -16,6 +16,8 @@ from .workbook import OLE, is_workbook, sheets_of
 
 PathLike = str | os.PathLike[str]
 
+_STRAY = 2  # zero bytes that a text may hold among its first 4,000; as many random bytes hold 16
+
 
 class Unrecognised(SarfemError):
     """A file of a known kind that holds no sensorgrams. Beside others it is passed over."""
@@ -59,7 +61,7 @@ class Source:
     @cached_property
     def text(self) -> str:
         """Empty for a binary file."""
-        if self.content.startswith(OLE) or "\0" in decode(self.content[:4000]):
+        if self.content.startswith(OLE) or decode(self.content[:4000]).count("\0") > _STRAY:
             return ""
         return decode(self.content)
 

@@ -1,6 +1,7 @@
 """Each format: read back what was written, as people re-save it, and damaged."""
 
 import re
+import struct
 import zipfile
 from contextlib import suppress
 
@@ -89,13 +90,42 @@ RESAVED = {
 
 
 @pytest.mark.parametrize("form", RESAVED)
-@pytest.mark.parametrize("write", [exports.t200, exports.insight, exports.octet_results, exports.wide, exports.long])
+@pytest.mark.parametrize(
+    "write", [exports.t200, exports.insight, exports.octet_results, exports.carterra_rows, exports.wide, exports.long]
+)
 def test_resaved_forms_give_the_same_curves(tmp_path, write, form):
     _, options = write(tmp_path)
     for file in list(tmp_path.iterdir()):
         file.with_suffix(".dat").write_bytes(RESAVED[form](file.read_text(encoding="utf-8-sig")))
         file.unlink()
     assert_read(sarfem.read(tmp_path, **options))
+
+
+def test_carterra_rows_may_have_their_columns_in_reverse(tmp_path):
+    path, options = exports.carterra_rows(tmp_path)
+    written(path, lines([line.split(",")[::-1] for line in path.read_text().splitlines()], ","))
+    assert_read(sarfem.read(path, **options))
+
+
+def test_a_stray_zero_byte_is_harmless_in_a_title_and_named_in_a_number(tmp_path):
+    path, options = exports.wide(tmp_path)
+    text = path.read_text()
+    assert_read(sarfem.read(written(path, "Run\0 3\n" + text), **options))
+    with pytest.raises(sarfem.SarfemError, match=r"line 3, column 1: .* is not a number"):
+        sarfem.read(written(path, text.replace("-18.0", "-1\0.0", 1)), **options)
+
+
+def test_raw_blr_segments_are_joined_with_their_offsets_and_scales(tmp_path):
+    streams = {"FileTag": b"ConcUnit=nM"}
+    for cycle, (value, row) in enumerate(zip(NANOMOLAR, RESPONSE), 1):
+        curve = f"_Cycle {cycle}/_Window 1/_Curve 1"
+        streams[f"_Cycle {cycle}/EventLog"] = b"F20000;33;iSample 1\nF140000;34;iSample 1\n"
+        streams[f"{curve}/\x03Keywords"] = f"Sample_1_Conc#={value}\nFc=1\n".encode()
+        for number, (part, offset, scale) in enumerate([(slice(50), 0, 1), (slice(50, None), 30, 0.5)], 1):
+            head = struct.pack("<8x4dI", 2, TIME[part][0] + 20, offset, scale, len(row[part]))
+            streams[f"{curve}/Segment {number}"] = head + ((row[part] - offset) / scale).astype("<f4").tobytes()
+    (path := tmp_path / "raw.blr").write_bytes(exports.compound_file(streams))
+    assert_read(sarfem.read(path))
 
 
 def test_minutes_holes_and_mixed_decimal_signs(tmp_path):

@@ -16,6 +16,7 @@ from .shape import Shape
 
 BINS = 150
 _AS_GOOD = 6.6  # variances of misfit; instruments are set to round times, so one within the 99% interval is taken
+_UNSURE = 0.25  # of a misfit beyond the noise, such as that of rounded edges, which does not average out; empirical
 
 
 def sharpened(record: Record, rough: Array, start: float | None) -> Contact:
@@ -47,7 +48,7 @@ def sharpened(record: Record, rough: Array, start: float | None) -> Contact:
         begin = _rounded(begin, interval / 2, step, lambda trial: shape.misfit(trial, end) <= least + allowance)
         if 0 <= time[0] < 0.1 * end and begin <= time[0] + step:
             begin = 0.0  # the first seconds were cut off
-    allowed = shape.misfit(begin, end) + allowance
+    allowed = shape.misfit(begin, end) + max(allowance, _UNSURE * (least - len(shape.time) * record.noise**2))
     end = begin + _rounded(end - begin, interval / 2, step, lambda trial: shape.misfit(begin, begin + trial) <= allowed)
     return round(float(begin), 6), round(min(float(end), float(time[-1])), 6)
 

@@ -5,11 +5,12 @@ Labels such as `[Ligand 3 (3) - mAb Conc. 2(15)]` name spot and sample. The rest
 
 import re
 from dataclasses import replace
+from itertools import chain
 
 from sarfem._base.arrays import Array
 
 from ..headers import is_time
-from ..source import Source
+from ..source import Source, natural_order
 from ..table import Row, Table
 from ..trace import Recording, Trace
 
@@ -17,7 +18,7 @@ NAME = "Carterra X/Y"
 RANK = 30
 IS_PLAIN = False
 
-_LABEL = re.compile(r"\[(?:(.*?) - |(.*?)-)(.*?)(?:\s+Conc\.?\s*\d[^\]]*|\s+[\d.,]+\s*\S*[Ml](?:\(\d+\))?)?\]")
+_LABEL = re.compile(r"(?i)\[(?:(.*?) - |(.*?)-)(.*?)(?:\s+Conc\.?\s*\d[^\]]*|\s+[\d.,]+\s*\S*[Ml](?:\(\d+\))?)?\]")
 
 
 def read(source: Source) -> Recording | None:
@@ -27,9 +28,12 @@ def read(source: Source) -> Recording | None:
         return None
     body, titles, above = table.below(header), table.rows[header], table.rows[header - 1] if header else []
     pairs = _pairs(titles)
-    if len(pairs) > len(body.rows) and pairs[0][0] and titles[pairs[-1][0]][1:] == str(len(pairs)):
-        body.ledger.enter([0, *(column for pair in pairs for column in pair)])
-        return Recording([_by_row(body, index, pairs) for index in range(len(body.rows))])
+    labels = sorted(set(range(len(titles))).difference(*pairs))
+    numbered = {titles[x][1:]: (x, y) for x, y in pairs}
+    if len(pairs) > len(body.rows) and labels and str(len(pairs)) in numbered:
+        body.ledger.enter([labels[0], *chain(*pairs)])
+        pairs = [numbered[number] for number in sorted(numbered, key=natural_order)]
+        return Recording([_by_row(body, index, labels[0], pairs) for index in range(len(body.rows))])
     return Recording(
         [
             _trace(number, "".join(above[x : x + 1]) or "".join(above[y : y + 1]), body.numbers(x), body.numbers(y))
@@ -38,10 +42,10 @@ def read(source: Source) -> Recording | None:
     )
 
 
-def _by_row(body: Table, index: int, pairs: list[tuple[int, int]]) -> Trace:
-    row = body.rows[index] + [""] * (max(pairs[-1]) + 1)
+def _by_row(body: Table, index: int, label: int, pairs: list[tuple[int, int]]) -> Trace:
+    row = body.rows[index] + [""] * max(label, *chain(*pairs))
     turned = Table(body.name, [[row[x], row[y]] for x, y in pairs], [body.lines[index]] * len(pairs))
-    return _trace(index + 1, row[0], turned.numbers(0), turned.numbers(1))
+    return _trace(index + 1, row[label], turned.numbers(0), turned.numbers(1))
 
 
 def _trace(number: int, label: str, time: Array, response: Array) -> Trace:

@@ -24,7 +24,7 @@ REFERENCE = (
 _DONE = re.compile(
     r"These data are simulated|(Blank|Reference) subtracted|Curves were zeroed|Curves at the same concentration"
     r"|Concentrations in .* were converted|The injections? w\w+ detected|The curves do not show|A regeneration was cut"
-    r"|A step before the baseline"
+    r"|A step (before the baseline|until)"
     r"|Left out as (?!not chosen|a blank|a reference|[^:]*: (column|line)s? \d)"
 )
 

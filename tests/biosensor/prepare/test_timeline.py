@@ -93,3 +93,11 @@ def test_a_control_that_steps_down_has_its_times(tmp_path):
     fall = np.expm1(-(TIME - 100).clip(0) / 8) - 1.4 * np.expm1(-(TIME - 400).clip(0) / 8)
     data = read(tmp_path, np.outer([3, 6, 9], fall), [f"{dose * 1e9:g} nM" for dose in DOSES[2:]])
     assert spans(data)[0] == pytest.approx([100, 400], abs=3)
+
+
+@pytest.mark.parametrize("level_for", [20, 30, 45, 70])
+def test_a_wash_that_begins_level_and_then_falls_steadily_is_kept_whole(tmp_path, level_for):
+    left = np.exp(-(TIME - 340 - level_for).clip(0) / 250)
+    response = closed_form([(3e5, 1e-5, 80)], TIME - 100, DOSES[1:], 240) * left
+    data = read(tmp_path, response, [f"{dose * 1e9:g} nM" for dose in DOSES[1:]], injection=(100, 340))
+    assert data.curves[0].time[-1] == TIME[-1]

@@ -70,8 +70,9 @@ def onsets(steps: Steps, may_leap: bool) -> list[int]:
     def level(first: int, last: int) -> Array:
         return np.median(curves[:, np.clip(first, 0, steps.count - 1) : max(last, 1)], axis=1)
 
+    drops = curves[:, :-shortest] - curves[:, shortest:]
     for previous, cut, following in zip(steps.cuts, steps.cuts[1:], steps.cuts[2:]):
-        until = min(cut + int(np.clip(following - cut, shortest, 3 * shortest)), steps.count)
+        until = min(cut + int(np.clip(min(following - cut, cut - previous), shortest, 3 * shortest)), steps.count)
         course, scatter = steps.course(min(previous, max(cut - shortest, 0)), max(cut - 1, 1), until)
         heights, now = np.ptp(curves[:, :cut], axis=1), level(cut - 3, cut - 1)
         least = _SUDDEN * np.maximum(heights, _STRONG * heights.max()) + CLEAR / 2 * np.maximum(scatter, steps.noise)
@@ -79,8 +80,10 @@ def onsets(steps: Steps, may_leap: bool) -> list[int]:
         falls = np.median(lost[:, :shortest], axis=1), np.median(lost[:, -shortest:], axis=1)
         leaps = np.minimum(level(cut, cut + shortest), level(cut + 1, cut + 3)) - now
         ends_lower = now - level(cut + longest, cut + longest + 2) > least
-        soon = level(cut + shortest - 1, cut + shortest + 1)
-        speeds_up = now - soon > level(cut - shortest - 3, cut - shortest - 1) - now
+        # Measured washes may begin level, and then fall steadily. A regeneration is steeper than all around it.
+        usual = np.median(drops[:, max(cut - longest, 0) : cut + longest], axis=1)
+        before = level(cut - shortest - 3, cut - shortest - 1) - now
+        speeds_up = now - level(cut + shortest - 1, cut + shortest + 1) > np.maximum(before, 2 * usual)
         leaves = ((np.max(falls, axis=0) > least) & speeds_up) | ((leaps > least) & (may_leap | ends_lower))
         if leaves.mean() >= 0.5 or leaves[heights >= _STRONG * heights.max()].mean() >= 0.5:
             found.append(cut)

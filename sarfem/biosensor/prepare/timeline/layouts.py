@@ -168,9 +168,9 @@ def _even_layouts(steps: Steps, count: int) -> Array:
     return layouts[(layouts[:, 0] >= 0) & (layouts[:, -1] < len(steps.edges)) & (np.diff(layouts) > 2).all(axis=1)]
 
 
-def are_seen(steps: Steps, layout: Array) -> Array:
-    """Whether each injection is above its start, both halfway and at its end."""
+def are_seen(steps: Steps, layout: Array, share: float = _SEEN) -> Array:
+    """Whether each injection is above its start by this share of the height, both halfway and at its end."""
     starts, stops = layout.round().astype(int).reshape(-1, 2).T
     places = (np.array([starts - 2, (starts + stops) // 2, stops - 2])).clip(0, steps.count - 1)
     before, halfway, last = steps.views[-1, places]
-    return np.minimum(last, 2 * halfway - before) - before > _SEEN * steps.height + CLEAR * steps.noise
+    return np.minimum(last, 2 * halfway - before) - before > share * steps.height + CLEAR * steps.noise

@@ -160,6 +160,7 @@ def _lone_readings(record: Record, start: float | None) -> Iterator[Reading]:
     falls = onsets(steps, record.is_series)
     for stretch in _stretches(steps, np.ones(1), falls):
         layout = stretch.one_injection(None if start is None else (start - steps.edges[0]) / steps.width)
-        may_end = stretch.last == steps.count or (are_seen(steps, layout).all() and not stretch.may_go_on(layout))
+        has_risen = are_seen(steps, layout, _LEAST_SHARE / 2).all()
+        may_end = stretch.last == steps.count or (has_risen and not stretch.may_go_on(layout))
         if may_end and _is_clean(stretch, layout, falls):
             yield stretch, layout

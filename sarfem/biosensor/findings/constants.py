@@ -72,7 +72,7 @@ def stand_in(intervals: Intervals, group: Array, request: Request) -> Site:
     one = _one_site(fit, group, request)
     if single and not fit.has_misfit:
         # A wander and a slow effect can pass for each other, so the routine analysis is a rival.
-        kd, ka, rmax = 10.0 ** one.model.binding.sites[0]
+        kd, ka, rmax = (10.0 ** one.model.binding.sites[0]).tolist()
         rival = {"ka": (ka,), "kd": (kd,), "KD": (kd / ka,), "rmax": (rmax,)}
         return _spanning(single, rival, binding.sites[0], fit)
     site = site_of(Intervals(one), 0)
@@ -138,8 +138,10 @@ def _one_site(fit: Fit, group: Array, request: Request) -> Fit:
     observations, model, timeline = fit.observations, as_one_site(fit, group), fit.observations.timeline
     if len(group) < fit.model.binding.count or (not fit.wanders and not model.effects):
         additive = [effect for effect in model.effects if isinstance(effect, Additive)]
-        others = np.delete(fit.signal.response.by_site * fit.scales, group, axis=2).sum(axis=2)
-        return _fitted(observations.less(others + fit.contribution(additive)), model.without(*additive), fit)
+        own = fit.signal.response.by_site[:, :, group].sum(axis=2)
+        rest = (fit.signal.response.by_site * fit.scales).sum(axis=2) - own + fit.contribution(additive)
+        # Gains and disturbances would take what one site cannot draw, such as the slow part of a population.
+        return _fitted(observations.less(rest), model.without(*additive, *fit.gains).with_disturbances({}), fit)
     usual = [effect for effect in request.allowed if isinstance(effect, RandomEffect) and effect.in_plain_fit(timeline)]
     model = model.without(*(effect for effect in model.effects if not effect.in_plain_fit(timeline)))
     model = model.with_disturbances({}).with_effects({effect: effect.start(timeline) for effect in usual})

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import least_squares
 from scipy.signal import lfilter
 from truth import CONCENTRATIONS, ONE_SITE, TIME, TWO_SITES, as_data, closed_form, holds, noisy, quick, warned
 
@@ -98,3 +99,12 @@ def test_an_outlier_is_pointed_out():
     response = noisy(closed_form(ONE_SITE))
     response[3, TIME == 400] = 900
     assert warned(quick(as_data(response)), "'curve 4' has an outlier at 400 s")
+
+
+def test_a_broad_row_beside_a_sharp_one_has_the_least_squares_constants_under_a_wander():
+    broad = [(1e5 * (kd / 5e-3) ** 0.7, kd, 12) for kd in np.geomspace(3e-4, 8e-3, 7)]
+    best = least_squares(lambda logs: (closed_form([10**logs]) - closed_form(broad)).ravel(), [4.5, -3, 2]).x
+    response = closed_form([*broad, (1e5, 0.15, 50)])
+    walk = 0.05 * np.random.default_rng(0).standard_normal(response.shape).cumsum(axis=1)
+    row, _ = quick(as_data(noisy(response + walk, 0.1), unit="RU")).interactions
+    assert row.broad and [row.ka, row.kd, row.rmax] == pytest.approx(list(10**best), rel=0.15)

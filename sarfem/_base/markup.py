@@ -11,14 +11,15 @@ def escaped(text: object) -> str:
 
 
 def table(titles: Iterable[str], rows: Iterable[Iterable[tuple[str, str]]]) -> str:
-    """A cell is a text, and a smaller one under it."""
-    head = "".join(f"<th>{escaped(title)}</th>" for title in titles)
-    body = "".join(f"<tr>{''.join(_cell(*cell) for cell in row)}</tr>" for row in rows)
-    return f'<div class="wide"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+    """A cell is a text, and a smaller one under it. It carries its title, for a window that is too narrow for rows."""
+    titles = list(map(escaped, titles))
+    head = "".join(f"<th>{title}</th>" for title in titles)
+    body = "".join(f"<tr>{''.join(_cell(title, *cell) for title, cell in zip(titles, row))}</tr>" for row in rows)
+    return f'<div class="wide"><table class="titled"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
 
 
-def _cell(text: str, under: str) -> str:
-    return f"<td>{escaped(text)}{f'<br><small>{escaped(under)}</small>' if under else ''}</td>"
+def _cell(title: str, text: str, under: str) -> str:
+    return f'<td data-title="{title}">{escaped(text)}{f"<br><small>{escaped(under)}</small>" if under else ""}</td>'
 
 
 def pairs(entries: Mapping[str, object] | Iterable[tuple[str, object]]) -> str:

@@ -171,7 +171,10 @@ const Figures = (() => {
     }
     add(svg, "text", { x: left + width / 2, y: bottom + 34, "text-anchor": "middle" }, panel.x);
     const upright = { transform: `translate(13,${top + height / 2}) rotate(-90)`, "text-anchor": "middle" };
-    add(svg, "text", { ...upright, "font-size": Math.min(12, (height + 2 * top) / (0.56 * panel.y.length)) }, panel.y);
+    // A strip has no room for a long unit, which the panel above it names.
+    const size = (text) => Math.min(12, (height + 2 * top) / (0.56 * text.length));
+    const label = size(panel.y) < 10 ? panel.y.replace(/ \(.*/, "") : panel.y;
+    add(svg, "text", { ...upright, "font-size": size(label) }, label);
     if (panel.title) add(svg, "text", { x: left + width / 2, y: top - 5, "text-anchor": "middle" }, panel.title);
   }
 

@@ -41,7 +41,7 @@ def report_html(result: Record, regions: Sequence[Region] = (), in_campaign: boo
         f"<p class='help'>{_HOW_TO_READ}</p>" * bool(result.interactions),
         titled(regions_table(result, regions)) if regions else "",
         advice_html(result),
-        listed("Reading the data", result.data.notices),
+        "<h2>Data</h2>" * bool(result.data.notices) + listed("Reading the data", result.data.notices),
         "<h2>Fit</h2><noscript>The figures need JavaScript.</noscript>",
         pairs({name: text for name, text in facts(result).items() if name != "Corrections"}),
         *(_figure(*entry) for entry in _of_the_curves(result)),

@@ -219,6 +219,8 @@ def test_studies_rank_compare_and_fit_together_also_in_a_narrow_window(new_tab):
     page.locator("#plate").get_by_text("wild").click()
     expect(page.locator("#map svg")).to_be_visible()
     assert page.evaluate(FITS) and page.evaluate(SMALLEST_TEXT, "#map") > 9
+    affinity = page.locator("#findings td[data-title=KD]").first.bounding_box()
+    assert affinity["x"] + affinity["width"] <= 390
     page.click("#show-plate")
     expect(page.locator("#plate td:first-child")).to_have_text(["again", "mutant", "wild"])
     page.click("#show-studies")
@@ -226,6 +228,10 @@ def test_studies_rank_compare_and_fit_together_also_in_a_narrow_window(new_tab):
     page.click("#compare")
     expect(page.locator("#comparison")).to_contain_text(re.compile(r"KD is (3\.9|4\.0)"))
     assert page.evaluate(FITS)
+    page.click("#show-plate")
+    page.click("#show-studies")
+    expect(page.locator("#show-studies")).to_have_attribute("aria-current", "true")
+    expect(page.locator("#comparison")).to_contain_text("KD is")
     for name in ("wild", "again"):
         page.locator("#runs").get_by_label(name).check()
     page.click("#together")

@@ -4,11 +4,14 @@ async function showPlate() {
   Sorting.prepare();
 }
 
+let compared; // the ranking under which a comparison was made; it holds until the results change
+
 async function showStudies() {
   const { ranking, samples, runs } = await api("study");
   $("ranking").innerHTML = ranking;
   Sorting.prepare();
-  $("comparison").replaceChildren();
+  if (ranking !== compared) $("comparison").replaceChildren();
+  compared = ranking;
   ["first", "second"].forEach((id, place) => {
     const chosen = samples.includes($(id).value) ? $(id).value : samples[place];
     $(id).replaceChildren(...samples.map((name) => new Option(name, name, false, name === chosen)));

@@ -70,7 +70,7 @@ def joint_answer(
     answers: Sequence[tuple[tuple[Interaction, ...], Overall | None]], populations: list[Array], tied: Tied
 ) -> tuple[tuple[Interaction, ...], Overall]:
     """From each run's rows and overall constants. A sharp site takes its rates from the joint fit itself."""
-    stands_alone = tied.binding.count > 1 or all(not fit.wanders for fit in tied.fits)
+    stands_alone = tied.binding.count > 1 or all(not fit.has_misfit for fit in tied.fits)
     rows = []
     for group, own in zip(populations, zip(*(rows for rows, _ in answers))):
         row = replace(

@@ -96,7 +96,7 @@ def _grown(
             moves.append(Move("edges", least, model.with_effects({each: each.start(timeline) for each in edges})))
         moves.sort(key=lambda move: -move.change)
         for move in moves:
-            if HOPEFUL * move.change > max(least, moves[0].change):
+            if HOPEFUL * move.change > max(least, moves[0].change) and (best is fit or best.excess > _STRUCTURED):
                 to_beat = min(best.misfit, fit.misfit - least * max(len(move.model.effects) - len(model.effects), 1))
                 with suppress(IntegrationError):
                     trial = minimise(fit.observations, move.model, fit, ROUGHLY, to_beat=to_beat)

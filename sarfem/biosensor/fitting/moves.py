@@ -1,12 +1,14 @@
-"""The models next to a fit: with one part more, or with one part fewer."""
+"""The models next to a fit: with one part more, with one fewer, or with one exchanged."""
 
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import suppress
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
 
 from ..instrument.effect import Additive, Effect, FixedEffect, RandomEffect
+from ..instrument.rounding import Rounding
 from ..kinetics.binding import RMAX
 from ..kinetics.collocation import IntegrationError
 from ..kinetics.mechanisms import INDEPENDENT
@@ -66,6 +68,14 @@ def simpler(posterior: Posterior, request: Request) -> Iterator[Move]:
     if request.transport is None and binding.fits_kt:
         variance = posterior.of_parameters.diagonal()[len(binding.parameters) - 1]  # of log10 kt; the test is of 1/kt
         yield Move("no transport", 1 / (np.log(10) ** 2 * variance), model.with_binding(binding.without_transport()))
+
+
+def exchanged(model: Model, request: Request) -> Iterator[Move]:
+    """With the other way to round an edge. Beside the first it would gain too little to be added."""
+    ways = [effect for effect in request.optional if isinstance(effect, Rounding)]
+    for present, other in permutations(ways, 2):
+        if present in model.fixed and other not in model.fixed:
+            yield Move("exchange", 0.0, model.without(present).with_effects({other: model.fixed[present]}))
 
 
 def _without_site(posterior: Posterior, site: int) -> Move:

@@ -9,7 +9,7 @@ from ..instrument.effect import FixedEffect
 from ..kinetics.collocation import IntegrationError
 from .likelihood import Fit
 from .model import Model
-from .moves import HOPEFUL, Move, richer, simpler
+from .moves import HOPEFUL, Move, exchanged, richer, simpler
 from .optimiser import optimise
 from .penalties import SITE, caution, false_sites, penalised_deviance, penalty, size_penalty
 from .posterior import Posterior
@@ -61,6 +61,7 @@ def _hopeful_moves(fit: Fit, request: Request) -> Iterator[Move]:
         cost = penalty(move.model) - present + size_penalty(move.size)
         if HOPEFUL * move.change > cost:
             yield move
+    yield from exchanged(fit.model, request)
 
 
 def refitted(near: Fit, model: Model, to_beat: float = np.inf) -> Fit:

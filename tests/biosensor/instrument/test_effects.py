@@ -106,6 +106,11 @@ def test_rounded_edges_are_not_taken_for_scales():
     assert_sites(result, [(4e4, 0.12, 300)], rtol=0.02)
 
 
+def test_a_late_and_rounded_injection_is_not_taken_for_a_lag_that_fits_nearly_as_well():
+    result = quick(as_data(noisy(cycles([(1e5, 5e-3, 60)], time=TIME - 0.5, rise=1), 0.8), unit="RU"))
+    assert [correction.name for correction in result.corrections] == ["delay", "rounding"]
+
+
 def test_slow_binding_that_no_model_fits_is_not_taken_for_a_settling_baseline():
     concentrations, time = 2e-9 / 1.5 ** np.arange(6)[::-1], np.arange(-40.0, 750)
     response = closed_form([(1e6, 2e-4, 15), (3e6, 3e-2, 6)], time, concentrations, 350)

@@ -131,7 +131,7 @@ def steady_state(result: Record, ax: Axes | None = None) -> Axes:
         xscale="log", xlabel="concentration (M)", ylabel=f"response at steady state ({unit_label(result.data.unit)})"
     )
     ax.margins(x=0)
-    ax.legend(frameon=False, loc="upper left")
+    ax.legend(frameon=False, loc="lower right")
     return ax
 
 

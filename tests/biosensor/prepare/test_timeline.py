@@ -101,3 +101,10 @@ def test_a_wash_that_begins_level_and_then_falls_steadily_is_kept_whole(tmp_path
     response = closed_form([(3e5, 1e-5, 80)], TIME - 100, DOSES[1:], 240) * left
     data = read(tmp_path, response, [f"{dose * 1e9:g} nM" for dose in DOSES[1:]], injection=(100, 340))
     assert data.curves[0].time[-1] == TIME[-1]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_record_that_is_shorter_than_any_regeneration_has_its_times(tmp_path):
+    response = noisy(closed_form([SITE], TIME - 300, DOSES[1:], 400), 0.15)
+    rows = [["time (s)", *(f"{dose * 1e9:g} nM" for dose in DOSES[1:])], *zip(TIME / 100, *response)]
+    assert spans(sarfem.read(written(tmp_path / "run.csv", lines(rows, ","))))[0] == pytest.approx([3, 7], abs=0.05)

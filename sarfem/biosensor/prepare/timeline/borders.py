@@ -65,6 +65,8 @@ def onsets(steps: Steps, may_leap: bool) -> list[int]:
     A leap upwards counts if it `may_leap`, since no injection can follow, or if the curves end up lower for it.
     """
     shortest, longest = (max(round(span / steps.width), 2) for span in (_SHORTEST_PULSE, _LONGEST_PULSE))
+    if steps.count < 2 * shortest:
+        return []
     curves, found = steps.curves, []
 
     def level(first: int, last: int) -> Array:

@@ -1,4 +1,4 @@
-"""One injection's start and stop to the sample: the times that fit the sum of the curves best."""
+"""One injection's start and stop to the sample: the times that fit the low, the middle and the high doses best."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -13,6 +13,7 @@ from ...readers.rounding import STEPS
 from ...readers.trace import Contact
 from .record import CLEAR, Record
 from .shape import Shape
+from .steps import VIEWS
 
 BINS = 150
 _AS_GOOD = 6.6  # variances of misfit; instruments are set to round times, so one within the 99% interval is taken
@@ -21,7 +22,9 @@ _UNSURE = 0.25  # of a misfit beyond the noise, such as that of rounded edges, w
 
 def sharpened(record: Record, rough: Array, start: float | None) -> Contact:
     """`start` is known for some formats."""
-    time, interval, smooth = record.time, record.interval, _despiked(record.total, record.noise)
+    time, interval, noise = record.time, record.interval, record.noise / len(record.curves) ** 0.5
+    groups = np.array_split(record.curves, min(VIEWS, len(record.curves)))
+    smooth = np.array([_despiked(each.sum(axis=0) / len(each) ** 0.5, noise) for each in groups])
     grid, step = np.linspace(time[0], time[-1], BINS + 1, retstep=True)
     begin, end = rough[0] if start is None else start, rough[1]
 
@@ -38,7 +41,7 @@ def sharpened(record: Record, rough: Array, start: float | None) -> Contact:
         begin, end = refined(shape, begin, end, reach)
 
     least = shape.misfit(begin, end)
-    allowance = _AS_GOOD * max(record.noise**2, least / len(shape.time))
+    allowance = _AS_GOOD * max(noise**2, least / shape.response.size)
     # A wrong stop with a step looks much like the true one, so sudden changes have to be needed.
     gentle = replace(shape, sudden=False)
     edges = refined(gentle, begin, end, step)
@@ -48,7 +51,7 @@ def sharpened(record: Record, rough: Array, start: float | None) -> Contact:
         begin = _rounded(begin, interval / 2, step, lambda trial: shape.misfit(trial, end) <= least + allowance)
         if 0 <= time[0] < 0.1 * end and begin <= time[0] + step:
             begin = 0.0  # the first seconds were cut off
-    allowed = shape.misfit(begin, end) + max(allowance, _UNSURE * (least - len(shape.time) * record.noise**2))
+    allowed = shape.misfit(begin, end) + max(allowance, _UNSURE * (least - shape.response.size * noise**2))
     end = begin + _rounded(end - begin, interval / 2, step, lambda trial: shape.misfit(begin, begin + trial) <= allowed)
     return round(float(begin), 6), round(min(float(end), float(time[-1])), 6)
 

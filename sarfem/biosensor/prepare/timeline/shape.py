@@ -27,7 +27,8 @@ class Shape:
     def binned(cls, time: Array, response: Array, edges: Array) -> "Shape":
         firsts = np.unique(np.append(np.searchsorted(time, edges).clip(max=len(time) - 1), 0))
         counts = np.diff(firsts, append=len(time))
-        return cls(np.add.reduceat(time, firsts) / counts, np.add.reduceat(response, firsts) / counts, np.sqrt(counts))
+        means = (np.add.reduceat(each, firsts, axis=-1) / counts for each in (time, response))
+        return cls(next(means), next(means), np.sqrt(counts))
 
     def misfit(self, start: float, stop: float) -> float:
         """Of any rise that slows, and then any fall that slows, beside a drift. This places the edges."""

@@ -24,6 +24,7 @@ from ..fitting.likelihood import Fit
 from ..fitting.optimiser import minimise
 from ..fitting.posterior import Posterior
 from ..fitting.starts import as_one_site
+from ..instrument.disturbances import MEMORY
 from ..kinetics.window import Window
 from ..mapping.ranges import NORMALS
 from ..mapping.regions import Region
@@ -35,6 +36,7 @@ UNNAMED = "first", "second"
 Side = Record | Sequence[Record] | Mapping[str, Record]
 
 _NODES = 4000
+_SLIGHT_MEMORY = 0.1  # of the white noise's variance
 # Three constants are asked whether they changed, and chance is to have only one try in twenty at all of them.
 _CAUTION = float(ndtri(1 - 0.025 / len(RATES)) / ndtri(0.975))
 _LEAST_SHIFT = 0.05  # of the signal
@@ -83,13 +85,12 @@ def compared(first: Side, second: Side, names: Sequence[str] | None = None) -> C
     pair = [side[0] for side in sides if len(side) == 1 and side[0].overall]
     same_design = all(_same_design(sides[0][0], each) for each in (*sides[0], *sides[1]))
     alike = len(pair) == 2 and _same_design(pair[0], pair[1], within=1e-3) and all(map(_is_heterogeneous, pair))
-    repeatable = [each for result in pair if alike and not result.runs and (each := _as_repeatable(result._fits[0]))]
+    repeatable = [each for result in pair if alike and not result.runs and (each := _as_repeatable(result))]
+    one, other = repeatable if len(repeatable) == 2 else (one, other)
     folds: dict[str, Any] = {}
     changed: list[str] = []
     for name in RATES:
         fold, below, above = _fold(one, other, name)
-        if len(repeatable) == 2:
-            _, below, above = _fold(repeatable[0], repeatable[1], name)
         folds.update({name: 10**fold, f"{name}_interval": (10 ** (fold - below), 10 ** (fold + above))})
         changed += [name] * (fold > _CAUTION * below or -fold > _CAUTION * above)
 
@@ -164,14 +165,16 @@ def _shares(results: list[Record], mesh: MeshTri) -> tuple[Array, Array, Array]:
     return np.mean(maps, axis=0)[0], np.min(maps, axis=0)[1], np.max(maps, axis=0)[2]
 
 
-def _as_repeatable(fit: Fit) -> Overall | None:
+def _as_repeatable(result: Record) -> Overall | None:
     """One site's constants, with the scatter that repeats of this very design would show; if noise is all there is.
 
     How poorly one site stands for the surface is then the same in each repeat, and drops out of their ratio.
     """
-    if fit.model.effects or fit.wanders or fit.model.binding.coupled:
+    fit = result._fits[0]
+    if result.corrections or fit.wanders or fit.model.binding.coupled or not _is_white(fit):
         return None
-    single, constants = minimise(fit.observations, as_one_site(fit), fit, 1e-4), dict[str, Any]()
+    plain = as_one_site(fit).without(*fit.model.effects).with_disturbances({})
+    single, constants = minimise(fit.observations, plain, fit, 1e-4), dict[str, Any]()
     covariance = Posterior(single).of_parameters
     for name, slopes in QUANTITIES.items():
         direction = np.array([slopes.get(axis, 0) for axis in range(3)])
@@ -181,6 +184,11 @@ def _as_repeatable(fit: Fit) -> Overall | None:
         ).tolist()
         constants[f"{name}_interval"] = low, high
     return Overall(**constants)
+
+
+def _is_white(fit: Fit) -> bool:
+    """Noise with memory scatters the constants more. A slight one is learned even from white noise."""
+    return fit.model.disturbances.get(MEMORY, 0.0) ** 2 < _SLIGHT_MEMORY * fit.observations.white
 
 
 def _fold(first: Overall, second: Overall, name: str) -> tuple[float, float, float]:

@@ -108,3 +108,9 @@ def test_a_record_that_is_shorter_than_any_regeneration_has_its_times(tmp_path):
     response = noisy(closed_form([SITE], TIME - 300, DOSES[1:], 400), 0.15)
     rows = [["time (s)", *(f"{dose * 1e9:g} nM" for dose in DOSES[1:])], *zip(TIME / 100, *response)]
     assert spans(sarfem.read(written(tmp_path / "run.csv", lines(rows, ","))))[0] == pytest.approx([3, 7], abs=0.05)
+
+
+def test_the_slow_end_of_a_fast_rise_is_no_loading(tmp_path):
+    response = closed_form([(2e6, 0.04, 50)], TIME - 61, DOSES[1:] * 2, 180)
+    data = read(tmp_path, response, [f"{dose * 2e9:g} nM" for dose in DOSES[1:]])
+    assert spans(data)[0] == pytest.approx([61, 241], abs=1) and data.curves[0].time[0] < 10

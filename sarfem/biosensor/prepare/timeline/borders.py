@@ -33,16 +33,17 @@ def after_loading(record: Record, steps: Steps) -> float:
         # A change of buffer is over at once, so the first bin does not count.
         inner = np.linspace(min(first + 1, last - 1), max(last - 2, first), 6).astype(int)
         early, whole = curves[:, inner[[1, -1]]].T - curves[:, inner[0]]
-        if whole.max() > least:
-            if whole.max() > _ALIKE * whole.min() or early.max() > _ALIKE * early.min() + 5 * steps.noise:
-                # A loading that levels off makes one step with the baseline after it.
-                start = steps.edges[first] - 2 * steps.width
-                kept = np.clip(start - end, _SHORTEST_BASELINE, 3 * _SHORTEST_BASELINE)
-                return float(start - kept) if end > -np.inf else end
-            low, high = curves[:, inner[-1]] - curves[:, max(first - 1, 0)]
-            if high > _ALIKE * low + 5 * steps.noise:
-                break  # the rest of a binding that began within a bin
-            end = steps.edges[last] + steps.width
+        low, high = curves[:, inner[-1]] - curves[:, max(first - 1, 0)]
+        if whole.max() > least and (
+            whole.max() > _ALIKE * whole.min() or early.max() > _ALIKE * early.min() + 5 * steps.noise
+        ):
+            # A loading that levels off makes one step with the baseline after it.
+            start = steps.edges[first] - 2 * steps.width
+            kept = np.clip(start - end, _SHORTEST_BASELINE, 3 * _SHORTEST_BASELINE)
+            return float(start - kept) if end > -np.inf else end
+        if high > _ALIKE * max(low, 0) + (5 * steps.noise if whole.max() > least else _STRONG * steps.height):
+            break  # a binding that began within a bin
+        end = steps.edges[last] + steps.width if whole.max() > least else end
     return -np.inf
 
 
@@ -73,8 +74,8 @@ def onsets(steps: Steps, may_leap: bool) -> list[int]:
         return np.median(curves[:, np.clip(first, 0, steps.count - 1) : max(last, 1)], axis=1)
 
     drops = curves[:, :-shortest] - curves[:, shortest:]
-    for previous, cut, following in zip(steps.cuts, steps.cuts[1:], steps.cuts[2:]):
-        until = min(cut + int(np.clip(min(following - cut, cut - previous), shortest, 3 * shortest)), steps.count)
+    for previous, cut in pairwise(steps.cuts[:-1]):
+        until = min(cut + int(np.clip(cut - previous, shortest, 3 * shortest)), steps.count)
         course, scatter = steps.course(min(previous, max(cut - shortest, 0)), max(cut - 1, 1), until)
         heights, now = np.ptp(curves[:, :cut], axis=1), level(cut - 3, cut - 1)
         least = _SUDDEN * np.maximum(heights, _STRONG * heights.max()) + CLEAR / 2 * np.maximum(scatter, steps.noise)

@@ -214,9 +214,9 @@ def test_the_band_with_bias_holds_a_smooth_solution(nonnegative, sigma):
         )
         truth = hill(*found.mesh.p)
         # The linear flow's band is equally wide everywhere, so it is judged by area; the other by the solution's mass.
-        weight = lumped_mass(found.mesh) * (truth if nonnegative else 1 / 4)
+        weight = lumped_mass(found.mesh) * (truth if nonnegative else 1)
         for shares, (low, high) in ((held, found.band(0.95, bias=True)), (spread, found.band(0.95))):
-            shares.append(weight @ ((low <= truth) & (truth <= high)))
+            shares.append(np.average((low <= truth) & (truth <= high), weights=weight))
     print(f"\nnonnegative {nonnegative}, sigma {sigma}: {np.mean(held):.2f} with bias, {np.mean(spread):.2f} without")
     assert np.mean(held) > 0.85
 

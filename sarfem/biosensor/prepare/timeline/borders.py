@@ -34,16 +34,17 @@ def after_loading(record: Record, steps: Steps) -> float:
         inner = np.linspace(min(first + 1, last - 1), max(last - 2, first), 6).astype(int)
         early, whole = curves[:, inner[[1, -1]]].T - curves[:, inner[0]]
         low, high = curves[:, inner[-1]] - curves[:, max(first - 1, 0)]
-        if whole.max() > least and (
-            whole.max() > _ALIKE * whole.min() or early.max() > _ALIKE * early.min() + 5 * steps.noise
-        ):
+        has_risen = whole.max() > least
+        differs = whole.max() > _ALIKE * whole.min() or early.max() > _ALIKE * early.min() + 5 * steps.noise
+        if has_risen and differs:
             # A loading that levels off makes one step with the baseline after it.
             start = steps.edges[first] - 2 * steps.width
             kept = np.clip(start - end, _SHORTEST_BASELINE, 3 * _SHORTEST_BASELINE)
             return float(start - kept) if end > -np.inf else end
-        if high > _ALIKE * max(low, 0) + (5 * steps.noise if whole.max() > least else _STRONG * steps.height):
+        if high > _ALIKE * max(low, 0) + (5 * steps.noise if has_risen else _STRONG * steps.height):
             break  # a binding that began within a bin
-        end = steps.edges[last] + steps.width if whole.max() > least else end
+        if has_risen:
+            end = steps.edges[last] + steps.width
     return -np.inf
 
 

@@ -13,7 +13,7 @@ from ...readers.rounding import STEPS
 from ...readers.trace import Contact
 from .record import CLEAR, Record
 from .shape import Shape
-from .steps import VIEWS
+from .steps import by_dose
 
 BINS = 150
 _AS_GOOD = 6.6  # variances of misfit; instruments are set to round times, so one within the 99% interval is taken
@@ -23,8 +23,7 @@ _UNSURE = 0.25  # of a misfit beyond the noise, such as that of rounded edges, w
 def sharpened(record: Record, rough: Array, start: float | None) -> Contact:
     """`start` is known for some formats."""
     time, interval, noise = record.time, record.interval, record.noise / len(record.curves) ** 0.5
-    groups = np.array_split(record.curves, min(VIEWS, len(record.curves)))
-    smooth = np.array([_despiked(each.sum(axis=0) / len(each) ** 0.5, noise) for each in groups])
+    smooth = np.array([_despiked(each.sum(axis=0) / len(each) ** 0.5, noise) for each in by_dose(record.curves)])
     grid, step = np.linspace(time[0], time[-1], BINS + 1, retstep=True)
     begin, end = rough[0] if start is None else start, rough[1]
 

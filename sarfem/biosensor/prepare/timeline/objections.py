@@ -81,8 +81,8 @@ def _check_shared(record: Record, start: float, stop: float) -> None:
         if shared > least:
             others = start + (stop - start) * np.array([0.33, 0.5, 0.67, 0.8, 1.2, 1.5, 2, 3])
             others = np.append(others, shape.time[np.argmax(shape.response)])
-            own = shape.best_stop(start, others[np.abs(others - stop) > 0.1 * (stop - start)])
-            if shared > 4 * shape.misfit(start, own) + least:
+            own = min(shape.misfit(start, other) for other in others[np.abs(others - stop) > 0.1 * (stop - start)])
+            if shared > 4 * own + least:
                 raise SarfemError(f"The curves have different contact times, or several injections. {REMEDY}")
 
 

@@ -56,13 +56,14 @@ def _one_injection(whole: Record) -> Timeline | None:
     record = whole.between(loaded, np.inf).on_scale()
     # A signal that falls has its times too, and the verdict then names --invert.
     tried = {sign: record if sign > 0 else record.inverted() for sign in _directions(record)}
-    best = {sign: _chosen(_lone_readings(own, start)) for sign, own in tried.items()}
-    found = {sign: each for sign, each in best.items() if each and each[0].excess(each[1]) < _GROSS}
-    if not found:
+    found = {sign: reading for sign, own in tried.items() if (reading := _chosen(_lone_readings(own, start)))}
+    excesses = {sign: stretch.excess(layout) for sign, (stretch, layout) in found.items()}
+    if min(excesses.values(), default=np.inf) >= _GROSS:
         if 1 in tried:
             raise SarfemError(f"The curves do not look like one injection each, so it cannot be detected. {REMEDY}")
         return None
-    sign, (stretch, layout) = min(found.items(), key=lambda each: each[1][0].excess(each[1][1]))
+    sign = min(excesses, key=excesses.__getitem__)
+    stretch, layout = found[sign]
     kept = tried[sign].between(-np.inf, stretch.steps.edges[stretch.last])
     contact = sharpened(kept, stretch.steps.time_at(layout), start)
     check_common(record, *contact)
@@ -82,18 +83,20 @@ def wash_after(traces: Sequence[Trace], height: float, may_leap: bool) -> float:
 
     If they go on as in an injection until a fall, that fall is the true stop. This is left for the fit to show.
     """
-    contact = traces[-1].contacts[-1][1] - traces[-1].contacts[-1][0]
-    with suppress(SarfemError):  # too few samples
+    try:
         record = Record.of([replace(t, time=t.time - t.contacts[-1][1]) for t in traces])
-        steps = Steps.of(record, _BINS[0], height)
-        start, stop = (np.array([-contact, 0]) - steps.edges[0]) / steps.width
-        falls = onsets(steps, may_leap)
-        for fall in (each for each in falls if each > _settled(steps, np.array([start, stop]))):
-            later = next((each - 2 for each in falls if each > fall + _SHORTEST_WASH / steps.width), steps.count)
-            short, long = (Stretch(steps, np.ones(1), max(int(start) - 10, 0), last) for last in (fall - 2, later))
-            is_stop = short.may_go_on(np.array([start, stop])) and long.excess(np.array([start, fall])) < SLIGHT
-            return np.inf if is_stop else float(steps.edges[fall - 2])
-    return np.inf
+    except SarfemError:  # too few samples
+        return np.inf
+    steps, (start, stop) = Steps.of(record, _BINS[0], height), traces[-1].contacts[-1]
+    layout = (np.array([start - stop, 0]) - steps.edges[0]) / steps.width
+    falls = [each for each in onsets(steps, may_leap) if each > _settled(steps, layout)]
+    if not falls:
+        return np.inf
+    fall, first = falls[0], max(int(layout[0]) - 10, 0)
+    later = next((each - 2 for each in falls if each > fall + _SHORTEST_WASH / steps.width), steps.count)
+    short, long = (Stretch(steps, np.ones(1), first, last) for last in (fall - 2, later))
+    is_stop = short.may_go_on(layout) and long.excess(np.array([layout[0], fall])) < SLIGHT
+    return np.inf if is_stop else float(steps.edges[fall - 2])
 
 
 def baseline_before(traces: Sequence[Trace], height: float) -> float:

@@ -27,8 +27,8 @@ class Shape:
     def binned(cls, time: Array, response: Array, edges: Array) -> "Shape":
         firsts = np.unique(np.append(np.searchsorted(time, edges).clip(max=len(time) - 1), 0))
         counts = np.diff(firsts, append=len(time))
-        means = (np.add.reduceat(each, firsts, axis=-1) / counts for each in (time, response))
-        return cls(next(means), next(means), np.sqrt(counts))
+        time, response = (np.add.reduceat(each, firsts, axis=-1) / counts for each in (time, response))
+        return cls(time, response, np.sqrt(counts))
 
     def misfit(self, start: float, stop: float) -> float:
         """Of any rise that slows, and then any fall that slows, beside a drift. This places the edges."""
@@ -78,6 +78,3 @@ class Shape:
         given, count = free.shape[1] + (step is not None), positive.shape[1]
         rest = whole[:, given:] - whole[:, :given] @ np.linalg.lstsq(whole[:, :given], whole[:, given:], rcond=None)[0]
         return float(sum(nnls(rest[:, :count], target, maxiter=5000)[1] ** 2 for target in rest[:, count:].T))
-
-    def best_stop(self, start: float, stops: Array) -> float:
-        return float(min(stops, key=lambda stop: self.misfit(start, stop)))

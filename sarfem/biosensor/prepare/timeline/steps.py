@@ -13,7 +13,7 @@ from sarfem._base.arrays import Array
 from ...data.noise import running_median, white_noise
 from .record import Record
 
-VIEWS = 3
+_VIEWS = 3
 _PACES = 10  # time constants that are tried, from one bin to twice the record
 # What one more step has to gain: variances of the noise, plus the square of a share of the height; empirical.
 _NEEDED, _PLAIN, _FAINT = 30.0, 0.06, 0.02
@@ -57,7 +57,7 @@ class Steps:
     @cached_property
     def views(self) -> Array:
         """The means of the low, the middle and the high doses. The high ones show the start, and the low the stop."""
-        return np.array([each.mean(axis=0) for each in np.array_split(self.curves, min(VIEWS, len(self.curves)))])
+        return np.array([each.mean(axis=0) for each in by_dose(self.curves)])
 
     @cached_property
     def misfits(self) -> tuple[Array, Array, Array]:
@@ -94,6 +94,11 @@ class Steps:
         while cuts[-1]:
             cuts.append(int(links[cuts[-1]]))
         return cuts[::-1]
+
+
+def by_dose(curves: Array) -> list[Array]:
+    """A record's curves of the low, the middle and the high doses."""
+    return np.array_split(curves, min(_VIEWS, len(curves)))
 
 
 def _misfits(curve: Array) -> tuple[Array, Array]:

@@ -15,12 +15,12 @@ from .errors import SarfemError
 CREATOR = "Drawn by sarfem"
 
 
-def axes(ax: Axes | None, projection: str | None = None) -> Axes:
+def axes(ax: Axes | None, projection: str | None = None, wide: bool = False) -> Axes:
     if ax is not None:
         return ax
     from matplotlib import pyplot
 
-    return pyplot.figure(layout="constrained").add_subplot(projection=projection)
+    return pyplot.figure(figsize=(11, 3.6) if wide else None, layout="constrained").add_subplot(projection=projection)
 
 
 def figure_bytes(figure: Figure, kind: str, dpi: int = 130) -> bytes:
@@ -58,11 +58,11 @@ class _ShownOnce(Figure):
             pyplot.close(self)
 
 
-def panels(count: int) -> tuple[Figure, list[Any]]:
-    """A figure for a notebook, and its Axes, two in a row."""
+def panels(count: int, columns: int = 2) -> tuple[Figure, list[Any]]:
+    """A figure for a notebook, and its Axes."""
     from matplotlib import pyplot
 
-    rows = (count + 1) // 2
-    figure = pyplot.figure(figsize=(11, 4.2 * rows), layout="constrained", FigureClass=_ShownOnce)
-    grid = figure.add_gridspec(rows, 2)
+    rows = -(-count // columns)
+    figure = pyplot.figure(figsize=(11, (4.2 if columns > 1 else 3.6) * rows), layout="constrained", FigureClass=_ShownOnce)
+    grid = figure.add_gridspec(rows, columns)
     return figure, [figure.add_subfigure(grid[index]).subplots() for index in range(count)]

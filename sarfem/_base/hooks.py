@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from .arrays import Array
 
 if TYPE_CHECKING:
-    from skfem import MeshTri
+    from .mesh.geometry import Mesh
 
-Field = Callable[[Array, Array], ArrayLike]  # of u and v
+Field = Callable[..., ArrayLike]  # of the coordinates: u, v and w, as far as the mesh has them
 Marker = Callable[[Array], ArrayLike]
-Estimator = Callable[["MeshTri", Array, Array], ArrayLike]
+Estimator = Callable[["Mesh", Array, Array], ArrayLike]
 Progress = Callable[[str], object]

@@ -33,4 +33,5 @@ NODES = Limit(200_000, "nodes", "Use a smaller max_nodes or a coarser starting m
 PATHS = Limit(10_000, "paths", "Ask for fewer paths.")
 PATH_VALUES = Limit(100_000_000, "nodes times paths", "Ask for fewer nodes or fewer paths.")
 FULL_COVARIANCE = Limit(12_000, "samples", "Pass a sar.Covariance, which is a diagonal plus a few columns.")
+DENSE_VALUES = Limit(60_000_000, "nodes times independent samples", "Use a coarser mesh, or average the samples.")
 OPERATOR_RANK = Limit(6_000, "nodes with more samples than that", "Use a coarser mesh, or average the samples.")

@@ -1,13 +1,14 @@
 """Densities that are known apart from a mesh, and meshes that resolve them."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from skfem import MeshTri
 
 from ..arrays import Array
-from .geometry import areas, evaluate, lumped_mass, units_of
+from .geometry import Mesh, lumped_mass, units_of, volumes
+from .locating import Locator
 from .refinement import refine_within
 
 _MOST_ANCHORS = 400
@@ -30,31 +31,30 @@ class Density:
         return cls(at, centres, np.full(len(masses), width))
 
     @classmethod
-    def of_nodes(cls, mesh: MeshTri, values: Array) -> "Density":
+    def of_nodes(cls, mesh: Mesh, values: Array) -> "Density":
         """Zero outside the mesh."""
         mass = lumped_mass(mesh)
         amounts = np.abs(values) * mass
         order = np.argsort(-amounts)[:_MOST_ANCHORS]
         heavy = order[amounts[order] > 1e-3 * amounts.sum()]
-        return cls(
-            lambda points: np.nan_to_num(evaluate(mesh, values, *points)), mesh.p[:, heavy], np.sqrt(mass[heavy])
-        )
+        locator, spacings = Locator(mesh.p, mesh.t), mass[heavy] ** (1 / len(mesh.p))
+        return cls(lambda points: np.nan_to_num(locator.interpolate(values, points)), mesh.p[:, heavy], spacings)
 
 
-def resolving(mesh: MeshTri, densities: Sequence[Density], max_nodes: int) -> MeshTri:
-    """Refine, coarsest triangles first, until the mesh shows their detail or the nodes are spent."""
-    units = units_of(mesh)
-    stretch = units[:, :, None] / np.sqrt(units.prod())
+def resolving(mesh: Mesh, densities: Sequence[Density], max_nodes: int) -> Mesh:
+    """Refine, coarsest cells first, until the mesh shows their detail or the nodes are spent."""
+    units, dimensions = units_of(mesh), len(mesh.p)
+    stretch = units[:, :, None] / units.prod() ** (1 / dimensions)
     anchors, spacings = (
         np.hstack([each.anchors for each in densities]),
         np.hstack([each.spacings for each in densities]),
     )
     within_budget = True
     while within_budget:
-        sizes = np.sqrt(2 * areas(mesh.p, mesh.t))[:, None]
-        distances = np.hypot(*(mesh.p[:, mesh.t].mean(axis=1)[:, :, None] - anchors[:, None]) / stretch)
+        sizes = (math.factorial(dimensions) * volumes(mesh.p, mesh.t)[:, None]) ** (1 / dimensions)
+        distances = np.linalg.norm((mesh.p[:, mesh.t].mean(axis=1)[:, :, None] - anchors[:, None]) / stretch, axis=0)
         too_coarse = np.flatnonzero(((sizes > 1.2 * spacings) & (distances < sizes + 2 * spacings)).any(axis=1))
         if not len(too_coarse):
             break
-        mesh, within_budget = refine_within(mesh, too_coarse[np.argsort(-sizes[too_coarse, 0])], max_nodes, units)
+        mesh, _, within_budget = refine_within(mesh, too_coarse[np.argsort(-sizes[too_coarse, 0])], max_nodes, units)
     return mesh

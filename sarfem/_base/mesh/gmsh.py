@@ -30,7 +30,9 @@ def _with_all_groups(text: str) -> str:
     dimensions = [dimension for dimension, count in enumerate(counts) for _ in range(int(count))]
     for dimension, row in zip(dimensions, rows):
         place = 7 if dimension else 4  # after the number, and the box or the point
-        groups = {(str(dimension), number) for number in row[place + 1 : place + 1 + int(row[place])]}
+        own = slice(place + 1, place + 1 + int(row[place]))
+        row[own] = [number.lstrip("-") for number in row[own]]  # the sign says that a group lists it backwards
+        groups = {(str(dimension), number) for number in row[own]}
         # A name is for one group only, whatever its dimension.
         names += [f'{dimension} {number} "{UNNAMED}{dimension}:{number}"' for _, number in sorted(groups - known)]
         known |= groups

@@ -5,7 +5,7 @@ from scipy import sparse
 from skfem import MeshTri
 
 from ..arrays import Array
-from .geometry import areas, lumped_mass
+from .geometry import lumped_mass, volumes
 from .starting import Domain
 
 _GAUSS_POINTS = 0.5 + np.array([[-0.5], [0.5]]) / np.sqrt(3)
@@ -34,7 +34,7 @@ def marginal_operator(mesh: MeshTri, coordinate: Array, bins: int = 200) -> tupl
     share = (middle - tip) / (far - tip)  # of the triangle's area
     start, stop = ((sides - tip) / (middle - tip)).clip(0, 1)
     depth = start + (stop - start) * _GAUSS_POINTS  # 0 at the tip, 1 on the cut
-    weights = np.tile(areas(mesh.p, mesh.t), 2)[half] * share * depth * np.abs(stop - start) / width
+    weights = np.tile(volumes(mesh.p, mesh.t), 2)[half] * share * depth * np.abs(stop - start) / width
     upper = tip + depth * (middle - tip) - below
     basis = np.array([2 - depth * (1 + share), depth, depth * share]) / 2  # its means along the level lines
     entries = np.einsum("hgs,ngs->hns", weights * [1 - upper, upper], basis)
@@ -45,7 +45,7 @@ def marginal_operator(mesh: MeshTri, coordinate: Array, bins: int = 200) -> tupl
 def pieces(mesh: MeshTri, nodal: Array, cuts: int = 4) -> tuple[Array, Array]:
     """The centres of the triangles' equal pieces, and the integral over each of every row of `nodal`."""
     barycentric = _centroids(cuts)
-    integrals = barycentric @ nodal[:, mesh.t] * areas(mesh.p, mesh.t) / cuts**2
+    integrals = barycentric @ nodal[:, mesh.t] * volumes(mesh.p, mesh.t) / cuts**2
     return (barycentric @ mesh.p[:, mesh.t]).reshape(2, -1), integrals.reshape(len(nodal), -1)
 
 
@@ -57,7 +57,7 @@ def quadrature(mesh: MeshTri, cuts: int = 4) -> tuple[Array, Array, Array]:
     centroids, upright = _centroids(cuts), cuts * (cuts + 1) // 2
     turn = np.where(np.arange(cuts**2) < upright, 1, -1)[:, None, None]
     hats = (centroids[:, None] + turn * (np.eye(3) - 1 / 3) / (2 * cuts)).reshape(-1, 3)
-    return hats @ mesh.p[:, mesh.t], np.tile(areas(mesh.p, mesh.t) / len(hats), (len(hats), 1)), hats
+    return hats @ mesh.p[:, mesh.t], np.tile(volumes(mesh.p, mesh.t) / len(hats), (len(hats), 1)), hats
 
 
 def _centroids(cuts: int) -> Array:

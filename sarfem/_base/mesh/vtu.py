@@ -1,4 +1,4 @@
-"""VTK's XML format for a triangle mesh, in memory. meshio would need a temporary file, and is slow to import."""
+"""VTK's XML format for a mesh of simplices, in memory. meshio would need a temporary file, and is slow to import."""
 
 import base64
 import html
@@ -6,29 +6,28 @@ import zlib
 from collections.abc import Mapping
 
 import numpy as np
-from skfem import MeshTri
 
 from ..arrays import Array
 from ..text import printable
-from .geometry import edges, find_edges, signed_areas
+from .geometry import Mesh, find_facets, numbered_facets, signed_volumes
 from .tags import Tags
 
 _TYPES = {"f": ("Float64", "<f8"), "i": ("Int32", "<i4"), "u": ("UInt8", "u1")}
-_TRIANGLE = 5
+_CELL_TYPES = {1: 3, 2: 5, 3: 10}  # VTK's numbers, by dimension
 
 
-def vtu_bytes(mesh: MeshTri, at_nodes: Mapping[str, Array], on_triangles: Mapping[str, Array] | None = None) -> bytes:
-    nodes, count = mesh.p.shape[1], mesh.t.shape[1]
-    # Mixed orientations would light the warped surface in patches.
-    clockwise = signed_areas(*(mesh.p[:, corner] for corner in mesh.t)) < 0
+def vtu_bytes(mesh: Mesh, at_nodes: Mapping[str, Array], on_cells: Mapping[str, Array] | None = None) -> bytes:
+    (dimensions, nodes), (corners, count) = mesh.p.shape, mesh.t.shape
+    # Inverted triangles would light the warped surface in patches, and inverted tetrahedra have a negative volume.
+    oriented = np.where(signed_volumes(mesh.p, mesh.t) < 0, mesh.t[[1, 0, *range(2, corners)]], mesh.t)
     cells = {
-        "connectivity": np.where(clockwise, mesh.t[::-1], mesh.t).T.ravel().astype(int),
-        "offsets": 3 * np.arange(1, count + 1),
-        "types": np.full(count, _TRIANGLE, dtype=np.uint8),
+        "connectivity": oriented.T.ravel().astype(int),
+        "offsets": corners * np.arange(1, count + 1),
+        "types": np.full(count, _CELL_TYPES[dimensions], dtype=np.uint8),
     }
-    points = {"Points": np.column_stack([*mesh.p, np.zeros(nodes)])}
-    groups = {"Points": points, "Cells": cells, "PointData": at_nodes, "CellData": on_triangles or {}}
-    for group, tags in zip(("PointData", "CellData"), _tag_fields(mesh)):
+    points = {"Points": np.pad(mesh.p.T, ((0, 0), (0, 3 - dimensions)))}
+    groups = {"Points": points, "Cells": cells, "PointData": at_nodes, "CellData": on_cells or {}}
+    for group, tags in zip(("PointData", "CellData"), _tag_fields(Tags.of(mesh), oriented, nodes)):
         groups[group] = {**groups[group], **tags}
     body = "".join(f"<{tag}>\n{''.join(map(_array, own, own.values()))}</{tag}>\n" for tag, own in groups.items())
     return (
@@ -39,19 +38,18 @@ def vtu_bytes(mesh: MeshTri, at_nodes: Mapping[str, Array], on_triangles: Mappin
     ).encode()
 
 
-def _tag_fields(mesh: MeshTri) -> tuple[dict[str, Array], dict[str, Array]]:
-    """Boundaries at the nodes, to be seen; and all tags on the triangles, in the form that `MeshTri.load` reads."""
-    tags, at_nodes, on_triangles = Tags.of(mesh), {}, {}
+def _tag_fields(tags: Tags, cells: Array, nodes: int) -> tuple[dict[str, Array], dict[str, Array]]:
+    """Boundaries at the nodes, to be seen; and all tags on the cells, in the form that scikit-fem's `load` reads."""
+    at_nodes, on_cells = {}, {}
     for name, own in tags.subdomains.items():
-        on_triangles[f"skfem:s:{name}"] = np.isin(np.arange(mesh.t.shape[1]), own).astype(int)
+        on_cells[f"skfem:s:{name}"] = np.isin(np.arange(cells.shape[1]), own).astype(int)
     for name, own in tags.boundaries.items():
-        at_nodes[f"boundary:{name}"] = np.isin(np.arange(mesh.p.shape[1]), own).astype(np.uint8)
-        # A bit for each side of a triangle. An inner edge is marked in one of its two triangles.
-        pairs, sides = edges(np.sort(mesh.t, axis=0))
-        marked = np.zeros(sides.size, dtype=int)
-        marked[np.unique(sides, return_index=True)[1][find_edges(pairs, own)]] = 1
-        on_triangles[f"skfem:b:{name}"] = [1, 2, 4] @ marked.reshape(sides.shape)
-    return at_nodes, on_triangles
+        at_nodes[f"boundary:{name}"] = np.isin(np.arange(nodes), own).astype(np.uint8)
+        # A bit for each facet of a cell. An inner facet is marked in one of its two cells.
+        marked = np.zeros(cells.size, dtype=int)
+        marked[find_facets(numbered_facets(cells).reshape(-1, cells.size), own)] = 1
+        on_cells[f"skfem:b:{name}"] = (1 << np.arange(len(cells))) @ marked.reshape(cells.shape)
+    return at_nodes, on_cells
 
 
 def _array(name: str, values: Array) -> str:

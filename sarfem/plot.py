@@ -84,6 +84,8 @@ def rate_map(
     if field == "signal" or vertical != "ka":
         raise SarfemError("Only a result of sarfem.solve has a signal map or a KD; leave out field and vertical.")
     ax = solution(result, ax, field=field, moment=moment, kind=kind)
+    if len(result.mesh.p) != 2:
+        return ax
     box = signal_box(result.mesh, result.mean * zoom, margin=0.1 * np.ptp(result.mesh.p, axis=1))
     ax.set(xlim=box[0], ylim=box[1])
     return ax

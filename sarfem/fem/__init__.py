@@ -1,16 +1,19 @@
-"""Adaptive linear finite elements for linear inverse problems in two variables, with SAR on each mesh.
+"""Adaptive linear finite elements for inverse problems on lines, in planes and in volumes, with SAR on each mesh.
 
-To be read in this order: `equation`, with `kernels` and `operators`; `reduced`; `norms`; `solution`; `estimator`;
-`stage`; `adaptive`. It knows no biosensors. `fem.plot` and `fem.files` draw and write its results.
+To be read in this order: `equation`; `reduced`; `norms`; `solver`, which is one mesh; `adaptive`, which is all of them.
+`bounds`, `jumps` and `focus` weigh the norm; `joint`, `robust` and `counts` weigh the data; `nonlinear` moves the
+operator. It knows no biosensors. `fem.plot` and `fem.files` draw and write its results.
 """
 
 import importlib
 
 from .adaptive import levels, solve
+from .compression import Compression
 from .equation import stack
-from .kernels import Compression, IntegralEquation
+from .kernels import IntegralEquation
 from .level import AdaptiveResult, Level
 from .marking import Dorfler, Maximum
+from .nonlinear import NonlinearEquation
 from .operators import OperatorEquation
 from .options import settings
 from .rays import Rays
@@ -26,6 +29,7 @@ __all__ = [
     "KernelResult",
     "Level",
     "Maximum",
+    "NonlinearEquation",
     "OperatorEquation",
     "Rays",
     "Separable",

@@ -1,16 +1,15 @@
 """The adaptive loop: solve, estimate, mark, refine."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from sarfem._base import limits
-from sarfem._base.arrays import Array
 from sarfem._base.errors import SarfemError
 from sarfem._base.mesh.densities import resolving
-from sarfem._base.mesh.geometry import units_of
-from sarfem._base.mesh.refinement import refine_within
+from sarfem._base.mesh.geometry import CELLS, units_of
+from sarfem._base.mesh.refinement import Refinement, refine_within
 from sarfem._base.threads import single_blas_thread
 from sarfem._base.version import VERSION
 
@@ -19,14 +18,14 @@ from .diagnosis import flow_warnings, model_warnings, probing_fields
 from .equation import Equation
 from .level import Level
 from .marking import marked_by
-from .operators import OperatorEquation
 from .options import Options
 from .results import KernelResult
-from .stage import Stage
-from .survey import Survey, check_nuisance
+from .solver import Solver
+from .uncertainty import errors
 
 _WORTH_A_LEVEL = 1.03  # times the nodes; a last level with fewer would only cost time
-_SMALLEST = 1e-6  # of the domain's size; on smaller triangles rounding governs
+_SMALLEST = 1e-6  # of the domain's size; on smaller cells rounding governs
+_COARSE_PATHS = 10  # levels before the last are only looked at, so they get a rough spread
 
 
 def levels(equation: Equation, **options: Any) -> Iterator[Level]:
@@ -34,7 +33,7 @@ def levels(equation: Equation, **options: Any) -> Iterator[Level]:
 
     Parameters
     ----------
-    equation : IntegralEquation, OperatorEquation, or what `stack` returns
+    equation : IntegralEquation, OperatorEquation, NonlinearEquation, or what `stack` returns
     **options
         Those of `solve`.
 
@@ -51,38 +50,49 @@ def levels(equation: Equation, **options: Any) -> Iterator[Level]:
     ...         break
     """
     loop = _Loop(equation, options)
-    return (loop.level(stage) for stage in loop)
+
+    def each_level() -> Iterator[Level]:
+        loop.solve(None)
+        yield loop.level()
+        while finer := loop.refined():
+            loop.solve(finer)
+            yield loop.level()
+
+    return each_level()
 
 
 def solve(equation: Equation, **options: Any) -> KernelResult:
-    """Solve a linear inverse problem by SAR on adaptively refined meshes.
+    """Solve an inverse problem by SAR on adaptively refined meshes.
 
     Parameters
     ----------
-    equation : IntegralEquation, OperatorEquation, or what `stack` returns
+    equation : IntegralEquation, OperatorEquation, NonlinearEquation, or what `stack` returns
     **options
         Any of the following.
     nonnegative : bool, default True
-        Whether each step of the flow is projected onto x ≥ 0.
+        Whether x ≥ 0. True is ``bounds=(0, None)``.
+    bounds : (lower, upper), optional
+        The least and the greatest x, in place of `nonnegative`. Each is a number, a function of place, or None for an
+        open side. They hold for the mean, the paths and the bands.
     scheme, stop, stop_time, delta, tau, noise, paths, seed
         As in `sarfem.solve_linear`, on each level. Uniform schemes and ``sar.Chi2()`` need ``nonnegative=False``.
-    smoothness : "auto", float or (float, float), optional
-        The flow's norm in x. "auto" chooses it from the data. A length ℓ, or one for each axis, gives the norm of
-        (1 − ℓ²Δ)², and 0 the plain L2 norm. The `norm` of an earlier result will do too. The default is "auto", but 0
-        with a uniform `scheme`, `stop_time`, `delta` or `focus`.
+    smoothness : "auto", "edges", float, or a float for each axis, optional
+        The flow's norm in x. "auto" chooses it from the data. "edges" is for x that is flat or gentle between jumps.
+        A length ℓ gives the norm of (1 − ℓ²Δ)², and 0 the plain L2 norm. The `norm` of an earlier result will do too.
+        The default is "auto", but 0 with a uniform `scheme`, `stop_time`, `delta` or `focus`.
     start : float, callable or result, optional
-        The flow's x₀: a number, a function of u and v, or an earlier result. By default 0.
+        The flow's x₀: a number, a function of place, or a result from other data. By default 0, or the nearest bound.
     tolerance : float, optional
         Refinement ends when the estimated mesh error, over the norm of the solution, is this small. By default that
-        is a tenth of the error that the data leave anyway, and at most 0.05.
+        is a quarter of the spread that the noise causes anyway.
     max_nodes : int, default 2000
         Or before the mesh would have more nodes.
     max_levels : int, optional
         Or after this many meshes. 1 solves on the equation's mesh alone.
     marker : callable, default ``Dorfler(0.8)``
-        ``marker(indicator)`` returns the triangles to refine, as numbers or as a mask.
+        ``marker(indicator)`` returns the cells to refine, as numbers or as a mask.
     estimator : callable, optional
-        ``estimator(mesh, solution, residual)`` returns your own error indicator, a number for each triangle. It is
+        ``estimator(mesh, solution, residual)`` returns your own error indicator, a number for each cell. It is
         given the path without noise at the nodes, and y less that path's response.
     focus : float, optional
         For sharp peaks: weigh the L2 norm so that the flow prefers the places within this distance of the last level's
@@ -104,85 +114,100 @@ def solve(equation: Equation, **options: Any) -> KernelResult:
     >>> solved.refinement_reason
     'reached max_levels = 3'
     """
-    loop, found, last = _Loop(equation, options), [], None
-    for stage in loop:
-        if last:
-            found.append(loop.level(last, rough=True))
-        last = stage
-    assert last
-    level, checked = loop.level(last), loop.options
+    loop, found = _Loop(equation, options), []
+    loop.solve(None)
+    while finer := loop.refined():
+        found.append(loop.level(rough=True))
+        loop.solve(finer)
+    level, solver, sets = loop.level(), loop.solver, loop.solver.data.sets
     with single_blas_thread():
         # One pass over a kernel serves the fit and the diagnosis.
-        fields = np.column_stack([level.mean, *(probing_fields(last) if checked.diagnose else ())])
-        responses = [survey.reducer.responses(last.space, fields) for survey in loop.surveys]
-        fits, coefficients = zip(*(survey.fitted(own[:, 0]) for survey, own in zip(loop.surveys, responses)))
-        warnings = flow_warnings(last)
-        if checked.diagnose:
-            warnings += model_warnings(last, loop.surveys, [own[:, 1:] for own in responses], checked)
+        fields = np.column_stack([level.mean, *(probing_fields(solver.solution) if solver.options.diagnose else ())])
+        responses = [each.responses(fields) for each in sets]
+        fits, nuisance = zip(*(each.fitted(each.exact(level.mean, own[:, 0])) for each, own in zip(sets, responses)))
+        warnings = flow_warnings(solver)
+        if solver.options.diagnose:
+            assert level.error is not None
+            warnings += model_warnings(solver, [own[:, 1:] for own in responses], level.error, loop.budget)
+    firsts = np.cumsum([0, *(len(each.y) for each in sets)])
     return KernelResult(
-        (*found, level), loop.reason, tuple(warnings), equation.y, np.concatenate(fits), checked.as_settings(), VERSION,
-        np.concatenate(coefficients), last.sigmas or (last.solution.flow.sigma,),
+        (*found, level), loop.reason, tuple(warnings), equation.y, np.concatenate(fits),
+        solver.options.as_settings(len(level.mesh.p)), VERSION, np.concatenate(nuisance),
+        solver.data.levels(solver.solution.flow),
+        tuple(int(first + index) for first, each in zip(firsts, sets) for index in each.outliers),
     )  # fmt: skip
 
 
 class _Loop:
-    """Iterating gives each level's stage. After the last, `reason` says why it is the last."""
+    """Once `refined` has given None, `reason` says why the present level is the last."""
 
     def __init__(self, equation: Equation, options: dict[str, Any]) -> None:
         if not isinstance(equation, Equation):
             raise SarfemError(
                 f"The equation is a {type(equation).__name__}; pass a fem.IntegralEquation, a fem.OperatorEquation, "
-                "or what fem.stack or sarfem.binding_equation returns."
+                "a fem.NonlinearEquation, or what fem.stack or sarfem.binding_equation returns."
             )
-        self.options, self.reason = Options.checked(**options), ""
-        self._equation, self._budget, self.surveys = equation, self.options.max_nodes, list[Survey]()
-        if any(
-            isinstance(each, OperatorEquation) and len(each.y) > limits.OPERATOR_RANK.most for each in equation._parts
-        ):
-            self._budget = min(self._budget, limits.OPERATOR_RANK.most)
+        self._equation, self._options = equation, Options.checked(**options)
+        self.reason, self._number, self._is_within_budget = "", -1, True
 
-    def level(self, stage: Stage, rough: bool = False) -> Level:
+    @property
+    def budget(self) -> int:
+        """The most nodes: as asked for, or as fit in memory."""
+        return int(min(self._options.max_nodes, *(each.most_nodes for each in self.solver.data.sets)))
+
+    def solve(self, finer: Refinement | None) -> None:
+        """On the next mesh, or on the first."""
+        options = self._options
         with single_blas_thread():
-            return stage.level(self.options, rough)
+            if finer:
+                self.solver.solve_on(Space(finer.mesh, self.solver.space.units), finer.prolongation)
+                self._is_within_budget = finer.is_whole
+            else:
+                self.solver, mesh = Solver(self._equation, options), self._equation._first_mesh(options.max_nodes)
+                units = units_of(mesh)
+                if options.start and options.start.spacings.size:
+                    mesh = resolving(mesh, [options.start], max(self.budget * 2 // 3, mesh.p.shape[1]))
+                self.solver.solve_on(Space(mesh, units), None)
+        self._number += 1
+        if options.progress:
+            nodes, error = self.solver.space.size, self.solver.estimate.relative
+            options.progress(f"level {self._number}: {nodes} nodes, estimated mesh error {error:.1%}")
 
-    def __iter__(self) -> Iterator[Stage]:
-        options, mesh = self.options, self._equation._first_mesh(self.options.max_nodes)
-        units, stage, within_budget = units_of(mesh), None, True
-        if options.start and options.start.spacings.size:
-            mesh = resolving(mesh, [options.start], max(self._budget * 2 // 3, mesh.p.shape[1]))
+    def level(self, rough: bool = False) -> Level:
+        """Draw the paths. A `rough` level gets few, and no band with bias."""
+        solution, estimate, method = self.solver.solution, self.solver.estimate, self._options.method
+        flow, paths, deviations = solution.flow, min(method.paths, _COARSE_PATHS) if rough else method.paths, None
         with single_blas_thread():
-            self.surveys = [Survey(each, each._reducer(options.method.is_automatic)) for each in self._equation._parts]
-            check_nuisance(self.surveys, space := Space(mesh, units))
-        while True:
-            with single_blas_thread():
-                stage = Stage.solved(self.surveys, space, options, stage)
-            if options.progress:
-                error = stage.estimate.relative
-                options.progress(f"level {stage.number}: {space.size} nodes, estimated mesh error {error:.1%}")
-            yield stage
+            ensemble = solution.ensemble(paths, np.random.default_rng([method.seed, self._number]))
+            if not rough:
+                error, deviations = errors(solution, ensemble.mean, estimate, self._options.diagnose)
+                ensemble = replace(ensemble, error=error)
+        return Level(
+            self.solver.space.mesh, estimate.relative, flow.stop.time, flow.stop.reason, flow.sigma, estimate.indicator,
+            solution.nodal, flow.history, ensemble, solution.norm.smoothness, deviations,
+        )  # fmt: skip
 
-            self.reason = self._goal_reached(stage) or f"reached the budget of {self._budget} nodes"
-            if self._goal_reached(stage) or not within_budget:
-                return
-            mesh, within_budget = refine_within(space.mesh, self._marked(stage), self._budget, units)
-            if mesh is space.mesh or (not within_budget and mesh.nvertices < _WORTH_A_LEVEL * space.size):
-                return
-            space = Space(mesh, units)
+    def refined(self) -> Refinement | None:
+        if goal := self._goal_reached():
+            self.reason = goal
+            return None
+        space, self.reason = self.solver.space, f"reached the budget of {self.budget} nodes"
+        if not self._is_within_budget:
+            return None
+        marked = marked_by(self._options.marker, self.solver.estimate.priority)
+        large = marked[space.volumes[marked] > _SMALLEST**space.dimensions * space.volumes.sum()]
+        if not len(marked):
+            self.reason = f"the marker chose no {CELLS[space.dimensions][0]}"
+        elif not len(large):
+            self.reason = f"the marked {CELLS[space.dimensions][1]} are too small to refine"
+        finer = refine_within(space.mesh, large, self.budget, space.units)
+        is_little = not finer.is_whole and finer.mesh.nvertices < _WORTH_A_LEVEL * space.size
+        return None if finer.mesh is space.mesh or is_little else finer
 
-    def _goal_reached(self, stage: Stage) -> str:
+    def _goal_reached(self) -> str:
         """Why the user wants no further level; empty if they do."""
-        noise_is_known = not (stage.estimate.misfits and self.options.tolerance is None and self.options.by_least_risk)
-        if stage.estimate.relative <= stage.tolerance and noise_is_known:
-            digits = 2 if self.options.tolerance is None else 6
-            return f"reached the tolerance of {stage.tolerance:.{digits}g}"
-        most = self.options.max_levels
-        return f"reached max_levels = {most}" if stage.number + 1 == most else ""
-
-    def _marked(self, stage: Stage) -> Array:
-        marked, areas = marked_by(self.options.marker, stage.estimate.priority), stage.space.areas
-        large = marked[areas[marked] > _SMALLEST**2 * areas.sum()]
-        if not len(large):
-            self.reason = (
-                "the marked triangles are too small to refine" if len(marked) else "the marker chose no triangle"
-            )
-        return large
+        solver, options = self.solver, self._options
+        noise_is_unsure = solver.noise_is_unsure and options.tolerance is None and options.by_least_risk
+        if solver.estimate.relative <= solver.tolerance and not noise_is_unsure:
+            return f"reached the tolerance of {solver.tolerance:.{2 if options.tolerance is None else 6}g}"
+        return f"reached max_levels = {options.max_levels}" if self._number + 1 == options.max_levels else ""

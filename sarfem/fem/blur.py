@@ -10,7 +10,6 @@ import numpy as np
 from scipy import linalg
 
 from sarfem._base.arrays import Array
-from sarfem._base.mesh.geometry import gradients
 
 from .assembly import Space
 
@@ -32,8 +31,8 @@ def error_of(space: Space, adjoint: Array, nodal: Array, sigma: float) -> Array:
 
 def _sharpness(space: Space, nodal: Array) -> Array:
     """The root of 2∫∇x∇xᵀ/∫x² in the space's units, which for a Gaussian peak is the inverse of its covariance."""
-    slopes = np.sum(gradients(space.mesh.p / space.units, space.mesh.t) * nodal[space.mesh.t], axis=1)
-    values, axes = np.linalg.eigh(2 * slopes * space.areas @ slopes.T / (space.mass @ nodal**2))
+    slopes = space.slopes(nodal) * space.units
+    values, axes = np.linalg.eigh(2 * slopes * space.volumes @ slopes.T / (space.mass @ nodal**2))
     return (axes * np.sqrt(np.maximum(values, 1))).T  # no peak is wider than the domain
 
 
@@ -42,8 +41,8 @@ def _expansion(points: Array, sizes: Array) -> tuple[Array, Array]:
     terms, left, count = np.empty((_MOST_TERMS, len(sizes))), sizes**2, 0
     least = _CAPTURED * left.max()
     while count < _MOST_TERMS and left[pivot := left.argmax()] > least:
-        u, v = points - points[:, pivot, None]
-        covariance = sizes * sizes[pivot] * np.exp(np.maximum((u * u + v * v) / -2, -60))
+        squares = np.sum((points - points[:, pivot, None]) ** 2, axis=0)
+        covariance = sizes * sizes[pivot] * np.exp(np.maximum(squares / -2, -60))
         terms[count] = (covariance - terms[:count, pivot] @ terms[:count]) / np.sqrt(left[pivot])
         left, count = left - terms[count] ** 2, count + 1
     return terms[:count], np.maximum(left, 0)

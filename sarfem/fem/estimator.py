@@ -1,7 +1,7 @@
 """The a posteriori error estimator.
 
 The indicator η_T is the L2(T) distance between the solution and a better one, which is known at the vertices and the
-edges' midpoints. That comes from the same flow on the uniformly refined mesh, or more cheaply from a replay.
+edges' midpoints. That is recovered from the solution's own gradients, or for a kernel in an L2 norm found by a replay.
 
 In an L2 norm each step of a flow adds a combination of kernel functions, so it can be replayed at any point without a
 mesh. The replay has no feedback: where a coarse mesh holds x at 0 it can pile up far more than the flow would have,
@@ -16,58 +16,55 @@ import numpy as np
 from sarfem._base.arrays import Array, floats
 from sarfem._base.errors import SarfemError
 from sarfem._base.hooks import Estimator
+from sarfem._base.mesh.geometry import CELLS
 
 from .assembly import Space
-from .norms import Weighted
-from .reduced import Reduced
 from .solution import Solution
 
 # The response that a hidden peak can have, in units of the residual.
 _LIKELY = 0.1  # most of the residual is noise, which no one peak takes up
 _POSSIBLE = 10.0  # if its neighbours give way
-_NOTABLY_BETTER = 0.8  # of the misfit; with more, the noise is overstated by under 12%
-_UNRESOLVED = 0.3  # of a kernel's norm; a peak that is as wide as the triangles has about half of this
-_RICHARDSON = 4 / 3  # at second order, the refined mesh keeps a quarter of the error
 
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
     indicator: Array  # η_T
     relative: float  # their root sum of squares over the L2 norm of the solution
-    priority: Array  # for marking: η_T with the generous cap, so that no peak stays hidden
-    shift: Array | None = None  # at the nodes, what a finer mesh would add to the solution's local mean
-    misfits: bool = False  # whether the operator's own error may be a notable part of the residual
+    priority: Array  # for marking
+
+    def shared_with(self, other: Array) -> "Estimate":
+        """With half of the priority given to another indicator."""
+        return replace(
+            self, priority=np.hypot(*(each / (np.linalg.norm(each) or 1) for each in (self.priority, other)))
+        )
 
 
-def refined_estimate(space: Space, solution: Solution, finer: Solution, columns: Array | None) -> Estimate:
-    """Compare with the solution on the uniformly refined mesh. `columns` are those of a kernel, if there is one.
+def recovered_estimate(space: Space, nodal: Array) -> Estimate:
+    """The gradients, averaged at the nodes, bend each edge (Zienkiewicz and Zhu).
 
-    A PDE or a quadrature can be inexact where x is not, as where a bound holds it, and that passes for noise. It shows
-    in a refined mesh that fits notably better, or in a kernel that is far from linear on the triangles. Then half of
-    the priority goes to that oscillation, or for other operators to the triangles' size.
+    The data fix the local means of x, so the solution is near to the best on its mesh, and not to an interpolant. The
+    error is therefore what a linear function cannot take up of those bends.
     """
-    values = space.interpolate(solution.nodal)
-    change = finer.nodal - values
-    indicator = priority = space.norms(change)
-    oscillation = space.areas if columns is None else space.oscillation(columns)
-    is_unresolved = columns is not None and np.linalg.norm(oscillation) > _UNRESOLVED
-    misfits = bool(is_unresolved or finer.flow.misfit_at_stop < _NOTABLY_BETTER * solution.flow.misfit_at_stop)
-    if misfits:
-        priority = np.hypot(*(each / (np.linalg.norm(each) or 1) for each in (indicator, oscillation)))
-    shift = _RICHARDSON * (space.weights @ change) / space.mass
-    return replace(_relative_to(space.norms(values), indicator, priority), shift=shift, misfits=misfits)
+    (first, second), slopes = space.edges, np.array([space.averaged(each) for each in space.slopes(nodal)])
+    along, rise = space.mesh.p[:, second] - space.mesh.p[:, first], nodal[second] - nodal[first]
+    # For a parabola both are four times the bend at the midpoint. At a spike they cancel, so their squares are added.
+    early, late = np.sum(slopes[:, first] * along, axis=0) - rise, rise - np.sum(slopes[:, second] * along, axis=0)
+    bends = np.append(np.zeros(space.size), np.sign(early + late) * np.sqrt((early**2 + late**2) / 32))
+    indicator = space.norms(bends - space.interpolate(space.weights @ bends / space.mass))
+    return _relative_to(space.norms(space.interpolate(nodal)), indicator, indicator)
 
 
-def replay_estimate(space: Space, solution: Solution, reduced: Reduced, start: Array) -> Estimate:
-    """Compare with the flow's replay. `start` is at the space's points."""
-    columns, weight = reduced.columns, solution.norm.weight if isinstance(solution.norm, Weighted) else 1.0
+def replay_estimate(solution: Solution, start: Array, weight: Array | float) -> Estimate:
+    """Compare with the flow's replay. The `start` and the norm's squared `weight` are at the space's points."""
+    space, reduced, columns = solution.norm.space, solution.reduced, solution.reduced.columns
     assert columns is not None
     values = space.interpolate(solution.nodal)
     indicator = priority = space.norms(weight * solution.flow.replay(columns, start / weight) - values)
     sizes = space.norms(values)
-    if solution.nonnegative:
-        kernel = np.sqrt(np.einsum("ij,ij->i", columns, columns)[space.cells].max(axis=0) * space.areas)
+    if solution.flow.nonnegative:
+        kernel = np.sqrt(np.einsum("ij,ij->i", columns, columns)[space.cells].max(axis=0) * space.volumes)
         hidden = np.linalg.norm(reduced.data - solution.nodal @ reduced.adjoint) / np.maximum(kernel, 1e-100)
+        # The priority has the generous cap, so that no peak stays hidden.
         indicator, priority = (np.minimum(indicator, 2 * sizes + cap * hidden) for cap in (_LIKELY, _POSSIBLE))
     return _relative_to(sizes, indicator, priority)
 
@@ -75,17 +72,17 @@ def replay_estimate(space: Space, solution: Solution, reduced: Reduced, start: A
 def own_estimate(estimator: Estimator, space: Space, nodal: Array, residual: Array) -> Estimate:
     """Ask the user's estimator."""
     indicator = floats(estimator(space.mesh, nodal.copy(), residual), "The estimator's result")
-    if indicator.shape != space.areas.shape or not (np.isfinite(indicator) & (indicator >= 0)).all():
+    if indicator.shape != space.volumes.shape or not (np.isfinite(indicator) & (indicator >= 0)).all():
         raise SarfemError(
             f"The estimator returned shape {indicator.shape}; it must return a finite number of 0 or more for each of "
-            f"the {len(space.areas)} triangles."
+            f"the {len(space.volumes)} {CELLS[space.dimensions][1]}."
         )
     return _relative_to(space.norms(space.interpolate(nodal)), indicator, indicator)
 
 
 def unseen_estimate(space: Space) -> Estimate:
-    """For x = 0 from data that are not 0: all of x may lie between the nodes, so the largest triangles go first."""
-    return Estimate(np.zeros_like(space.areas), 1.0, np.sqrt(space.areas))
+    """For x = 0 from data that are not 0: all of x may lie between the nodes, so the largest cells go first."""
+    return Estimate(np.zeros_like(space.volumes), 1.0, np.sqrt(space.volumes))
 
 
 def _relative_to(sizes: Array, indicator: Array, priority: Array) -> Estimate:

@@ -1,49 +1,44 @@
 """What the adaptive loop finds: one mesh level, and all of them."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
-from skfem import MeshTri
 
 from sarfem._base.arrays import Array, floats, vector
 from sarfem._base.errors import SarfemError
 from sarfem._base.hooks import Field
-from sarfem._base.mesh.geometry import evaluate
-from sarfem._base.mesh.marginals import quadrature
+from sarfem._base.mesh.geometry import AXES, Mesh, lumped_mass
+from sarfem._base.mesh.locating import Locator
 from sarfem.sar.ensemble import Ensemble, Statistics
 
+from .fields import axes_of
+from .integrals import Integral, fixed_loads, loads_of
 from .norms import Smoothness
 
-
-def field_at(field: Any, points: Array, name: str) -> Array:
-    """The values of a user's number or function of u and v."""
-    values = floats(field(*points.copy()) if callable(field) else field, name)
-    if values.shape not in ((), points[0].shape) or not np.isfinite(values).all():
-        raise SarfemError(f"{name} must be a finite number, or a function that returns one for each u and v.")
-    return np.broadcast_to(values, points[0].shape)
-
-
-@dataclass(frozen=True)
-class Integral:
-    """An integral of the solution, and an interval that is meant to hold the true one with 95% probability."""
-
-    value: float
-    interval: tuple[float, float]
+_NEGLIGIBLE = 0.05  # of an integral's uncertainty, for the error of its quadrature
 
 
 class OnMesh(Statistics):
-    mesh: MeshTri
+    mesh: Mesh
 
-    def evaluate(self, u: ArrayLike, v: ArrayLike, *, values: ArrayLike | None = None) -> Array:
+    @cached_property
+    def _locator(self) -> Locator:
+        return Locator(self.mesh.p, self.mesh.t)
+
+    def evaluate(
+        self, u: ArrayLike, v: ArrayLike | None = None, w: ArrayLike | None = None, *, values: ArrayLike | None = None
+    ) -> Array:
         """The mean solution at any points.
 
         Parameters
         ----------
-        u, v : array_like
-            The coordinates, in shapes that broadcast. For a rate-constant map they are log10 kd and log10 ka.
+        u, v, w : array_like
+            As many coordinates as the mesh has, in shapes that broadcast. For a rate-constant map they are log10 kd
+            and log10 ka.
         values : array_like, optional
             Something else to interpolate, with a value for each node, such as `std` or an edge of a `band`.
 
@@ -57,7 +52,16 @@ class OnMesh(Statistics):
         >>> np.allclose(result.evaluate(*result.mesh.p), result.mean), float(result.evaluate(99, 99))
         (True, nan)
         """
-        return evaluate(self.mesh, self.mean if values is None else vector(values, "values", len(self.mean)), u, v)
+        given = {name: floats(each, name) for name, each in zip(AXES, (u, v, w)) if each is not None}
+        if tuple(given) != AXES[: len(self.mesh.p)]:
+            raise SarfemError(f"This solution is a function of {axes_of(self.mesh.p)}; pass just that.")
+        try:
+            points = np.array(np.broadcast_arrays(*given.values()))
+        except ValueError:
+            shapes = ", ".join(f"{name} {each.shape}" for name, each in given.items())
+            raise SarfemError(f"The shapes differ ({shapes}); pass a v for each u.") from None
+        nodal = self.mean if values is None else vector(values, "values", len(self.mean))
+        return self._locator.interpolate(nodal, points.reshape(len(given), -1)).reshape(points.shape[1:])[()]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,11 +70,11 @@ class Level(OnMesh):
 
     Attributes
     ----------
-    mesh : skfem.MeshTri
+    mesh : skfem.Mesh
     estimate : float
         The estimated L2 error that the mesh causes, over the L2 norm of the solution.
     indicator : ndarray
-        The part of that error on each triangle, not divided by the norm.
+        The part of that error on each cell, not divided by the norm.
     stop_time : float
     stop_reason : str
     sigma : float or None
@@ -80,7 +84,8 @@ class Level(OnMesh):
     history : ndarray
         Rows of flow time and residual norm.
     norm : object or None
-        The flow's norm of smoothness, with its `lengths` along u and v and its `order`. None for an L2 norm.
+        The flow's norm of smoothness, with its `lengths` along the axes, its `order`, and whether it has `edges`.
+        None for an L2 norm.
 
     Examples
     --------
@@ -88,7 +93,7 @@ class Level(OnMesh):
     100
     """
 
-    mesh: MeshTri
+    mesh: Mesh
     estimate: float
     stop_time: float
     stop_reason: str
@@ -99,6 +104,7 @@ class Level(OnMesh):
     _ensemble: Ensemble
     norm: Smoothness | None = None
     _deviations: Array | None = None  # rows F, with FᵀF the second moment of the mean's error
+    _has_fixed_quadrature: bool = False  # as the results in older files have
 
     @property
     def _distribution(self) -> Ensemble:
@@ -107,23 +113,23 @@ class Level(OnMesh):
     @property
     def smoothness(self) -> float:
         """The geometric mean of the lengths of `norm`; 0 for an L2 norm."""
-        return float(np.sqrt(np.prod(self.norm.lengths))) if self.norm else 0.0
+        return float(np.prod(self.norm.lengths) ** (1 / len(self.norm.lengths))) if self.norm else 0.0
 
     def __repr__(self) -> str:
         return f"<Level: {len(self.mean)} nodes, estimated mesh error {self.estimate:.1%}, t = {self.stop_time:.3g}>"
 
     def integral(self, weight: Field | float = 1.0) -> Integral:
-        """Integrate the solution against a weight: ∫∫ weight(u, v) x(u, v) du dv.
+        """Integrate the solution against a weight: ∫ weight · x.
 
         Parameters
         ----------
         weight : callable or float
-            A function of u and v. It may jump, as the indicator of a region does.
+            A function of the coordinates. It may jump, as the indicator of a region does.
 
         Returns
         -------
         integral
-            With `value`, and a 95% `interval` that includes the noise, the bias and the mesh's error.
+            With `value`, and a 95% `interval` that includes the noise, the bias, and the errors of mesh and quadrature.
 
         Examples
         --------
@@ -137,14 +143,19 @@ class Level(OnMesh):
                 "diagnose=False, or is a mesh level before the last. Solve its data again; of a rate-constant map, "
                 "ask for a region."
             )
-        points, shares, hats = quadrature(self.mesh)
-        values = field_at(weight, points.reshape(2, -1), "weight").reshape(shares.shape)
-        loads = np.bincount(self.mesh.t.ravel(), (hats.T @ (values * shares)).ravel())
-        # What the mesh cannot show has no local mean, and so counts only as far as the weight varies on a triangle.
-        unresolved = np.sum(self.indicator**2 * shares.sum(axis=0) * values.var(axis=0))
-        value, half = loads @ self.mean, ndtri(0.975) * np.sqrt(np.sum((self._deviations @ loads) ** 2) + unresolved)
-        least = 0 if self._ensemble.nonnegative and (values >= 0).all() else -np.inf
-        return Integral(float(value), (float(max(value - half, least)), float(value + half)))
+        if self._has_fixed_quadrature:
+            loads = fixed_loads(self.mesh, weight)
+        else:
+            mass, sizes = lumped_mass(self.mesh), np.abs(self.mean)
+            doubt = np.linalg.norm(self._deviations @ mass) / (mass @ sizes or 1)
+            loads = loads_of(self.mesh, weight, sizes, _NEGLIGIBLE * doubt)
+        # What the mesh cannot show has no local mean, and so counts only as far as the weight varies on a cell.
+        variance = np.sum((self._deviations @ loads.at_nodes) ** 2) + self.indicator**2 @ loads.variation
+        value, half = loads.at_nodes @ self.mean, ndtri(0.975) * np.sqrt(variance)
+        seen = loads.at_nodes != 0
+        ends = [np.broadcast_to(side, seen.shape)[seen] * loads.at_nodes[seen] for side in self._ensemble.bounds]
+        low, high = np.clip([value - half, value + half], np.minimum(*ends).sum(), np.maximum(*ends).sum())
+        return Integral(float(value), (float(low - loads.error), float(high + loads.error)))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -168,7 +179,7 @@ class AdaptiveResult(OnMesh):
     levels: tuple[Level, ...]
     refinement_reason: str
     warnings: tuple[str, ...]
-    axis_labels: ClassVar[tuple[str, str]] = "u", "v"
+    axis_labels: ClassVar[tuple[str, ...]] = AXES
 
     @property
     def plot_units(self) -> tuple[str, str]:
@@ -180,7 +191,7 @@ class AdaptiveResult(OnMesh):
         return self.levels[-1]._ensemble
 
     @property
-    def mesh(self) -> MeshTri:
+    def mesh(self) -> Mesh:
         """The last mesh."""
         return self.levels[-1].mesh
 

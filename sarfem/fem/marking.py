@@ -1,4 +1,4 @@
-"""Markers: from an error indicator to the triangles that are to be refined."""
+"""Markers: from an error indicator to the cells that are to be refined."""
 
 from dataclasses import dataclass
 
@@ -12,14 +12,14 @@ from sarfem._base.hooks import Marker
 
 @dataclass(frozen=True)
 class Dorfler:
-    """Dörfler's marking: the fewest triangles that hold a share of the squared indicator.
+    """Dörfler's marking: the fewest cells that hold a share of the squared indicator.
 
     Parameters
     ----------
     theta : float
         That share, above 0 and up to 1.
     at_least : float
-        The share of the triangles to mark in any case, so that a level is worth its cost. 0 gives the pure rule.
+        The share of the cells to mark in any case, so that a level is worth its cost. 0 gives the pure rule.
 
     Examples
     --------
@@ -43,7 +43,7 @@ class Dorfler:
 
 @dataclass(frozen=True)
 class Maximum:
-    """Maximum marking: the triangles whose indicator is at least a share of the largest.
+    """Maximum marking: the cells whose indicator is at least a share of the largest.
 
     Parameters
     ----------
@@ -67,7 +67,13 @@ class Maximum:
 
 
 def marked_by(marker: Marker, indicator: Array) -> Array:
-    """What a marker chooses, checked, and with the worst triangle first."""
+    """What a marker chooses, checked, and with the worst cell first."""
+    # Cells that are alike stay tied, whatever rounding does to their indicators.
+    indicator = (
+        indicator
+        if not isinstance(marker, Dorfler | Maximum)
+        else (indicator / (indicator.max() or 1)).astype(np.float32).astype(float)
+    )
     count, chosen = len(indicator), np.asarray(marker(indicator.copy()))
     if chosen.dtype == bool and chosen.shape == (count,):
         chosen = np.flatnonzero(chosen)
@@ -75,7 +81,7 @@ def marked_by(marker: Marker, indicator: Array) -> Array:
         chosen.size and not (chosen.dtype.kind in "iu" and 0 <= chosen.min() <= chosen.max() < count)
     ):
         raise SarfemError(
-            f"The marker returned {chosen.dtype} of shape {chosen.shape}; it must return the numbers of triangles, "
+            f"The marker returned {chosen.dtype} of shape {chosen.shape}; it must return the numbers of cells, "
             f"from 0 to {count - 1}, or True or False for each of the {count}."
         )
     chosen = np.unique(chosen).astype(int)

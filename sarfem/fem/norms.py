@@ -1,15 +1,14 @@
-"""The norms in which the flow runs. Each brings a reduced equation into the flow's own variable, and back to the nodes.
+"""The norm in which the flow runs. Taken for a Gaussian prior, its inverse is the covariance
 
-With the lumped mass D, the consistent mass M and the stiffness K of the lengths of smoothness, and S = (D + K)⁻¹:
+    C = W (S D)ˢ D⁻¹ W,    S = (D + K)⁻¹,
 
-    Plain      xᵀMx                      the L2 norm, of second order on any mesh
-    Weighted   xᵀ(D/w)x                  see focus.py
-    Smooth     xᵀ(S⁻¹D⁻¹)ˢDx             that of (1 − ℓ²Δ)ˢ; for the linear flow
-    Sourced    zᵀDz, where x = SDz       the same for s = 2; z ≥ 0 is a cheap bound, and implies x ≥ 0
+with the lumped mass D, the stiffness K of the lengths of smoothness, and the order s. For W = 1 it is the norm of
+(1 − ℓ²Δ)ˢ, a Matérn field. W weighs the nodes (bounds.py, focus.py), and K may weigh the cells (jumps.py).
+The order 0 is the L2 norm. Without weights it has the consistent mass, and so is of second order on any mesh.
 """
 
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,138 +16,131 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from sarfem._base.arrays import Array
-from sarfem._base.mesh.delaunay import delaunay
-from sarfem.sar.ensemble import Ensemble
+from sarfem._base.mesh.geometry import to_corners
 from sarfem.sar.flow import Problem
-from sarfem.sar.singular import SingularSystem
+from sarfem.sar.singular import LiftedSystem, SingularSystem
 
-from .assembly import Space, derivatives
+from .assembly import Space, scattered
 from .reduced import Reduced
 
 
 @dataclass(frozen=True)
 class Smoothness:
-    """The norm of (1 − ℓᵤ²∂ᵤ² − ℓᵥ²∂ᵥ²) to the power `order`. `lengths` are ℓᵤ and ℓᵥ, each in its axis's unit."""
+    """The norm of (1 − Σ ℓᵢ²∂ᵢ²) to the power `order`.
 
-    lengths: tuple[float, float]
+    lengths: ℓ along each axis, in that axis's unit. continued: whether x is taken to go on beyond the boundary, and
+    not to be flat across it. edges: whether the norm gives way where x jumps.
+    """
+
+    lengths: tuple[float, ...]
     order: int = 2
+    continued: bool = False
+    edges: bool = False
+
+
+class Norm:
+    """The flow's variable is `scale` times the nodal values. In an L2 norm that leaves x ≥ 0 a simple bound on it."""
+
+    def __init__(
+        self, space: Space, smoothness: Smoothness | None, weights: Array | None = None, stiffness: Array | float = 1.0
+    ) -> None:
+        """`smoothness` is None for the order 0, `weights` are W at the nodes, and `stiffness` is a factor on each cell."""
+        self.space, self.smoothness, self.is_weighed = space, smoothness, weights is not None
+        self.weights, self._stiffness = np.ones(space.size) if weights is None else weights, stiffness
+        self.scale = np.ones(space.size) if smoothness else np.sqrt(space.mass) / self.weights
+
+    @property
+    def has_edges(self) -> bool:
+        return bool(self.smoothness and self.smoothness.edges)
+
+    def problem(self, reduced: Reduced, start: Array) -> Problem:
+        system: SingularSystem
+        more: dict[str, Any] = {"sigma": reduced.sigma}
+        if self.smoothness:
+            system = LiftedSystem(reduced.adjoint, self._gram(reduced.adjoint), self.lifted)
+            more |= {"smooth": True}
+        elif not self.is_weighed:
+            inverse, adjoint = sparse.diags_array(1 / self.scale), reduced.adjoint / self.scale[:, None]
+            solve = _factored(mass := inverse @ self.space.consistent_mass @ inverse).solve
+            system = LiftedSystem(adjoint, adjoint.T @ solve(adjoint), solve)
+            more |= {"coupling": sparse.csr_array(sparse.eye_array(self.space.size) - mass)}
+        else:
+            system = SingularSystem.of_gram(reduced.adjoint / self.scale[:, None])
+        return Problem.of_system(system, reduced.data, start * self.scale, reduced.remainder, reduced.samples, **more)
+
+    def lifted(self, loads: Array) -> Array:
+        """C times the columns."""
+        assert self.smoothness
+        weights = self.weights[:, None]
+        return weights * self._smoothed(weights * loads, self.smoothness.order)
+
+    def blurred(self, nodal: Array) -> Array:
+        """(1 − ℓ²Δ)⁻¹ of a function, scaled to keep a constant."""
+        mass = self._operator[0]
+        values, ones = self._solver.solve(np.column_stack([mass * nodal, mass])).T
+        return values / ones
+
+    def draws(self, count: int, rng: np.random.Generator) -> Array:
+        """Rows of the flow's variable from the prior, but without the weights of a norm of smoothness."""
+        if not self.smoothness:
+            return rng.standard_normal((count, self.space.size))
+        (mass, root), order = self._operator, self.smoothness.order
+        if order % 2:
+            loads = root.T @ rng.standard_normal((root.shape[0], count))
+        else:
+            loads = np.sqrt(mass)[:, None] * rng.standard_normal((self.space.size, count))
+        return self._smoothed(loads, (order + 1) // 2).T
+
+    def _gram(self, adjoint: Array) -> Array:
+        """A C Aᵀ. By symmetry, half of the solves suffice."""
+        assert self.smoothness
+        (half, is_odd), mass = divmod(self.smoothness.order, 2), self._operator[0][:, None]
+        loads = self.weights[:, None] * adjoint
+        if not is_odd:
+            values = np.sqrt(mass) * self._smoothed(loads, half)
+            return values.T @ values
+        loads = mass * self._smoothed(loads, half) if half else loads
+        return loads.T @ self._solver.solve(loads)
+
+    def _smoothed(self, loads: Array, times: int) -> Array:
+        """(S D)^times D⁻¹ times the columns."""
+        values = self._solver.solve(loads)
+        for _ in range(1, times):
+            values = self._solver.solve(self._operator[0][:, None] * values)
+        return values
+
+    @cached_property
+    def _operator(self) -> tuple[Array, sparse.csr_array]:
+        """D, and a root R with RᵀR = D + K.
+
+        Where x is continued, each facet on the boundary carries an infinite element, in which x falls as exp(−r/ℓ).
+        That adds ℓ/2 to the mass and to the stiffness across the facet, and ℓ/2 times the stiffness along it.
+        """
+        assert self.smoothness
+        space, cells = self.space, self.space.mesh.t
+        slopes = space.gradients * np.reshape(self.smoothness.lengths, (-1, 1, 1))
+        parts, outside = [(slopes * np.sqrt(space.volumes * self._stiffness), cells)], 0.0
+        if self.smoothness.continued:
+            cell, opposite = space.boundary
+            corners, normals = (opposite + np.arange(1, len(cells))[:, None]) % len(cells), slopes[:, opposite, cell]
+            steepness = np.linalg.norm(normals, axis=0)
+            halves, normals = space.dimensions * space.volumes[cell] * steepness / 2, (normals / steepness)[:, None]
+            along = slopes[:, corners, cell] - normals * np.sum(normals * slopes[:, corners, cell], axis=0)
+            parts.append((along * np.sqrt(halves), cells[corners, cell]))
+            outside = to_corners(cells[corners, cell], halves, space.size)
+        rows = [
+            scattered(own, np.arange(own[:, 0].size).reshape(len(own), 1, -1), nodes, (own[:, 0].size, space.size))
+            for own, nodes in parts
+        ]
+        return space.mass + outside, sparse.vstack(
+            [sparse.diags_array(np.sqrt(space.mass + 2 * outside)), *rows], "csr"
+        )
+
+    @cached_property
+    def _solver(self) -> Any:
+        root = self._operator[1]
+        return _factored(root.T @ root)
 
 
 def _factored(matrix: Any) -> Any:
     return splu(sparse.csc_array(matrix), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-
-
-class Norm(ABC):
-    smoothness: Smoothness | None = None
-
-    def __init__(self, space: Space, scale: Array) -> None:
-        """The flow's variable is `scale` times the nodal values."""
-        self.space, self.scale = space, scale
-
-    def problem(self, reduced: Reduced, start: Array) -> Problem:
-        system, more = self._system(reduced.adjoint)
-        return Problem.of_system(
-            system, reduced.data, start * self.scale, reduced.remainder, reduced.samples, sigma=reduced.sigma, **more
-        )
-
-    def _system(self, adjoint: Array) -> tuple[SingularSystem, dict[str, Any]]:
-        """And what else a `Problem` needs."""
-        return SingularSystem.of_gram(adjoint / self.scale[:, None]), {}
-
-    def nodal(self, states: Array) -> Array:
-        """From the flow's variable: one state, or a row for each."""
-        return states / self.scale
-
-    def ensemble(self, states: Ensemble) -> Ensemble:
-        return states.scaled(1 / self.scale)
-
-    def draws(self, count: int, rng: np.random.Generator) -> Array:
-        """Rows of the flow's variable, from the Gaussian whose density is exp(−‖x‖²/2)."""
-        return rng.standard_normal((count, self.space.size))
-
-    @abstractmethod
-    def refined(self) -> "Norm":
-        """The same norm on the uniformly refined mesh."""
-
-
-class Plain(Norm):
-    def __init__(self, space: Space) -> None:
-        super().__init__(space, np.sqrt(space.mass))
-
-    def _system(self, adjoint: Array) -> tuple[SingularSystem, dict[str, Any]]:
-        inverse, adjoint = sparse.diags_array(1 / self.scale), adjoint / self.scale[:, None]
-        mass = inverse @ self.space.consistent_mass @ inverse
-        coupling = sparse.csr_array(sparse.eye_array(self.space.size) - mass)
-        return SingularSystem.of_gram(adjoint, _factored(mass).solve(adjoint)), {"coupling": coupling}
-
-    def refined(self) -> Norm:
-        return Plain(self.space.finer)
-
-
-class Weighted(Norm):
-    def __init__(self, space: Space, weight: Array) -> None:
-        """`weight` is given at the space's points, or at least at its nodes."""
-        super().__init__(space, np.sqrt(space.mass / weight[: space.size]))
-        self.weight = weight
-
-    def refined(self) -> Norm:
-        return Weighted(self.space.finer, self.weight)
-
-
-class Smooth(Norm):
-    smoothness: Smoothness
-
-    def __init__(self, space: Space, smoothness: Smoothness) -> None:
-        super().__init__(space, np.ones(space.size))
-        lengths = np.array(smoothness.lengths)[:, None]
-        self.smoothness, self._slopes = smoothness, derivatives(space.mesh.p / lengths, space.mesh.t)
-        self._slopes *= np.sqrt(lengths.prod())
-        self._solver = _factored(sparse.diags_array(space.mass) + self._slopes.T @ self._slopes)
-
-    def lifted(self, loads: Array, order: int | None = None) -> Array:
-        """The inverse of the norm's matrix times the columns."""
-        values = self._solver.solve(loads)
-        for _ in range(1, order or self.smoothness.order):
-            values = self._solver.solve(self.space.mass[:, None] * values)
-        return values
-
-    def _system(self, adjoint: Array) -> tuple[SingularSystem, dict[str, Any]]:
-        return SingularSystem.of_gram(adjoint, self.lifted(adjoint)), {"smooth": True, "mass": self.space.mass}
-
-    def draws(self, count: int, rng: np.random.Generator) -> Array:
-        loads = np.sqrt(self.space.mass)[:, None] * rng.standard_normal((self.space.size, count))
-        if self.smoothness.order % 2:  # their covariance becomes D + K
-            loads += self._slopes.T @ rng.standard_normal((self._slopes.shape[0], count))
-        return self.lifted(loads, (self.smoothness.order + 1) // 2).T
-
-    def refined(self) -> Norm:
-        return Smooth(self.space.finer, self.smoothness)
-
-
-class Sourced(Norm):
-    """The flow starts from z = x₀, since no z ≥ 0 gives an x₀ that is sharper than the norm."""
-
-    smoothness: Smoothness
-
-    def __init__(self, space: Space, lengths: tuple[float, float]) -> None:
-        super().__init__(space, np.sqrt(space.mass))
-        points = space.mesh.p / np.array(lengths)[:, None]
-        # S keeps signs only if K has no positive entry off its diagonal. On a Delaunay mesh just the boundary can.
-        slopes = derivatives(points, delaunay(points, space.mesh.t))
-        links = (slopes.T @ slopes).minimum(0) * np.prod(lengths)
-        self.smoothness = Smoothness(lengths)
-        self._solver = _factored(sparse.diags_array(space.mass - links.sum(axis=1)) + links)
-
-    def _system(self, adjoint: Array) -> tuple[SingularSystem, dict[str, Any]]:
-        return SingularSystem.of_gram(self.scale[:, None] * self._solver.solve(adjoint)), {"smooth": True}
-
-    def nodal(self, states: Array) -> Array:
-        return self._solver.solve((states * self.scale).T).T
-
-    def ensemble(self, states: Ensemble) -> Ensemble:
-        if len(states.samples):
-            return Ensemble.of_samples(self.nodal(states.samples))
-        return Ensemble.certain(self.nodal(states.mean))
-
-    def refined(self) -> Norm:
-        return Sourced(self.space.finer, self.smoothness.lengths)

@@ -15,7 +15,11 @@ from sarfem._base.mesh.densities import Density
 from sarfem.sar.method import Method
 from sarfem.sar.stopping import FixedTime, LeastRisk
 
-from .level import OnMesh, field_at
+from . import jumps
+from .assembly import Space
+from .choice import first_guess
+from .fields import field_at
+from .level import OnMesh
 from .marking import Dorfler
 from .norms import Smoothness
 
@@ -26,7 +30,10 @@ _OF_THE_METHOD = tuple(inspect.signature(Method.checked).parameters)
 
 @dataclass(frozen=True)
 class Options:
-    """tolerance: None if it follows the noise. smoothness: "auto", a norm, or None for an L2 norm."""
+    """tolerance: None if it follows the noise. smoothness: "auto", "edges", a norm, or None for an L2 norm.
+
+    bounds: each is a number, a function or None. The `method` is non-negative if they are (0, None).
+    """
 
     method: Method
     max_nodes: int
@@ -39,6 +46,7 @@ class Options:
     start: Density | None
     focus: float | None
     diagnose: bool
+    bounds: tuple[Any, Any]
 
     @classmethod
     def checked(
@@ -50,7 +58,8 @@ class Options:
         marker: Marker | None = None,
         estimator: Estimator | None = None,
         progress: Progress | None = None,
-        nonnegative: bool = True,
+        nonnegative: bool | None = None,
+        bounds: object = None,
         smoothness: object = None,
         start: object = None,
         focus: float | None = None,
@@ -60,24 +69,31 @@ class Options:
         if unknown := [name for name in others if name not in _OF_THE_METHOD]:
             raise SarfemError(
                 f"There is no option {unknown[0]}; help(sarfem.fem.solve) lists them. "
-                "domain, mesh, sigma, covariance and nuisance belong to the IntegralEquation or OperatorEquation."
+                "domain, mesh, sigma, covariance, nuisance, robust and counts belong to the IntegralEquation or "
+                "OperatorEquation."
             )
-        method = Method.checked(nonnegative=nonnegative, **others)
+        lower, upper = sides = _bounds(bounds, nonnegative)
+        method = Method.checked(nonnegative=lower == 0 and upper is None, **others)
+        has_other_bounds = not method.nonnegative and sides != (None, None)
         max_nodes = whole(max_nodes, "max_nodes", 4)
         limits.NODES.check(max_nodes, "max_nodes")
         limits.PATH_VALUES.check(max_nodes * method.paths, "max_nodes and paths")
         hooks = {
-            "marker": (marker, "such as fem.Dorfler(0.8), from the indicator to the triangles to refine"),
-            "estimator": (estimator, "from the mesh, the solution and the residual to a number for each triangle"),
+            "marker": (marker, "such as fem.Dorfler(0.8), from the indicator to the cells to refine"),
+            "estimator": (estimator, "from the mesh, the solution and the residual to a number for each cell"),
             "progress": (progress, "such as print"),
         }
         for name, (hook, form) in hooks.items():
             if isinstance(hook, type) or not (hook is None or callable(hook)):
                 raise SarfemError(f"{name} is {hook!r}; it must be a function, {form}.")
         if smoothness is None:
-            smoothness = "auto" if method.is_automatic and focus is None else 0
+            smoothness = "auto" if (method.is_automatic or has_other_bounds) and focus is None else 0
         if (norm := _smoothness(smoothness)) and focus is not None:
             raise SarfemError("Both smoothness and focus were given, and each sets the norm; pass one of them.")
+        if has_other_bounds and not norm:
+            raise SarfemError(
+                "An L2 norm, as with smoothness=0 or focus, takes no bounds but x ≥ 0; leave out one or the other."
+            )
         return cls(
             method,
             max_nodes,
@@ -90,15 +106,28 @@ class Options:
             _start(start, method.nonnegative),
             None if focus is None else positive(focus, "focus"),
             bool(diagnose),
+            sides,
         )
 
     @property
     def by_least_risk(self) -> bool:
         return isinstance(self.method.rule, LeastRisk)
 
-    def as_settings(self) -> dict[str, Any]:
+    def first_smoothness(self, space: Space) -> Smoothness | None:
+        given = self.smoothness
+        if isinstance(given, str):
+            return jumps.with_edges(space) if given == "edges" else first_guess(space)
+        if given and len(given.lengths) not in (1, space.dimensions):
+            raise SarfemError(
+                f"smoothness has {len(given.lengths)} lengths, and the domain has {space.dimensions} axes; pass one "
+                "length, or one for each axis."
+            )
+        return given and replace(given, lengths=given.lengths * (space.dimensions // len(given.lengths)))
+
+    def as_settings(self, dimensions: int = 2) -> dict[str, Any]:
         """Plain values, to be saved with a result. Of the user's own functions only the fact is kept."""
         method, norm = self.method, self.smoothness
+        sides = ["given" if callable(side) else side for side in self.bounds]
         return {
             "noise": "propagated" if method.noise is None else "given",
             "max_nodes": self.max_nodes,
@@ -114,7 +143,8 @@ class Options:
             **({} if self.max_levels is None else {"max_levels": self.max_levels}),
             "marker": repr(self.marker) if type(self.marker).__module__ == Dorfler.__module__ else "given",
             "estimator": "default" if self.estimator is None else "given",
-            "smoothness": list(norm.lengths) if isinstance(norm, Smoothness) else norm or 0,
+            "smoothness": _as_setting(norm, dimensions) if isinstance(norm, Smoothness) else norm or 0,
+            **({} if method.nonnegative or sides == [None, None] else {"bounds": sides}),
             **({} if self.focus is None else {"focus": self.focus}),
             **({} if self.start is None else {"start": "given"}),
         }
@@ -141,18 +171,42 @@ def settings(**options: Any) -> dict[str, Any]:
     return Options.checked(**options).as_settings()
 
 
+def _as_setting(norm: Smoothness, dimensions: int) -> list[float] | str:
+    return "edges" if norm.edges else list(norm.lengths * (dimensions if len(norm.lengths) == 1 else 1))
+
+
 def _smoothness(given: Any) -> Smoothness | str | None:
-    if isinstance(given, Smoothness) or (isinstance(given, str) and given == "auto"):
+    if isinstance(given, Smoothness) or (isinstance(given, str) and given in ("auto", "edges")):
         return given
-    lengths = np.empty(0) if isinstance(given, str | bool) else floats(given, "smoothness")
-    if lengths.shape in ((), (2,)) and not lengths.any():
+    lengths = np.empty(0) if isinstance(given, str | bool) else np.atleast_1d(floats(given, "smoothness"))
+    if (has_shape := lengths.shape in ((1,), (2,), (3,))) and not lengths.any():
         return None
-    if lengths.shape not in ((), (2,)) or not (np.isfinite(lengths) & (lengths > 0)).all():
+    if not has_shape or not (np.isfinite(lengths) & (lengths > 0)).all():
         raise SarfemError(
-            f'smoothness is {given!r}; pass "auto", a length above 0, one for each axis, or 0 for the plain L2 norm.'
+            f'smoothness is {given!r}; pass "auto", "edges", a length above 0, one for each axis, or 0 for the plain '
+            "L2 norm."
         )
-    u, v = np.broadcast_to(lengths, 2).tolist()
-    return Smoothness((u, v))
+    return Smoothness(tuple(lengths.tolist()))
+
+
+def _bounds(given: Any, nonnegative: bool | None) -> tuple[Any, Any]:
+    if not isinstance(nonnegative, bool | np.bool_ | None):
+        raise SarfemError(f"nonnegative is {nonnegative!r}; pass True or False.")
+    if given is None:
+        return 0.0 if nonnegative or nonnegative is None else None, None
+    sides = list(given) if isinstance(given, tuple | list) or np.ndim(given) == 1 else []
+    if len(sides) != 2 or not all(each is None or callable(each) or isinstance(each, Real) for each in sides):
+        raise SarfemError(f"bounds is {given!r}; pass (lower, upper), each a number, a function of place or None.")
+    lower, upper = (
+        side if callable(side) else None if side in (None, far) else float(side)
+        for side, far in zip(sides, (-np.inf, np.inf))
+    )
+    numbers = [side for side in (lower, upper) if isinstance(side, float)]
+    if not np.isfinite(numbers).all() or (len(numbers) == 2 and numbers[0] >= numbers[1]):
+        raise SarfemError(f"The bounds {given!r} leave no room for x; pass bounds=(lower, upper), in that order.")
+    if nonnegative and not (isinstance(lower, float) and lower >= 0):
+        raise SarfemError(f"nonnegative=True means bounds=(0, None), but bounds is {given!r}; pass one of them.")
+    return lower, upper
 
 
 def _start(given: Any, nonnegative: bool) -> Density | None:
@@ -162,7 +216,9 @@ def _start(given: Any, nonnegative: bool) -> Density | None:
     if given is None or (isinstance(given, Real) and not given):
         return None
     if not (isinstance(given, Real) or callable(given)):
-        raise SarfemError(f"start is a {type(given).__name__}; pass a number, a function of u and v, or a result.")
+        raise SarfemError(
+            f"start is a {type(given).__name__}; pass a number, a function of u and v (or of u, or of u, v and w), or a result."
+        )
 
     def at(points: Array) -> Array:
         values = field_at(given, points, "start")

@@ -1,20 +1,18 @@
 """Matplotlib figures of the solution, the refinement and the flow. Each returns the Axes that it drew on."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize, PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from matplotlib.tri import Triangulation
 
 from sarfem._base.arrays import Array
 from sarfem._base.colours import BLUE, VERMILION
-from sarfem._base.drawing import axes, checked_result, one_of, panels, triangulation
+from sarfem._base.drawing import axes, checked_result, one_of, panels
 from sarfem._base.errors import SarfemError
 from sarfem.sar.matrices import LinearResult
 
+from . import painting
 from .level import AdaptiveResult
 
 __all__ = ["convergence", "flow", "mesh", "solution"]
@@ -25,6 +23,7 @@ _TITLES = {
     "lower": "lower edge of the 95% band",
     "upper": "upper edge of the 95% band",
 }
+_KINDS = {"intensity": painting.intensity, "contour": painting.contours, "surface": painting.surface}
 _ENGINE = "sarfem.solve or fem.solve"
 
 
@@ -39,7 +38,10 @@ def solution(
     points: Array | None = None,
     title: str = "{}",
 ) -> Axes:
-    """Draw the solution over its domain. Where it rises from 0, colours follow the square root of the value.
+    """Draw the solution over its domain: on a line with its band, and in a volume as three slices.
+
+    The slices pass through the place where the solution stands out most. Where it rises from 0, colours follow the
+    square root of the value.
 
     Parameters
     ----------
@@ -51,9 +53,9 @@ def solution(
     moment : int, optional
         Show E[x^k] of this order instead.
     kind : {"intensity", "contour", "surface"}
-        A surface needs Axes with ``projection="3d"``.
+        In the plane. A surface needs Axes with ``projection="3d"``.
     values, points : ndarray, optional
-        Something else to show at the nodes; and other places for the nodes, as 2 x nodes.
+        Something else to show at the nodes; and other places for the nodes, as dimensions x nodes.
     title : str
         Of the colour scale. The field's name takes the place of {}.
 
@@ -68,13 +70,35 @@ def solution(
     checked_result(result, AdaptiveResult, _ENGINE)
     own, name = _field(result, one_of(field, "field", _TITLES), moment)
     values, points = own if values is None else values, result.mesh.p if points is None else points
-    ax = axes(ax, "3d" if one_of(kind, "kind", ("intensity", "contour", "surface")) == "surface" else None)
-    if (kind == "surface") != (ax.name == "3d"):
+    is_surface, name = one_of(kind, "kind", _KINDS) == "surface", title.replace("{}", name)
+    if len(points) != 2 and kind != "intensity":
+        raise SarfemError(f"Only a solution in the plane can be drawn as a {kind}; leave out kind.")
+    ax = axes(ax, "3d" if is_surface else None, wide=len(points) == 3)
+    if is_surface != (ax.name == "3d"):
         raise SarfemError("A surface needs Axes with projection='3d', and the other kinds need flat ones.")
-    draw = {"intensity": _intensity, "contour": _contours, "surface": _surface}[kind]
-    draw(ax, Triangulation(points[0], points[1], result.mesh.t.T), values, title.replace("{}", name))
-    _label(ax, result, points)
+    if len(points) == 1:
+        band = result.band(0.95, bias=True) if values is own and field == "mean" and moment is None else None
+        _curve(ax, points[0], values, band, name)
+        ax.set(xlabel=result.axis_labels[0], ylabel=name)
+    elif len(points) == 2:
+        _KINDS[kind](ax, Triangulation(points[0], points[1], result.mesh.t.T), values, name)
+        painting.label(ax, result.axis_labels, points)
+    else:
+        style = {"shading": "gouraud", "rasterized": True, **painting.colours_for(values)}
+        for panel, cut, corners in painting.slices(ax, result, result.levels[-1]):
+            drawn = panel.tripcolor(*corners, cut.interpolation @ values, triangles=cut.triangles, **style)
+        ax.figure.colorbar(drawn, ax=ax, label=name, pad=0.02)
     return ax
+
+
+def _curve(ax: Axes, places: Array, values: Array, band: tuple[Array, Array] | None, name: str) -> None:
+    order = np.argsort(places)
+    ax.plot(places[order], values[order], color=BLUE, label=name)
+    ax.margins(x=0)
+    if band:
+        lower, upper = (edge[order] for edge in band)
+        ax.fill_between(places[order], lower, upper, color=BLUE, alpha=0.2, linewidth=0, label="95% band with bias")
+        ax.legend(frameon=False, fontsize="small")
 
 
 def _field(result: AdaptiveResult, field: str, moment: int | None) -> tuple[Array, str]:
@@ -87,55 +111,16 @@ def _field(result: AdaptiveResult, field: str, moment: int | None) -> tuple[Arra
     return getattr(result, field), _TITLES[field]
 
 
-def _colours(values: Array) -> dict[str, Any]:
-    low, top = float(values.min()), float(np.abs(values).max()) or 1.0
-    if low < 0:
-        return {"cmap": "RdBu", "norm": Normalize(-top, top)}
-    # The square root keeps minor peaks visible beside a sharp one. A background would only waste the scale.
-    return {"cmap": "Blues", "norm": Normalize(low, top) if top / 4 < low < top else PowerNorm(0.5, 0, top)}
-
-
-def _intensity(ax: Axes, mesh: Triangulation, values: Array, title: str) -> None:
-    drawn = ax.tripcolor(mesh, values, shading="gouraud", rasterized=True, **_colours(values))
-    ax.figure.colorbar(drawn, ax=ax, label=title)
-
-
-def _contours(ax: Axes, mesh: Triangulation, values: Array, title: str) -> None:
-    colours = _colours(values)
-    low, top = colours["norm"].vmin, colours["norm"].vmax
-    heights = (
-        np.linspace(low, top, 10)[1:-1] if low > 0 else top * np.array([0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.7, 0.9])
-    )
-    heights = np.concatenate([-heights[::-1], heights]) if low < 0 else heights
-    drawn = ax.tricontourf(mesh, values, levels=[low or 0.005 * top, *heights, top], **colours)
-    ax.tricontour(mesh, values, levels=heights, colors="#243b55", linewidths=0.4)
-    ax.figure.colorbar(drawn, ax=ax, label=title)
-
-
-def _surface(ax: Any, mesh: Triangulation, values: Array, title: str) -> None:
-    ax.plot_trisurf(mesh, values, cmap="viridis", linewidth=0.1, edgecolor="#ffffff30")
-    ax.set_zlabel(title, labelpad=8)
-    ax.set_box_aspect(None, zoom=0.9)
-    ax.locator_params(nbins=5)
-    ax.ticklabel_format(axis="z", scilimits=(-3, 4))
-
-
-def _label(ax: Axes, result: AdaptiveResult, points: Array) -> None:
-    ax.set(xlabel=result.axis_labels[0], ylabel=result.axis_labels[1])
-    ax.locator_params(nbins=6, steps=[1, 2, 5, 10])
-    ax.set(xlim=(points[0].min(), points[0].max()), ylim=(points[1].min(), points[1].max()))
-
-
 def at_a_glance(result: AdaptiveResult) -> Figure:
-    """The mesh beside the solution."""
-    figure, (left, right) = panels(2)
-    mesh(result, left)
-    solution(result, right)
+    """The mesh beside the solution, or above it for a volume."""
+    figure, (first, second) = panels(2, columns=1 if len(result.mesh.p) == 3 else 2)
+    mesh(result, first)
+    solution(result, second)
     return figure
 
 
 def mesh(result: AdaptiveResult, ax: Axes | None = None, *, level: int = -1) -> Axes:
-    """Draw one level's mesh, coloured by each triangle's part of the estimated error.
+    """Draw one level's mesh, with each cell's part of the estimated error.
 
     Parameters
     ----------
@@ -156,19 +141,22 @@ def mesh(result: AdaptiveResult, ax: Axes | None = None, *, level: int = -1) -> 
     checked_result(result, AdaptiveResult, _ENGINE)
     if not -len(result.levels) <= level < len(result.levels):
         raise SarfemError(f"There is no level {level}; pass one from 0 to {len(result.levels) - 1}.")
-    ax, chosen = axes(ax), result.levels[level]
-    norm = PowerNorm(0.5, 0, chosen.indicator.max() or 1)
-    drawn = ax.tripcolor(
-        triangulation(chosen.mesh),
-        facecolors=chosen.indicator,
-        cmap="Oranges",
-        norm=norm,
-        edgecolors="#39424e",
-        linewidth=0.2,
-    )
-    ax.figure.colorbar(drawn, ax=ax, label=f"error indicator{result.plot_units[1]}")
-    ax.set_title(f"level {level % len(result.levels)}: {len(chosen.mean)} nodes", fontsize="medium")
-    _label(ax, result, result.mesh.p)
+    chosen, name = result.levels[level], f"error indicator{result.plot_units[1]}"
+    points, indicator, top = chosen.mesh.p, chosen.indicator, chosen.indicator.max()
+    ax, corners = axes(ax, wide=len(points) == 3), points[:, chosen.mesh.t]
+    if len(points) == 1:
+        lengths = np.ptp(corners[0], axis=0)
+        ax.bar(corners[0].mean(axis=0), indicator, lengths, color="#fdd0a2", edgecolor="#39424e", linewidth=0.3)
+        ax.set(xlabel=result.axis_labels[0], ylabel=name, xlim=(points.min(), points.max()))
+    elif len(points) == 2:
+        ax.figure.colorbar(painting.cells(ax, corners.T, indicator, top), ax=ax, label=name)
+        painting.label(ax, result.axis_labels, points)
+    else:
+        for panel, cut, corners in painting.slices(ax, result, chosen):
+            drawn = painting.cells(panel, corners.T.reshape(-1, 4, 2), indicator[cut.cells], top)
+        ax.figure.colorbar(drawn, ax=ax, label=name, pad=0.02)
+    heading = f"level {level % len(result.levels)}: {len(chosen.mean)} nodes"
+    ax.set_title(heading, fontsize="medium", y=1.08 if len(points) == 3 else None)
     return ax
 
 

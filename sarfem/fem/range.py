@@ -40,11 +40,6 @@ class Range:
     def remainder(self) -> float:
         return float(self._rest @ self._rest)
 
-    @property
-    def relative_noise(self) -> float:
-        """The noise over the root mean square of the data; 0 if nothing tells it."""
-        return self._levels()[1] * self._whitening.freedom**0.5 / (self._norm or 1)
-
     def coordinates(self, columns: Array) -> Array:
         """Points x (rank + 1), after any growth. The last is the product with the data that the basis leaves out."""
         found, tests = self._applied(columns)

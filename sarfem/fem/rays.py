@@ -3,14 +3,15 @@
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
-from skfem import MeshTri
 
 from sarfem._base.arrays import Array, floats
 from sarfem._base.errors import SarfemError
-from sarfem._base.mesh.geometry import edges
+from sarfem._base.mesh.geometry import Mesh, boundary_facets, gradients
 
-_ON_THE_LINE = 1e-10  # of the domain's size
-_CHUNK_VALUES = 1_000_000  # rays times nodes
+from .assembly import Space
+
+_ON_THE_LINE = 1e-9  # of the domain's size, or of a cell's
+_CHUNK_VALUES = 2_000_000  # rays times cells
 
 
 class Rays:
@@ -22,7 +23,7 @@ class Rays:
     Parameters
     ----------
     starts, ends : array_like
-        Rays x 2: the (u, v) of each segment's two ends.
+        Rays x 2 or rays x 3: the coordinates of each segment's two ends.
 
     Examples
     --------
@@ -34,9 +35,13 @@ class Rays:
 
     def __init__(self, starts: ArrayLike, ends: ArrayLike) -> None:
         self.starts, self.ends = floats(starts, "starts"), floats(ends, "ends")
-        if self.starts.shape != self.ends.shape or self.starts.shape[1:] != (2,) or not self.starts.size:
+        if (
+            self.starts.shape != self.ends.shape
+            or self.starts.shape[1:] not in ((1,), (2,), (3,))
+            or not self.ends.size
+        ):
             raise SarfemError(
-                f"starts has shape {self.starts.shape} and ends {self.ends.shape}; pass rays x 2 for each."
+                f"starts has shape {self.starts.shape} and ends {self.ends.shape}; pass rays x 2 for each, or rays x 3."
             )
         if not np.isfinite([self.starts, self.ends]).all():
             raise SarfemError("starts or ends hold NaN or infinity; leave out those rays, and their data.")
@@ -44,46 +49,70 @@ class Rays:
     def __repr__(self) -> str:
         return f"<Rays: {len(self.starts)}>"
 
-    def __call__(self, mesh: MeshTri) -> sparse.csr_array:
+    def __call__(self, mesh: Mesh) -> sparse.csr_array:
+        if len(mesh.p) != self.starts.shape[1]:
+            raise SarfemError(
+                f"The rays have {self.starts.shape[1]} coordinates, and the domain has {len(mesh.p)}; make them match."
+            )
         low, extent = mesh.p.min(axis=1), np.ptp(mesh.p, axis=1)
-        points, starts, ends = ((each - low) / extent for each in (mesh.p.T, self.starts, self.ends))
-        sides = edges(mesh.t)[1]
-        shares = 1 / np.bincount(sides.ravel())[sides[[1, 2, 0]]]  # of the edge opposite each corner
-        size = max(_CHUNK_VALUES // len(points), 1)
-        chunks = (slice(first, first + size) for first in range(0, len(starts), size))
-        means = sparse.vstack([_means(points, mesh.t, shares, starts[rays], ends[rays]) for rays in chunks])
+        points, starts, ends = (((each - low) / extent).T for each in (mesh.p.T, self.starts, self.ends))
+        slopes, size = gradients(points, mesh.t), max(_CHUNK_VALUES // mesh.t.shape[1], 1)
+        chunks = (slice(first, first + size) for first in range(0, len(self.starts), size))
+        means = sparse.vstack([_means(points, mesh.t, slopes, starts[:, rays], ends[:, rays]) for rays in chunks])
         if not means.count_nonzero():
             raise SarfemError("No ray passes through the mesh; give the rays and the domain in the same coordinates.")
-        return sparse.csr_array(sparse.diags_array(np.linalg.norm(self.ends - self.starts, axis=1)) @ means)
+        return sparse.csr_array(sparse.diags_array(self._lengths) @ means)
+
+    @property
+    def _lengths(self) -> Array:
+        return np.linalg.norm(self.ends - self.starts, axis=1)
+
+    def _warnings(self, space: Space, inside: Array, nodal: Array, sigma: float) -> list[str]:
+        """If the parts of the rays beyond the mesh would show in the data, were x there as it is on the boundary."""
+        outside = self._lengths - inside
+        if np.sqrt(np.mean(outside**2)) * np.median(np.abs(nodal[boundary_facets(space.mesh.t)])) <= sigma:
+            return []
+        leaving = np.count_nonzero(outside > 1e-6 * self._lengths)
+        return [
+            f"{leaving} of the {len(outside)} rays leave the domain, with {outside.sum() / self._lengths.sum():.0%} of "
+            "the whole length, and there x counts as 0. But it is not 0 on the boundary. Unless it ends there, the "
+            "solution is wrong: widen the domain."
+        ] * bool(leaving)
 
 
-def _means(points: Array, triangles: Array, shares: Array, starts: Array, ends: Array) -> sparse.csr_array:
-    """The mean of each hat function along each ray. Each ray's line is cut by every triangle that it crosses."""
-    along = ends - starts
-    lengths = np.maximum(np.hypot(*along.T), 1e-150)
-    normals = along[:, ::-1] * [1, -1] / lengths[:, None]
-    distances = points @ normals.T - np.sum(starts * normals, axis=1)
-    signs = (distances > _ON_THE_LINE).view(np.int8) - (distances < -_ON_THE_LINE).view(np.int8)
-    # A line crosses a triangle, or runs along its edge, unless two corners are on one side and none on the other.
-    crossed = (np.abs(signs[triangles[0]] + signs[triangles[1]] + signs[triangles[2]]) < 2) & signs.any(axis=0)
-    triangle, ray = np.nonzero(crossed)
-
-    side = distances[triangles[:, triangle], ray] * np.abs(signs[triangles[:, triangle], ray])
-    order = np.argsort(side, axis=0)
-    corners, (low, middle, high) = triangles[order, triangle], np.take_along_axis(side, order, axis=0)
-    # The barycentric coordinates of the two points where the line meets the triangle's edge.
-    zero, gap = np.zeros(len(ray)), np.maximum(np.where(middle > 0, middle - low, high - middle), 1e-300)
-    first = np.array([high, zero, -low]) / np.maximum(high - low, 1e-300)
-    second = np.where(middle > 0, [middle, -low, zero], [zero, high, -middle]) / gap
-    second[1, middle == 0] = 1
-
-    places = np.sum((points[corners] - starts[ray]) * along[ray], axis=2) / lengths[ray] ** 2
-    enters, leaves = np.sum(first * places, axis=0), np.sum(second * places, axis=0)
-    inside = np.clip([enters, leaves], 0, 1)
-    part = np.divide(inside.mean(axis=0) - enters, leaves - enters, out=zero.copy(), where=inside[0] != inside[1])
-    runs_along = (middle == 0) & (low * high == 0)
-    share = np.where(runs_along, shares[np.abs(side).argmax(axis=0), triangle], 1)
-    entries = (first + part * (second - first)) * np.abs(inside[1] - inside[0]) * share
-    means = sparse.csr_array((entries.ravel(), (np.tile(ray, 3), corners.ravel())), (len(starts), len(points)))
+def _means(points: Array, cells: Array, slopes: Array, starts: Array, ends: Array) -> sparse.csr_array:
+    """The mean of each hat function along each ray. A ray is in a cell while none of its hat functions is negative."""
+    cell, ray = _near(points, cells, starts, ends - starts)
+    first, last = (
+        np.einsum("dcp,dp->cp", slopes[:, :, cell], each[:, ray] - points[:, cells[0, cell]]) + np.eye(len(cells), 1)
+        for each in (starts, ends)
+    )
+    is_zero = np.maximum(np.abs(first), np.abs(last)) < _ON_THE_LINE  # the ray runs along the facet opposite
+    first[is_zero] = last[is_zero] = 0
+    rise = last - first
+    zeros = -first / np.where(rise == 0, 1, rise)
+    enters, leaves = (
+        np.where(rise > 0, zeros, 0).max(axis=0).clip(0),
+        np.where(rise < 0, zeros, 1).min(axis=0).clip(max=1),
+    )
+    crosses = (leaves > enters) & ((rise != 0) | (first >= 0)).all(axis=0)
+    # Along a facet or an edge it lies in several cells, of which one counts.
+    shared = np.flatnonzero(crosses & is_zero.any(axis=0))
+    faces = np.sort(np.where(is_zero[:, shared], -1, cells[:, cell[shared]]), axis=0)
+    crosses[np.delete(shared, np.unique(np.vstack([ray[shared], faces]), axis=1, return_index=True)[1])] = False
+    entries = ((first + rise * (enters + leaves) / 2) * (leaves - enters))[:, crosses].clip(0)
+    places = np.tile(ray[crosses], len(cells)), cells[:, cell[crosses]].ravel()
+    means = sparse.csr_array((entries.ravel(), places), (starts.shape[1], points.shape[1]))
     means.eliminate_zeros()
     return means
+
+
+def _near(points: Array, cells: Array, starts: Array, along: Array) -> tuple[Array, ...]:
+    """The cells and rays that may meet: no plane through the ray's line has all of the cell on one side."""
+    sides = np.zeros((points.shape[1], starts.shape[1]), np.uint8)
+    for bit, normals in enumerate(np.linalg.svd(along.T[:, None])[2][:, 1:].transpose(1, 2, 0)):
+        distances = points.T @ normals - np.sum(starts * normals, axis=0)
+        sides |= (
+            (distances > _ON_THE_LINE).view(np.uint8) | (distances < -_ON_THE_LINE).view(np.uint8) << 1
+        ) << 2 * bit
+    return np.nonzero((np.bitwise_and.reduce(sides[cells], axis=0) == 0) & along.any(axis=0))

@@ -10,10 +10,12 @@ from sarfem._base.arrays import Array, path_of
 from sarfem._base.cards import Card, Readable, plain_cells
 from sarfem._base.files import write_folder
 from sarfem._base.hooks import Field
+from sarfem._base.mesh.geometry import AXES
 from sarfem._base.text import Table, for_console, significant
 
 from . import files
-from .level import AdaptiveResult, Integral
+from .integrals import Integral
+from .level import AdaptiveResult
 from .norms import Smoothness
 
 if TYPE_CHECKING:
@@ -34,6 +36,8 @@ class KernelResult(AdaptiveResult, Readable):
         The coefficient of each nuisance column.
     sigmas : tuple of float
         The noise level of each data set. `sigma` is the first.
+    outliers : tuple of int
+        The positions in y of the samples that ``robust=True`` has found to be wild.
     refinement_reason : str
     warnings : tuple of str
     settings : dict
@@ -53,6 +57,7 @@ class KernelResult(AdaptiveResult, Readable):
     version: str
     nuisance: Array = field(default_factory=lambda: np.empty(0))
     sigmas: tuple[float, ...] = ()
+    outliers: tuple[int, ...] = ()
 
     @classmethod
     def from_saved(cls, saved: files.Saved) -> "KernelResult":
@@ -76,11 +81,12 @@ class KernelResult(AdaptiveResult, Readable):
         y, common = saved.arrays["y"], saved.common
         sigmas = tuple(saved.document.get("sigmas", [common["levels"][-1].sigma]))
         nuisance = saved.arrays.get("nuisance", np.empty(0))
-        return cls(**common, y=y, fit=saved.arrays["fit"].reshape(y.shape), nuisance=nuisance, sigmas=sigmas)
+        fit, outliers = saved.arrays["fit"].reshape(y.shape), tuple(saved.document.get("outliers", ()))
+        return cls(**common, y=y, fit=fit, nuisance=nuisance, sigmas=sigmas, outliers=outliers)
 
     @property
     def norm(self) -> Smoothness | None:
-        """The flow's norm of smoothness, with its `lengths` along u and v and its `order`. None for an L2 norm."""
+        """The flow's norm, with its `lengths`, its `order`, and whether it has `edges`. None for an L2 norm."""
         return self.levels[-1].norm
 
     @property
@@ -89,17 +95,17 @@ class KernelResult(AdaptiveResult, Readable):
         return self.levels[-1].smoothness
 
     def integral(self, weight: Field | float = 1.0) -> Integral:
-        """Integrate the solution against a weight: ∫∫ weight(u, v) x(u, v) du dv.
+        """Integrate the solution against a weight: ∫ weight · x.
 
         Parameters
         ----------
         weight : callable or float
-            A function of u and v. It may jump, as the indicator of a region does.
+            A function of the coordinates. It may jump, as the indicator of a region does.
 
         Returns
         -------
         integral
-            With `value`, and a 95% `interval` that includes the noise, the bias and the mesh's error.
+            With `value`, and a 95% `interval` that includes the noise, the bias, and the errors of mesh and quadrature.
 
         Examples
         --------
@@ -111,16 +117,22 @@ class KernelResult(AdaptiveResult, Readable):
     def __repr__(self) -> str:
         level, rmse = self.levels[-1], np.sqrt(np.mean((self.y - self.fit) ** 2))
         norm = "L2"
-        if self.norm:
-            norm = "smooth over {:.3g} in u and {:.3g} in v, of order {}".format(*self.norm.lengths, self.norm.order)
+        if self.norm and self.norm.edges:
+            norm = "edges: flat or gentle between jumps"
+        elif self.norm:
+            lengths = " and ".join(f"{length:.3g} in {axis}" for length, axis in zip(self.norm.lengths, AXES))
+            norm = f"smooth over {lengths}, of order {self.norm.order}"
+        kind = "Non-negative" if self.settings["nonnegative"] else "Bounded" if "bounds" in self.settings else "Linear"
         lines = [
-            f"{'Non-negative' if self.settings['nonnegative'] else 'Linear'} SAR solution of {len(self.y)} equations",
+            f"{kind} SAR solution of {len(self.y)} equations",
             f"Mesh   {len(level.mean)} nodes on level {len(self.levels) - 1}, estimated error {level.estimate:.1%}; "
             f"{self.refinement_reason}",
             f"Norm   {norm}",
             f"Flow   stopped at t = {level.stop_time:.3g}: {level.stop_reason}",
             f"Fit    root mean square residual {rmse:.3g}, noise {', '.join(f'{each:.3g}' for each in self.sigmas)}",
         ]
+        if self.outliers:
+            lines.append(f"Wild   {len(self.outliers)} samples, which the result's `outliers` lists")
         return "\n".join([*lines, *(f"Warning: {warning}" for warning in self.warnings)])
 
     def __str__(self) -> str:
@@ -135,7 +147,7 @@ class KernelResult(AdaptiveResult, Readable):
         return Table(title, ["level", "nodes", "estimated mesh error", "stop time"], rows), tuple(remarks)
 
     def plot(self) -> "Figure":
-        """Draw the solution beside its mesh.
+        """Draw the solution beside its mesh: on a line with its band, and in a volume as three slices.
 
         Returns
         -------
@@ -163,6 +175,7 @@ class KernelResult(AdaptiveResult, Readable):
         >>> solved.save("kept.sarfem")
         """
         entries = {"kind": "kernel", "sarfem_version": self.version, "settings": self.settings, "sigmas": self.sigmas}
+        entries["outliers"] = self.outliers
         files.save(path, files.archive_bytes(self, entries, {"y": self.y, "fit": self.fit, "nuisance": self.nuisance}))
 
     def to_paraview(self, folder: str | os.PathLike[str]) -> None:

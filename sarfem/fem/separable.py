@@ -9,9 +9,9 @@ from scipy import linalg
 
 from sarfem._base.arrays import Array, floats
 from sarfem._base.errors import SarfemError
-from sarfem._base.mesh.starting import Domain
+from sarfem._base.mesh.starting import Box
 
-from .kernels import Compression
+from .compression import Compression
 
 Factor = Callable[[Array], ArrayLike]
 
@@ -52,7 +52,7 @@ class Separable:
     def __call__(self, u: Array, v: Array) -> Array:
         return (_sampled(self.first, u)[:, None] * _sampled(self.second, v)).reshape(-1, len(u))
 
-    def compressed(self, y: Array, box: Domain) -> Compression:
+    def compressed(self, y: Array, box: Box) -> Compression:
         """The equation in the singular vectors of both factors; see `Compression`."""
         left, right = _range(self.first, *box[0]), _range(self.second, *box[1])
         if len(left) * len(right) != len(y):

@@ -5,7 +5,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from sarfem._base.hooks import Estimator, Field, Marker, Progress
-from sarfem._base.mesh.starting import Domain, MeshSource
+from sarfem._base.mesh.starting import MeshSource
 from sarfem.sar import Noise, Rule, Scheme
 
 from .adaptive import solve
@@ -18,7 +18,7 @@ def solve_kernel(
     kernel: Field,
     y: ArrayLike,
     *,
-    domain: Domain | None = None,
+    domain: ArrayLike | None = None,
     mesh: MeshSource | None = None,
     sigma: ArrayLike | None = None,
     covariance: Any = None,
@@ -28,7 +28,7 @@ def solve_kernel(
     tolerance: float | None = None,
     marker: Marker | None = None,
     estimator: Estimator | None = None,
-    nonnegative: bool = True,
+    nonnegative: bool | None = None,
     smoothness: Any = None,
     start: Any = None,
     scheme: Scheme | None = None,
@@ -40,21 +40,25 @@ def solve_kernel(
     paths: int = 100,
     seed: int = 0,
     progress: Progress | None = None,
+    bounds: Any = None,
+    robust: bool = False,
+    counts: bool = False,
 ) -> KernelResult:
-    """Solve ∫∫ K(u, v) x(u, v) du dv = y on adaptive meshes; short for ``fem.solve(fem.IntegralEquation(...))``.
+    """Solve ∫ K x = y on adaptive meshes; short for ``fem.solve(fem.IntegralEquation(...))``.
 
     Parameters
     ----------
     kernel : callable or fem.Separable
-        ``kernel(u, v)`` takes the coordinates of n points and returns an array of len(y) x n. It must be smooth.
+        ``kernel(u, v)`` takes the coordinates of n points and returns an array of len(y) x n; likewise on a line or
+        in a volume. It must be continuous.
     y : array_like
         The data, with noise.
-    domain, mesh, sigma, covariance, nuisance
-        The ranges of u and v, or a first mesh; and what else is in y. See `fem.IntegralEquation`.
+    domain, mesh, sigma, covariance, nuisance, robust, counts
+        The range of each axis, or a first mesh; and what else is in y. See `fem.IntegralEquation`.
     max_nodes, max_levels, tolerance, marker, estimator, progress
         When refinement ends, and how it goes. See `fem.solve`.
-    smoothness, start
-        The flow's norm, and its x₀. See `fem.solve`.
+    smoothness, start, bounds
+        The flow's norm, its x₀, and the least and the greatest x. See `fem.solve`.
     nonnegative, scheme, stop, stop_time, delta, tau, noise, paths, seed
         The flow on each mesh. See `solve_linear`; but here it is non-negative by default.
 
@@ -73,9 +77,13 @@ def solve_kernel(
     >>> solved.mesh.p[:, solved.mean.argmax()].round(1).tolist()
     [0.2, -0.3]
     """
+    equation = IntegralEquation(
+        kernel, y, domain=domain, mesh=mesh, sigma=sigma, covariance=covariance, nuisance=nuisance, robust=robust,
+        counts=counts,
+    )  # fmt: skip
     return solve(
-        IntegralEquation(kernel, y, domain=domain, mesh=mesh, sigma=sigma, covariance=covariance, nuisance=nuisance),
+        equation,
         max_nodes=max_nodes, max_levels=max_levels, tolerance=tolerance, marker=marker, estimator=estimator,
         nonnegative=nonnegative, scheme=scheme, stop=stop, stop_time=stop_time, delta=delta, tau=tau, noise=noise,
-        paths=paths, seed=seed, progress=progress, smoothness=smoothness, start=start,
+        paths=paths, seed=seed, progress=progress, smoothness=smoothness, start=start, bounds=bounds,
     )  # fmt: skip

@@ -26,7 +26,7 @@ def iteration_warnings(flow: Flow) -> list[str]:
         "Newton's method ran out of iterations in a step of the non-negative flow, so the solution may be inexact. "
         "That happens when the flow runs very long; give a larger noise level, or an earlier stop."
     )
-    return [message] * (not flow.converged)
+    return [] if flow.converged else [message]
 
 
 def signed_data_warnings(flow: Flow, columns: Array | None = None) -> list[str]:
@@ -40,13 +40,27 @@ def signed_data_warnings(flow: Flow, columns: Array | None = None) -> list[str]:
     return sign_warnings(excess, data, flow.posterior.sigma if flow.posterior else 0.0)
 
 
-def sign_warnings(excess: float, data: Array, sigma: float) -> list[str]:
-    """`excess` is the misfit that x ≥ 0 costs, and `data` has an entry for each mode."""
+def sign_warnings(excess: float, data: Array, sigma: float, nonnegative: bool = True) -> list[str]:
+    """`excess` is the misfit that x ≥ 0 costs, or other bounds, and `data` has an entry for each mode."""
     if not data.any() or excess <= sigma**2 * chdtri(len(data), _CHANCE) + _VISIBLE**2 * (data @ data):
         return []
+    kind, need = "solution within the bounds", "wider bounds"
+    if nonnegative:
+        kind, need = "non-negative solution", "a signed solution (nonnegative=False)"
     return [
-        f"No non-negative solution fits down to the noise: the best misses by {np.sqrt(excess / (data @ data)):.0%} of "
-        "the data. They need a signed solution (nonnegative=False), or the kernel or the domain does not describe them."
+        f"No {kind} fits down to the noise: the best misses by {np.sqrt(excess / (data @ data)):.0%} of the data. "
+        f"They need {need}, or the kernel or the domain does not describe them."
+    ]
+
+
+def unseen_warnings(flow: Flow) -> list[str]:
+    """If the modes end before the noise hides them, nothing tells how large the rest of x is."""
+    modes, unknowns = len(flow.problem.system.values), len(flow.problem.start)
+    if 2 * modes > unknowns or not flow.posterior or np.median(flow.posterior.filters) < 0.5:
+        return []
+    return [
+        f"The data see only {modes:,} of the {unknowns:,} directions of x. In the others x stays at its start, and the "
+        "band with bias is a guess. If x is a function of place, fem.solve fills the gaps smoothly."
     ]
 
 
@@ -61,8 +75,8 @@ def size_warnings(residual: Array, sigma: float) -> list[str]:
     ]
 
 
-def whiteness_warnings(residual: Array, sigma: float, neighbours: Array | None, remedy: str) -> list[str]:
-    """Test a whitened residual for heavy tails, and for correlation: in the order of y, and between `neighbours`.
+def correlation_warnings(residual: Array, neighbours: Array | None, remedy: str) -> list[str]:
+    """Test a whitened residual for correlation: in the order of y, and between `neighbours`.
 
     Those are 2 x pairs of samples that measure nearly the same.
     """
@@ -80,8 +94,16 @@ def whiteness_warnings(residual: Array, sigma: float, neighbours: Array | None, 
                     f"the bands are too narrow. If the noise is correlated or has offsets, describe it by {remedy}. "
                     "Otherwise the operator or the mesh misses a part of the data."
                 ]
-    # A fit that takes up much of the noise does so unevenly.
-    if size > sigma / _TOO_LARGE and np.mean(residual**4) - 3 > max(_HEAVY_TAILED, 2 * _SURE * np.sqrt(24 / count)):
+    return []
+
+
+def tail_warnings(residual: Array, sigma: float, remedy: str) -> list[str]:
+    """Test a whitened residual for heavy tails."""
+    count, size = len(residual), np.sqrt(np.mean(residual**2))
+    if size <= sigma / _TOO_LARGE:  # a fit that takes up much of the noise does so unevenly
+        return []
+    residual = residual / size
+    if np.mean(residual**4) - 3 > max(_HEAVY_TAILED, 2 * _SURE * np.sqrt(24 / count)):
         worst = int(np.abs(residual).argmax())
         return [
             f"The residual is not white: it is uneven, and at sample {worst} it is {abs(residual[worst]):.1f} times "

@@ -15,7 +15,9 @@ from sarfem._base.errors import SarfemError
 class Ensemble:
     """Pointwise statistics: closed forms if the solution is Gaussian, else those of the samples.
 
-    error: the root mean square distance of the true solution from the mean, if that was estimated.
+    error: the root mean square distance of the true solution from the mean, if that was estimated. bounds: the least
+    and the greatest value at each point, at which the bands are cut. skewed: whether the band with bias leans away from
+    a bound at 0.
     """
 
     mean: Array
@@ -23,7 +25,8 @@ class Ensemble:
     samples: Array  # paths x unknowns
     gaussian: bool
     error: Array | None = None
-    nonnegative: bool = False
+    bounds: tuple[Array | float, Array | float] = -np.inf, np.inf
+    skewed: bool = False
 
     @classmethod
     def of_samples(cls, samples: Array) -> "Ensemble":
@@ -38,6 +41,9 @@ class Ensemble:
         """The Gaussian mean + deviations · N(0, I), where `deviations` is unknowns x modes."""
         samples = mean + rng.standard_normal((paths, deviations.shape[1])) @ deviations.T
         return cls(mean, np.linalg.norm(deviations, axis=1), samples, gaussian=True)
+
+    def nonnegative(self, skewed: bool = True) -> "Ensemble":
+        return replace(self, bounds=(0.0, np.inf), skewed=skewed)
 
     def scaled(self, factor: Array) -> "Ensemble":
         error = None if self.error is None else self.error * factor
@@ -64,17 +70,16 @@ class Ensemble:
                     "the last. Solve its data again, or take the levels from fem.levels."
                 )
             error, quantile = np.maximum(self.error, self.std), ndtri((1 + level) / 2)
-            half = quantile * error
-            if not self.nonnegative:
-                return self.mean - half, self.mean + half
-            # What cannot be negative is skewed. The shift is a gamma distribution's, to first order (Cornish-Fisher).
-            # It fades where the band reaches 0, since the cut there skews it already.
-            room = np.clip(self.mean / np.maximum(half, 1e-300), 1e-50, 1e50)
-            centre = self.mean + max(quantile**2 - 1, 0) / (3 * quantile) * error * np.minimum(1 / room, room**4)
-            return np.clip(centre - half, 0, None), centre + half
+            centre, half = self.mean, quantile * error
+            if self.skewed:
+                # The shift is a gamma distribution's, to first order (Cornish-Fisher). It fades where the band
+                # reaches 0, since the cut there skews it already.
+                room = np.clip(self.mean / np.maximum(half, 1e-300), 1e-50, 1e50)
+                centre = centre + max(quantile**2 - 1, 0) / (3 * quantile) * error * np.minimum(1 / room, room**4)
+            return np.clip(centre - half, *self.bounds), np.clip(centre + half, *self.bounds)
         if self.gaussian:
             half = ndtri((1 + level) / 2) * self.std
-            return self.mean - half, self.mean + half
+            return np.clip(self.mean - half, *self.bounds), np.clip(self.mean + half, *self.bounds)
         lower, upper = np.quantile(self.samples, [(1 - level) / 2, (1 + level) / 2], axis=0)
         return lower, upper
 
@@ -88,7 +93,7 @@ class Statistics:
 
     @property
     def mean(self) -> Array:
-        """The solution: the mean of the sample paths at the stop."""
+        """The solution: the mean of the sample paths at the stop, or their median where bounds cut them off."""
         return self._distribution.mean
 
     @property
@@ -143,7 +148,7 @@ class Statistics:
         bias : bool
             False gives the band that holds this share of the sample paths. That is the effect of noise alone.
             True gives the band that is meant to hold the true solution, so it includes the blur of regularization.
-            It assumes a smooth solution, and holds less at jumps and sharp peaks.
+            It assumes that the norm suits the solution: a smooth one holds less at jumps.
 
         Returns
         -------

@@ -1,6 +1,5 @@
 """What the linear and the projected flow have in common: their problem, their stop and their interface."""
 
-import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
@@ -28,10 +27,8 @@ class Problem:
     remainder: float  # the squared norm of the data that no mode reaches
     samples: int  # the entries of y, before any compression
     sigma: float | None = None  # the noise in each entry, if it is known
-    outside: float = 0.0  # the part of the remainder that a compression has left out
     coupling: Any = None  # a sparse L, if the norm is xᵀ(I − L)x; its eigenvalues lie from 0 to ¾
     smooth: bool = False  # whether the norm is one of smoothness, and so can serve as the prior
-    mass: Array | None = None  # the weights of the norm in which the error counts, if it is not the flow's
 
     @classmethod
     def of_system(
@@ -39,19 +36,12 @@ class Problem:
     ) -> "Problem":
         """From data of which a compression has left out the squared norm `remainder`."""
         coordinates, rest = system.split(data)
-        return cls(
-            system, start, coordinates - start @ system.images, remainder + rest, samples, outside=remainder, **more
-        )
+        return cls(system, start, coordinates - system.response(start), remainder + rest, samples, **more)
 
     @property
     def data(self) -> Array:
         """The coordinates of y."""
-        return self.residual + self.start @ self.system.images
-
-    def deviance(self, misfit: float, sigma: float) -> float:
-        """misfit/σ². But a wrong kernel or a coarse mesh acts as noise, and then its variance is fitted instead."""
-        count, inside = len(self.system.left), (misfit - self.outside) / sigma**2
-        return inside if inside <= count else count * (1 + math.log(inside / count))
+        return self.residual + self.system.response(self.start)
 
 
 @dataclass(frozen=True)
@@ -130,4 +120,4 @@ class Flow(ABC):
     def misfit_at_stop(self) -> float:
         """‖Ax − y‖² on the path without noise."""
         problem = self.problem
-        return float(np.sum((problem.data - self.solution @ problem.system.images) ** 2)) + problem.remainder
+        return float(np.sum((problem.data - problem.system.response(self.solution)) ** 2)) + problem.remainder

@@ -15,13 +15,14 @@ from .noise import Noise
 from .schemes import Scheme
 
 _NEAR_LEAST = 1.1  # times the least residual: where to stop if the discrepancy cannot be reached
+_UNSEEN = 0.05  # of the largest spread of a mode; the later ones are rough, and so smaller still at a point
 
 
 class LinearFlow(Flow):
     def __init__(self, problem: Problem, own_noise: Noise | None, scheme: Scheme) -> None:
         super().__init__(problem, own_noise)
         self.scheme, self._values, self._rates = scheme, problem.system.values, problem.system.rates
-        self._start, self._data = problem.start @ problem.system.images / self._values, problem.data
+        self._start, self._data = problem.system.response(problem.start) / self._values, problem.data
         scheme.check(self._rates)
 
     def change(self, time: float) -> Array:
@@ -89,11 +90,8 @@ class LinearFlow(Flow):
         if not (posterior := self.posterior):
             return Stop.at_start("the least estimated error")
 
-        mass = self.problem.mass
-        sizes = 1.0 if mass is None else mass @ self.problem.system.right**2
-
         def distance(time: float) -> float:
-            return float(np.sum(sizes * (self.change(float(self.scheme.snap(time))) - posterior.mean) ** 2))
+            return float(np.sum((self.change(float(self.scheme.snap(time))) - posterior.mean) ** 2))
 
         times = self._scan()
         best = int(np.argmin([distance(time) for time in times]))
@@ -106,11 +104,6 @@ class LinearFlow(Flow):
         return bool(self.posterior and self.posterior.noise_is_vague)
 
     @property
-    def information(self) -> float:
-        """log det(I + t A*A) at the stop."""
-        return float(np.log1p(self._rates * self.stop.time).sum())
-
-    @property
     def sigma(self) -> float:
         problem = self.problem
         if problem.sigma is not None:
@@ -119,7 +112,7 @@ class LinearFlow(Flow):
 
     @cached_property
     def solution(self) -> Array:
-        return self.problem.start + self.problem.system.right @ self.change(self.stop.time)
+        return self.problem.start + self.problem.system.combined(self.change(self.stop.time))
 
     @property
     def history(self) -> Array:
@@ -132,7 +125,11 @@ class LinearFlow(Flow):
         return start + columns @ (self.problem.system.left @ (self.change(self.stop.time) / self._values))
 
     def ensemble(self, paths: int, rng: np.random.Generator) -> Ensemble:
-        deviations = self.problem.system.right * np.sqrt(self.variance(self.stop.time))
+        system, spread = self.problem.system, np.sqrt(self.variance(self.stop.time))
+        if self.problem.smooth:  # each mode costs a solve
+            deviations = system.combined(np.diag(spread)[spread > _UNSEEN * spread.max(initial=0)]).T
+        else:
+            deviations = system.right * spread
         return Ensemble.of_modes(self.solution, deviations, paths, rng)
 
     def trajectories(self, times: Array, count: int, rng: np.random.Generator) -> Array:

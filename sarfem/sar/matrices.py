@@ -11,7 +11,7 @@ from sarfem._base import limits
 from sarfem._base.arrays import Array, vector, whole
 from sarfem._base.errors import SarfemError
 
-from .diagnosis import VAGUE_NOISE, iteration_warnings, signed_data_warnings, size_warnings, whiteness_warnings
+from . import diagnosis
 from .ensemble import Ensemble, Statistics
 from .flow import Flow, Problem
 from .linear import LinearFlow
@@ -54,8 +54,8 @@ class LinearResult(Statistics):
 
     @cached_property
     def _distribution(self) -> Ensemble:
-        error = _error(self._flow, self._ensemble.mean)
-        return replace(self._ensemble, error=error, nonnegative=self._flow.nonnegative).scaled(1 / self._scale)
+        found = replace(self._ensemble, error=_error(self._flow, self._ensemble.mean)).scaled(1 / self._scale)
+        return found.nonnegative() if self._flow.nonnegative else found
 
     @property
     def mean(self) -> Array:
@@ -95,8 +95,9 @@ class LinearResult(Statistics):
         visited = self._flow.scheme.snap(vector(times, "times"))
         if (np.diff(visited, prepend=0) < 0).any():
             raise SarfemError("times must start at 0 or later and never fall; sort them.")
+        limits.PATH_VALUES.check(whole(paths, "paths", 1) * len(visited) * len(self._scale), "The paths at all times")
         rng = np.random.default_rng(whole(seed, "seed"))
-        return self._flow.trajectories(visited, whole(paths, "paths", 1), rng) / self._scale
+        return self._flow.trajectories(visited, paths, rng) / self._scale
 
 
 def solve_linear(
@@ -184,11 +185,15 @@ def solve_linear(
         )
     if not end.as_asked:
         warnings.insert(0, f"{end.reason[0].upper()}{end.reason[1:]}.")
-    warnings += iteration_warnings(flow) + (signed := signed_data_warnings(flow))
+    warnings += diagnosis.iteration_warnings(flow) + (signed := diagnosis.signed_data_warnings(flow))
     if isinstance(method.rule, LeastRisk) and not signed:
         residual = weighted.residual - system.left @ ((flow.solution - start) @ system.images)
-        warnings += [VAGUE_NOISE] * flow.noise_is_vague + size_warnings(residual, flow.sigma)
-        warnings += whiteness_warnings(residual, flow.sigma, None, "y_weights, or whiten A and y")
+        remedy = "y_weights, or whiten A and y"
+        warnings += [diagnosis.VAGUE_NOISE] if flow.noise_is_vague else []
+        warnings += diagnosis.size_warnings(residual, flow.sigma) + diagnosis.unseen_warnings(flow)
+        warnings += diagnosis.correlation_warnings(residual, None, remedy) or diagnosis.tail_warnings(
+            residual, flow.sigma, remedy
+        )
     return LinearResult(
         end.time, end.reason, flow.misfit_at_stop**0.5, flow.sigma, tuple(warnings), flow.history, ensemble, flow,
         weighted.x_scale,

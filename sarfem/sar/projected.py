@@ -12,7 +12,7 @@ from sarfem._base.arrays import Array
 from sarfem._base.nonnegative import NonnegativeFit, nonnegative_fit
 
 from .ensemble import Ensemble
-from .flow import LEAST_ERROR, Flow, Problem, Stop
+from .flow import Flow, Problem, Stop
 from .noise import Noise
 from .projection import projected_step
 from .schemes import Exact
@@ -23,12 +23,10 @@ _LONGEST = 1e13  # t‖A‖² beyond which rounding governs the projection
 _ONSET = 1 / 3  # of the stop time; the step from there is no longer than the others
 _BATCH_VALUES = 100_000  # of the paths that are stepped together; more would leave the cache
 _PATH_TOLERANCE = 1e-3  # far below the spread of the paths
-_GIVEN_BACK = 0.75  # of the absorbed noise; empirical: at the true solution's own misfit the flow smooths too much
+_ABSORBED = 0.75  # of the absorbed noise; empirical: at the true solution's own misfit the flow smooths too much
 _LEAST_FREEDOM = 12  # empirical: a few sharp peaks use fewer columns, but the mesh has moved to suit them
 _ENOUGH = 10  # degrees of freedom, for a usable variance
 _EXACT = 1e-8  # of ‖y‖²; the least margin, since noise-free data would run for ever
-_BEFORE_LINEAR = 1 / 128, 1 / 16  # of the linear flow's stop time: the first step, and the earliest end of the search
-_FLAT = 0.002  # of the risk; a step that gains less has found its least
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +58,6 @@ class ProjectedFlow(Flow):
         known_stop = coarser.stop.time if coarser and coarser.stop.as_asked else 0.0
         # A noise of the caller's acts from the start, and needs every step.
         self._earliest = 0.0 if own_noise else _FORGOTTEN * known_stop
-        if problem.smooth and coarser and added and not own_noise:
-            self._earliest = min(added) / 2
         misfit = float(problem.residual @ problem.residual) + self._remainder
         self._states = [_State(0.0, problem.start, np.zeros_like(self._data), misfit)]
 
@@ -93,49 +89,9 @@ class ProjectedFlow(Flow):
 
     def run_to_least_risk(self) -> Stop:
         """A fit with k degrees of freedom absorbs kσ² of the noise, so the true solution misfits by that much more."""
-        if self.problem.smooth:
-            return self._run_to_least_criterion()
-        margin = max(_GIVEN_BACK * self.floor.freedom, _LEAST_FREEDOM) * self.effective_variance
+        margin = max(_ABSORBED * self.floor.freedom, _LEAST_FREEDOM) * self.effective_variance
         target = self._remainder + self.floor.misfit + max(margin, _EXACT * float(self._data @ self._data))
         return self.run_to_misfit(target, "the best non-negative fit plus the noise that it absorbs")
-
-    def _run_to_least_criterion(self) -> Stop:
-        """To the least `risk`. Before the linear flow's stop it may stall between two modes, so the search goes on."""
-        if not (posterior := self.posterior):
-            return Stop.at_start("the least estimated error")
-        first, earliest = np.multiply(_BEFORE_LINEAR, posterior.weakest / posterior.sigma**2)
-        while True:
-            self._earliest, self._states = 0.0 if self._own_noise else first, self._states[:1]
-            risks = [self._risk(self._states[0])]
-            for time in self._times():
-                self._states.append(state := self._step(self._states[-1], time))
-                risks.append(self._risk(state))
-                if time > earliest and risks[-2] - risks[-1] < _FLAT * risks[-1]:
-                    break
-            # A signed solution may fit what no non-negative one can, and then stops far later.
-            if (best := int(np.argmin(risks))) > 1 or self._earliest * self._rates[0] < 1:
-                break
-            first, earliest = first / _GROWTH**4, first
-        time, around = self._states[best].time, risks[best - 1 : best + 2] if best > 1 else []
-        if len(around) == 3 and (curvature := around[0] - 2 * around[1] + around[2]) > 0:
-            time *= _GROWTH ** ((around[0] - around[2]) / (2 * curvature))
-        *passed, near = self._states[: sum(state.time < time for state in self._states) + 1]
-        self._states = [*passed, near if near.time == time else self._step(passed[-1], time, near)]
-        return Stop(time, LEAST_ERROR)
-
-    @cached_property
-    def risk(self) -> float:
-        """The deviance at the stop, plus the information that the flow has taken from the data.
-
-        That is log det(I + t A*A), over the nodes that are free. It is the price that the marginal likelihood puts on
-        a Gaussian model; its use under a bound is empirical.
-        """
-        return self._risk(self._states[-1])
-
-    def _risk(self, state: _State) -> float:
-        free = self._images[state.x > 0] * state.time**0.5
-        gram = free.T @ free if len(free) > free.shape[1] else free @ free.T
-        return self.problem.deviance(state.misfit, self.sigma) + float(np.linalg.slogdet(gram + np.eye(len(gram)))[1])
 
     @property
     def solution(self) -> Array:

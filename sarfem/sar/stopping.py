@@ -43,9 +43,9 @@ class FixedTime(Rule):
 class LeastRisk(Rule):
     """Stop where the estimated error is least. The noise level need not be known.
 
-    The linear flow stops nearest to the posterior mean. In a norm of smoothness the non-negative flow stops where its
-    misfit and its information sum to the least, and else at the misfit that the true solution is expected to have. This
-    is the rule when neither `delta` nor `stop_time` is given. The result's `sigma` is the noise level that it found.
+    The linear flow stops nearest to the posterior mean. The non-negative flow in an L2 norm stops at the misfit that
+    the true solution is expected to have. This is the rule when neither `delta` nor `stop_time` is given. The result's
+    `sigma` is the noise level that it found.
 
     Examples
     --------

@@ -1,5 +1,6 @@
 """A user's operator between weighted spaces, brought to Euclidean norms."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -45,13 +46,27 @@ class WeightedProblem:
         if isinstance(operator, np.ndarray):
             system, truncated = SingularSystem.of_matrix(y_scale[:, None] * operator / x_scale), False
         else:
+            rank = _DEFAULT_RANK if rank is None else whole(rank, "rank", 1)
+            if columns > min(rank, rows):
+                require_adjoint(operator, "The LinearOperator")
             scaled = _diagonal(y_scale) @ operator @ _diagonal(1 / x_scale)
-            system, truncated = _leading_modes(scaled, _DEFAULT_RANK if rank is None else whole(rank, "rank", 1))
+            system, truncated = _leading_modes(scaled, rank)
         return cls(system, truncated, x_scale, x_scale * start, y_scale * (data - operator @ start))
 
     def solution(self, change: Array) -> Array:
         """x₀ plus a change of the modes, in the user's variables."""
         return (self.start + change @ self.system.right.T) / self.x_scale
+
+
+def require_adjoint(operator: LinearOperator, name: str) -> None:
+    """SciPy says NotImplementedError for a missing `rmatvec`, and fails on None for a missing `rmatmat`."""
+    with suppress(NotImplementedError):
+        operator.rmatvec(np.ones(operator.shape[0]))
+        return
+    try:
+        operator.rmatmat(np.ones((operator.shape[0], 1)))
+    except (NotImplementedError, TypeError):
+        raise SarfemError(f"{name} has no adjoint; give it an rmatvec.") from None
 
 
 def _checked(operator: Any, densify: bool) -> Any:
@@ -80,13 +95,10 @@ def _leading_modes(operator: LinearOperator, rank: int) -> tuple[SingularSystem,
         raise SarfemError("A returns NaN or infinity; mend the operator.")
     if not response.any():
         raise SarfemError("A returns 0 for any x, so the data say nothing; check the operator.")
-    try:
-        if rank < min(rows, columns):
-            system = SingularSystem.of_operator(operator, rank)
-            return system, len(system.values) == rank
-        matrix = operator @ np.eye(columns) if columns <= rows else (operator.T @ np.eye(rows)).T
-    except (NotImplementedError, TypeError):
-        raise SarfemError("The LinearOperator has no adjoint; give it an rmatvec.") from None
+    if rank < min(rows, columns):
+        system = SingularSystem.of_operator(operator, rank)
+        return system, len(system.values) == rank
+    matrix = operator @ np.eye(columns) if columns <= rows else (operator.T @ np.eye(rows)).T
     return SingularSystem.of_matrix(matrix), False
 
 

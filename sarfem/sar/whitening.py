@@ -4,6 +4,7 @@ W = σ₀ P C^−½, where C is the covariance and P projects out the whitened n
 deviation, so that Wy keeps the unit of y, and W is the identity for white noise.
 """
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from sarfem._base import limits
 from sarfem._base.arrays import Array, floats, positive, vector
 from sarfem._base.errors import SarfemError
 
-from .covariance import Covariance
+from .covariance import Covariance, Shrinkage
 
 _ROUNDING = 1e-12  # relative
 
@@ -23,18 +24,20 @@ class _Dense:
     """A full covariance, by its Cholesky factor. `sigma` is what each sample adds to those before it."""
 
     def __init__(self, matrix: Array) -> None:
+        """The `matrix` is overwritten, since a second of its size may not fit in memory."""
         scale = np.sqrt(matrix.diagonal())
-        correlation = matrix / scale / scale[:, None]
-        if np.abs(correlation - correlation.T).max() > _ROUNDING**0.5:
+        matrix /= scale
+        matrix /= scale[:, None]
+        if any(np.abs(row - column).max() > _ROUNDING**0.5 for row, column in zip(matrix, matrix.T)):
             raise SarfemError("covariance is not symmetric; pass the covariance itself, and not a factor of it.")
-        root, failed = linalg.lapack.dpotrf(correlation, lower=True)
+        root, failed = linalg.lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
         if failed or root.diagonal().min() ** 2 < _ROUNDING:
             raise SarfemError(
                 "covariance is not positive definite, so some combination of the samples would have no noise or a "
                 "negative variance. Check it, or add each sample's own variance to its diagonal."
             )
-        self._root = root * scale[:, None]
-        self.sigma = self._root.diagonal()
+        root *= scale[:, None]
+        self._root, self.sigma = root, root.diagonal()
 
     def whitened(self, columns: Array) -> Array:
         return linalg.solve_triangular(self._root, columns, lower=True, check_finite=False)
@@ -56,7 +59,22 @@ class Whitening:
         self.sigma: float | None = self._scale
         if self._root is None:
             self.sigma = None if sigma is None else positive(np.asarray(sigma).item(), "sigma", or_zero=True)
-        self.nuisance = _nuisance(count, nuisance)
+        self.nuisance, self._factors = _nuisance(count, nuisance), np.empty((0, 1))
+        self._shared: Shrinkage | None = None
+        self._find_directions()
+
+    def weighed(self, weights: Array, shared: Array) -> "Whitening":
+        """The same, with each sample's variance divided by its weight, and with further errors that the samples share.
+
+        Those are the columns of `shared`, in units of the noise level.
+        """
+        other = copy.copy(self)
+        other._factors = np.sqrt(weights)[:, None]
+        other._shared = Shrinkage(other.decorrelated(shared)) if shared.size else None
+        other._find_directions()
+        return other
+
+    def _find_directions(self) -> None:
         white = self.decorrelated(self.nuisance)
         sizes = np.linalg.norm(white, axis=0)
         sizes[sizes == 0] = 1
@@ -65,7 +83,7 @@ class Whitening:
         self._directions, self._to_coefficients = left[:, used], (right[used].T / values[used]) / sizes[:, None]
         if not self.freedom:
             raise SarfemError(
-                f"The nuisance columns can fit any {count} samples, so nothing is left to solve for; pass fewer."
+                f"The nuisance columns can fit any {self.count} samples, so nothing is left to solve for; pass fewer."
             )
 
     @property
@@ -75,18 +93,24 @@ class Whitening:
 
     @property
     def is_identity(self) -> bool:
-        return self._root is None and not self._directions.size
+        return self._root is None and not self._directions.size and not self._factors.size
+
+    @property
+    def is_correlated(self) -> bool:
+        return isinstance(self._root, _Dense) or bool(self._root and self._root.log_determinant)
 
     @property
     def diagonal(self) -> Array | None:
         """W's diagonal, if it has nothing else."""
-        if self._directions.size or isinstance(self._root, _Dense) or (self._root and self._root.log_determinant):
+        if self._directions.size or self.is_correlated or self._shared:
             return None
         return self.decorrelated(np.ones((self.count, 1)))[:, 0]
 
     def decorrelated(self, columns: Array) -> Array:
         """σ₀ C^−½ times a matrix."""
-        return columns if self._root is None or not columns.size else self._scale * self._root.whitened(columns)
+        white = columns if self._root is None or not columns.size else self._scale * self._root.whitened(columns)
+        white = white * self._factors if self._factors.size else white
+        return self._shared(white) if self._shared else white
 
     def __call__(self, columns: Array) -> Array:
         """W times a matrix or a vector."""
@@ -94,7 +118,8 @@ class Whitening:
 
     def transposed(self, white: Array) -> Array:
         """Wᵀ times a matrix."""
-        white = self.projected(white)
+        white = self._shared(self.projected(white)) if self._shared else self.projected(white)
+        white = white * self._factors if self._factors.size else white
         return white if self._root is None else self._scale * self._root.transposed(white).reshape(white.shape)
 
     def projected(self, white: Array) -> Array:
@@ -125,7 +150,7 @@ def _root(count: int, sigma: ArrayLike | None, covariance: Any) -> Covariance | 
     if np.count_nonzero(entries) == count:
         return Covariance(np.sqrt(variances))
     limits.FULL_COVARIANCE.check(count, "covariance")
-    return _Dense(matrix.toarray() if sparse.issparse(matrix) else matrix)
+    return _Dense(matrix.astype(float).toarray() if sparse.issparse(matrix) else matrix)
 
 
 def _nuisance(count: int, given: Any) -> Array:

@@ -7,7 +7,8 @@ from scipy.special import ndtri
 
 from sarfem._base.arrays import Array
 from sarfem._base.mesh.basins import pass_heights, summits
-from sarfem._base.mesh.geometry import contains, edges, lumped_mass
+from sarfem._base.mesh.geometry import edges, lumped_mass
+from sarfem._base.mesh.locating import contains
 from sarfem.fem import Level
 
 from .ranges import NORMALS, Range

@@ -11,19 +11,19 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from skfem import MeshTri
 
 from sarfem._base import limits
 from sarfem._base.arrays import Array, path_of
 from sarfem._base.errors import SarfemError
 from sarfem._base.files import write_file
+from sarfem._base.mesh.geometry import mesh_of
 from sarfem._base.mesh.tags import Tags
 from sarfem.sar.ensemble import Ensemble
 
 from ..level import AdaptiveResult, Level
 from ..norms import Smoothness
 
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 
 _DOCUMENT = "sarfem.json"
 _OF_A_LEVEL = "estimate", "stop_time", "stop_reason", "sigma"
@@ -80,7 +80,8 @@ def _level_entry(level: Level) -> dict[str, Any]:
     return {
         **{name: getattr(level, name) for name in _OF_A_LEVEL},
         "gaussian": level._ensemble.gaussian,
-        "nonnegative": level._ensemble.nonnegative,
+        "skewed": level._ensemble.skewed,
+        "fixed_quadrature": level._has_fixed_quadrature,
         "norm": level.norm and asdict(level.norm),
     }
 
@@ -89,11 +90,12 @@ def _level_arrays(level: Level) -> list[tuple[str, Array]]:
     tags = Tags.of(level.mesh)
     arrays = {
         "points": level.mesh.p,
-        "triangles": level.mesh.t,
+        "cells": level.mesh.t,
+        "bounds": np.reshape(level._ensemble.bounds, (2, -1)),
         **{name: getattr(level, name) for name in (*_AT_NODES, "indicator", "history", "samples", "error")},
         "deviations": level._deviations,
-        **{f"boundaries/{number}": edges for number, edges in enumerate(tags.boundaries.values())},
-        **{f"subdomains/{number}": triangles for number, triangles in enumerate(tags.subdomains.values())},
+        **{f"boundaries/{number}": facets for number, facets in enumerate(tags.boundaries.values())},
+        **{f"subdomains/{number}": cells for number, cells in enumerate(tags.subdomains.values())},
     }
     return [(name, array) for name, array in arrays.items() if array is not None]
 
@@ -118,7 +120,7 @@ def opened(path: str | os.PathLike[str]) -> Iterator[Saved]:
                 for name in archive.namelist()
                 if name.endswith(".npy")
             }
-        document = _migrated(document)
+        document = _migrated(document, arrays)
         common = {
             "levels": tuple(_level(document, index, arrays) for index in range(len(document["levels"]))),
             "refinement_reason": document["refinement_reason"],
@@ -135,37 +137,45 @@ def opened(path: str | os.PathLike[str]) -> Iterator[Saved]:
         ) from None
 
 
-def _migrated(document: dict[str, Any]) -> dict[str, Any]:
-    """What an earlier format did not know stays None; nothing is solved again."""
-    if document["format_version"] < 3:
+def _migrated(document: dict[str, Any], arrays: dict[str, Array]) -> dict[str, Any]:
+    """What an earlier format did not know stays None; nothing is solved again. `arrays` are changed in place."""
+    version = document["format_version"]
+    if version < 3:
         levels = [{**level, "sigma": None, "nonnegative": False} for level in document["levels"]]
         document = {**document, "kind": "binding", "boundaries": [], "subdomains": [], "levels": levels}
-    if document["format_version"] < 4:
+    if version < 4:
         document = {**document, "levels": [{**level, "norm": None} for level in document["levels"]]}
+    if version < 6:
+        for index, level in enumerate(document["levels"]):
+            level |= {"skewed": level["nonnegative"] and version == 5, "fixed_quadrature": True}
+            arrays[f"levels/{index}/cells"] = arrays.pop(f"levels/{index}/triangles")
+            arrays[f"levels/{index}/bounds"] = np.array([[0 if level["nonnegative"] else -np.inf], [np.inf]])
     return document
 
 
 def _level(document: dict[str, Any], index: int, arrays: dict[str, Array]) -> Level:
     entry, prefix = document["levels"][index], f"levels/{index}/"
     own = {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
-    nodes, triangles, norm = own["points"].shape[1], own["triangles"], entry["norm"]
-    if not 0 <= triangles.min() <= triangles.max() < nodes or triangles.shape != (3, len(own["indicator"])):
+    (dimensions, nodes), cells, norm = own["points"].shape, own["cells"], entry["norm"]
+    if not 0 <= cells.min() <= cells.max() < nodes or cells.shape != (dimensions + 1, len(own["indicator"])):
         raise ValueError("a mesh does not match its fields")
     mean, std, noise_free = (own[name].reshape(nodes) for name in _AT_NODES)
     error = own["error"].reshape(nodes) if "error" in own else None
+    lower, upper = own["bounds"]
     boundaries, subdomains = (
         {name: own[f"{kind}/{number}"] for number, name in enumerate(document[kind])}
         for kind in ("boundaries", "subdomains")
     )
     return Level(
-        mesh=Tags(boundaries, subdomains).on(MeshTri(own["points"], triangles, sort_t=False)),
+        mesh=Tags(boundaries, subdomains).on(mesh_of(own["points"], cells, sort_t=False)),
         **{name: entry[name] for name in _OF_A_LEVEL},
         indicator=own["indicator"],
         noise_free=noise_free,
         history=own["history"],
         _ensemble=Ensemble(
-            mean, std, own["samples"].reshape(-1, nodes), entry["gaussian"], error, entry["nonnegative"]
+            mean, std, own["samples"].reshape(-1, nodes), entry["gaussian"], error, (lower, upper), entry["skewed"]
         ),
-        norm=norm and Smoothness(tuple(norm["lengths"]), norm["order"]),
+        norm=norm and Smoothness(**norm | {"lengths": tuple(norm["lengths"])}),
         _deviations=own["deviations"].reshape(-1, nodes) if "deviations" in own else None,
+        _has_fixed_quadrature=entry["fixed_quadrature"],
     )

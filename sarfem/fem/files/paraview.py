@@ -4,11 +4,13 @@ from collections.abc import Callable, Mapping
 from importlib.resources import files
 
 from sarfem._base.arrays import Array
+from sarfem._base.mesh.sections import focal_point
 from sarfem._base.mesh.vtu import vtu_bytes
 
 from ..level import AdaptiveResult, Level
 
 _TITLES = "u", "v", ""
+_VIEWS = {1: "line", 2: "plane", 3: "volume"}  # the middle of the script
 
 
 def paraview_files(
@@ -17,7 +19,9 @@ def paraview_files(
     more: Callable[[Level], Mapping[str, Array]] = lambda _: {},
 ) -> dict[str, bytes]:
     """Make the files, by name. `titles` are of the two axes and the unit; `more` gives a level's further fields."""
-    script = files(__package__).joinpath("view_in_paraview.txt").read_text(encoding="utf-8")
+    parts = "opening", _VIEWS[len(result.mesh.p)], "showing"
+    script = "\n".join((files(__package__) / f"view_{part}.txt").read_text(encoding="utf-8") for part in parts)
+    script = script.replace("$CENTRE", ascii(focal_point(result.mesh, result.mean).tolist()))
     levels = {f"levels/level-{index:02}.vtu": _vtu(level, more(level)) for index, level in enumerate(result.levels)}
     steps = "".join(f'  <DataSet timestep="{index}" file="{name}"/>\n' for index, name in enumerate(levels))
     collection = f'<?xml version="1.0"?>\n<VTKFile type="Collection">\n<Collection>\n{steps}</Collection>\n</VTKFile>\n'

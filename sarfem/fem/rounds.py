@@ -1,0 +1,102 @@
+"""The solve on one mesh. Each round weighs the norm and the data from the last solution, and runs the flow again."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sarfem._base.arrays import Array
+
+from . import jumps
+from .assembly import Space
+from .bounds import Bounds
+from .choice import Trial, likeliest
+from .estimator import recovered_estimate
+from .joint import Joint
+from .norms import Norm, Smoothness
+from .options import Options
+from .reduced import Reduced
+from .solution import Solution
+from .uncertainty import tolerance_for
+
+_DAMPING = 0.5  # the share of a new solution in the one that weighs the nodes
+_NORM_ROUNDS, _DATA_ROUNDS = 6, 30  # the most, while the weights of each still change
+_MANY_MODES, _FAINT = 400, 0.1  # beyond so many, modes go in which the data remove under this share of the variance
+
+
+class Rounds:
+    """`last` is the solution on the mesh before, and `focus` the squared weight of an L2 norm at the space's points."""
+
+    def __init__(
+        self, space: Space, data: Joint, options: Options, last: Solution | None, focus: Array | None = None
+    ) -> None:
+        self.space, self._data, self._options, self._last, self._focus = space, data, options, last, focus
+        self.bounds = Bounds.at(options.bounds, space.mesh.p)
+        self.start = self.bounds.cut(options.start.at(space.mesh.p) if options.start else np.zeros(space.size))
+        # In a norm of smoothness the flow is linear, and the weights keep it within the bounds.
+        self._method = replace(options.method, nonnegative=options.method.nonnegative and not options.smoothness)
+        self._shortened: tuple[Reduced, Reduced] | None = None
+
+    def settled(self, smoothness: Smoothness | None, guide: Array | None, choose: bool) -> Solution:
+        """Go round until the weights stay. `guide` is the solution that weighs the first round's cells.
+
+        The bounds weigh the nodes only once a solution on this mesh has crossed them, since the flaws of a coarser one
+        would stay for good. To `choose` the norm is to search for the likeliest whenever the weights are of a new kind.
+        """
+        has_edges, is_weighed = bool(smoothness and smoothness.edges), False
+        search = choose and not (self._last and self._last.norm.is_weighed)
+        for count in range(1, _DATA_ROUNDS + 1):
+            solution = self._round(smoothness, guide, is_weighed, search)
+            smoothness, new = solution.norm.smoothness, self.bounds.cut(solution.unbounded)
+            data_stay = not self._data.adapts or self._data.learn(solution.flow, solution.reduced, solution.nodal)
+            if has_edges or is_weighed:
+                norm_stays = guide is not None and self._is_near(solution, new, guide)
+                guide, search = new if guide is None or has_edges else guide + _DAMPING * (new - guide), False
+            else:
+                is_weighed = bool(smoothness) and not self.bounds.hold(solution.unbounded)
+                guide, norm_stays = new, not is_weighed and (search or not choose)
+                search = choose and (is_weighed or not search)
+            if data_stay and (norm_stays or count >= _NORM_ROUNDS):
+                break
+        return solution
+
+    def once(self, norm: Norm, reduced: Reduced, start: Array | None = None) -> Solution:
+        return self.run(self.tried(norm, reduced, start))
+
+    def tried(self, norm: Norm, reduced: Reduced, start: Array | None = None) -> Trial:
+        return Trial.of(norm, reduced, self.start if start is None else start, self._options.by_least_risk)
+
+    def run(self, trial: Trial) -> Solution:
+        coarser = self._last.flow if self._last and trial.reduced.nested else None
+        flow = self._method.run(trial.problem, coarser)
+        return Solution(trial.norm, trial.reduced, flow, self.bounds, trial.deviance, trial.background)
+
+    def _round(self, smoothness: Smoothness | None, guide: Array | None, is_weighed: bool, search: bool) -> Solution:
+        weights, start = self.bounds.weighing(guide, self.start) if guide is not None and is_weighed else (None, None)
+        if self._focus is not None:
+            weights = np.sqrt(self._focus[: self.space.size])
+        stiffness = jumps.stiffness(self.space, guide) if smoothness and smoothness.edges else 1.0
+        norm = Norm(self.space, smoothness, weights, stiffness)
+        trial = self.tried(norm, self._reduced(norm, start), start)
+        if search:
+            trial = likeliest(
+                lambda each: self.tried(Norm(self.space, each, weights), trial.reduced, start), trial, guide
+            )
+        return self.run(trial)
+
+    def _reduced(self, norm: Norm, start: Array | None) -> Reduced:
+        """Of many modes, those go that noise drowns. To leave out data is no error, so the posterior stays true."""
+        whole = self._data.reduced(self.space, self.start)
+        if not (norm.smoothness and self._options.by_least_risk and len(whole.data) > _MANY_MODES):
+            return whole
+        if not self._shortened or self._shortened[0] is not whole:
+            flow = self.once(norm, whole, start).flow
+            count = max(int(np.sum(flow.posterior.filters > _FAINT)) if flow.posterior else 0, _MANY_MODES)
+            is_worth = flow.posterior and count < len(whole.data)
+            self._shortened = whole, whole.within(flow.problem.system.left[:, :count]) if is_worth else whole
+        return self._shortened[1]
+
+    def _is_near(self, solution: Solution, new: Array, old: Array) -> bool:
+        """Whether a further round would change less than the mesh does, or than the data can tell."""
+        tolerance = tolerance_for(solution, new) if self._options.tolerance is None else self._options.tolerance
+        enough = max(recovered_estimate(self.space, new).relative, tolerance)
+        return self.space.length(new - old) <= enough * self.space.length(new)

@@ -1,0 +1,117 @@
+"""One level of the adaptive loop after another: bring the data to the mesh, solve, and estimate the mesh's error."""
+
+from dataclasses import replace
+from itertools import repeat
+
+import numpy as np
+from scipy import sparse
+
+from sarfem._base.arrays import Array
+
+from . import jumps
+from .assembly import Space
+from .automatic import with_jumps
+from .equation import Equation
+from .estimator import Estimate, own_estimate, recovered_estimate, replay_estimate, unseen_estimate
+from .focus import focus
+from .joint import Joint
+from .norms import Smoothness
+from .options import Options
+from .rounds import Rounds
+from .solution import Solution
+from .uncertainty import tolerance_for
+
+_UNRESOLVED = 0.3  # of a kernel's norm; a peak that is as wide as the cells has about half of this
+_NOTABLY_BETTER = 0.8  # of the misfit; with more, the noise was overstated by under 12%
+
+
+class Solver:
+    """`solve_on` leaves the `solution`, its `estimate` and the `tolerance` for that.
+
+    smoothness: as given, or the last smooth norm that was chosen. noise_is_unsure: whether an error of the mesh may pass for noise, which would make the default tolerance too loose.
+    """
+
+    rounds: Rounds
+    smoothness: Smoothness | None
+    solution: Solution
+    estimate: Estimate
+    tolerance: float
+    noise_is_unsure: bool
+
+    def __init__(self, equation: Equation, options: Options) -> None:
+        self.options, method, is_l2 = options, options.method, options.smoothness is None
+        self.data = Joint([each._reducer(method.is_automatic, is_l2) for each in equation._parts], method.delta)
+
+    @property
+    def space(self) -> Space:
+        return self.rounds.space
+
+    def solve_on(self, space: Space, prolongation: sparse.csr_array | None) -> None:
+        """The `prolongation` leads from the last space, and is None for the first."""
+        last = None if prolongation is None else self.solution
+        weight = self._focus(space, last)
+        self.rounds = rounds = Rounds(space, self.data, self.options, last, weight)
+        for each, sigma in zip(self.data.sets, self.data.levels(last.flow) if last else repeat(0.0)):
+            each.limits = rounds.bounds.lower, rounds.bounds.upper
+            each.move_to(space, prolongation, last.nodal if last else rounds.start, sigma)
+        if not last:
+            self.data.check_nuisance(space)
+            self.smoothness = self.options.first_smoothness(space)
+
+        guide, is_automatic = prolongation @ last.nodal if last else None, self.options.smoothness == "auto"
+        solution = rounds.settled(self.smoothness, guide, choose=is_automatic)
+        self.smoothness = solution.norm.smoothness
+        if is_automatic and (first := with_jumps(rounds, solution)) is not None:
+            solution = rounds.settled(jumps.with_edges(space), guide if last and last.norm.has_edges else first, False)
+        if stalled := next((each for each in self.data.sets if not each.has_converged), None):
+            solution = replace(solution, reached=stalled.reached(solution.nodal))
+        self.solution = solution
+
+        self.tolerance = (
+            tolerance_for(solution, solution.nodal) if self.options.tolerance is None else self.options.tolerance
+        )
+        self.estimate, flaws = self._estimate(weight), self._flaws()
+        for flaw in flaws:
+            self.estimate = self.estimate.shared_with(flaw)
+        has_gained = not last or solution.flow.sigma**2 < _NOTABLY_BETTER * last.flow.sigma**2
+        has_gained = (
+            has_gained or bool(last) and not self.data.adapts and solution.misfit < _NOTABLY_BETTER * last.misfit
+        )
+        self.noise_is_unsure = bool(flaws) or has_gained
+
+    def _focus(self, space: Space, last: Solution | None) -> Array | None:
+        if not self.options.focus:
+            return None
+        if not last:
+            return np.ones(space.points.shape[1])
+        response = np.abs(last.nodal) * np.linalg.norm(last.reduced.adjoint, axis=1)
+        return focus(last.norm.space.mesh.p, response, self.options.focus, space.points)
+
+    def _estimate(self, weight: Array | None) -> Estimate:
+        options, space, nodal, reduced = self.options, self.space, self.solution.nodal, self.solution.reduced
+        if options.estimator:
+            responses = [each.exact(nodal, each.responses(nodal[:, None])[:, 0]) for each in self.data.sets]
+            residuals = [each.residual(response) for each, response in zip(self.data.sets, responses)]
+            return own_estimate(options.estimator, space, nodal, np.concatenate(residuals))
+        if options.by_least_risk and not nodal.any() and (reduced.data.any() or reduced.remainder):
+            return unseen_estimate(space)
+        if reduced.columns is None:
+            return recovered_estimate(space, nodal)
+        start = options.start.at(space.points) if options.start else np.zeros(space.points.shape[1])
+        return replay_estimate(self.solution, start, 1.0 if weight is None else weight)
+
+    def _flaws(self) -> list[Array]:
+        """Indicators of where the operator is too inexact, which it can be even where x is flat.
+
+        A kernel tells by its oscillation. Of any other operator only the defect is known, so the largest cells go first.
+        """
+        if self.options.estimator or self.solution.reduced.columns is not None:
+            return []
+        flow, sets = self.solution.flow, self.data.sets
+        fitted = max(flow.posterior.filters.sum(), 1) if flow.posterior else 1  # so many variances of the noise reach x
+        flaws = [each.oscillation for each in sets if each.oscillation is not None]
+        flaws = [flaw for flaw in flaws if np.linalg.norm(flaw) > _UNRESOLVED]
+        errs = any(each.defect > fitted * sigma**2 for each, sigma in zip(sets, self.data.levels(flow)))
+        if errs and self.options.by_least_risk:
+            flaws.append(self.space.volumes / np.linalg.norm(self.space.volumes))
+        return [np.linalg.norm(flaws, axis=0)] if flaws else []

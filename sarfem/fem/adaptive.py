@@ -17,7 +17,7 @@ from .assembly import Space
 from .diagnosis import flow_warnings, model_warnings, probing_fields
 from .equation import Equation
 from .level import Level
-from .marking import marked_by
+from .marking import Dorfler, Maximum, marked_by
 from .options import Options
 from .results import KernelResult
 from .solver import Solver
@@ -41,6 +41,7 @@ def levels(equation: Equation, **options: Any) -> Iterator[Level]:
     ------
     Level
         With `mesh`, `mean`, `band`, `estimate`, `indicator` and the stop. You may leave the loop at any time.
+        Levels before the last get at most three rounds of weights, or steps of a nonlinear equation.
 
     Examples
     --------
@@ -52,10 +53,10 @@ def levels(equation: Equation, **options: Any) -> Iterator[Level]:
     loop = _Loop(equation, options)
 
     def each_level() -> Iterator[Level]:
-        loop.solve(None)
+        finer = loop.solve(None)
         yield loop.level()
-        while finer := loop.refined():
-            loop.solve(finer)
+        while finer:
+            finer = loop.solve(finer)
             yield loop.level()
 
     return each_level()
@@ -115,10 +116,10 @@ def solve(equation: Equation, **options: Any) -> KernelResult:
     'reached max_levels = 3'
     """
     loop, found = _Loop(equation, options), []
-    loop.solve(None)
-    while finer := loop.refined():
+    finer = loop.solve(None)
+    while finer:
         found.append(loop.level(rough=True))
-        loop.solve(finer)
+        finer = loop.solve(finer)
     level, solver, sets = loop.level(), loop.solver, loop.solver.data.sets
     with single_blas_thread():
         # One pass over a kernel serves the fit and the diagnosis.
@@ -139,7 +140,7 @@ def solve(equation: Equation, **options: Any) -> KernelResult:
 
 
 class _Loop:
-    """Once `refined` has given None, `reason` says why the present level is the last."""
+    """Once `solve` has given None, `reason` says why the present level is the last."""
 
     def __init__(self, equation: Equation, options: dict[str, Any]) -> None:
         if not isinstance(equation, Equation):
@@ -155,8 +156,8 @@ class _Loop:
         """The most nodes: as asked for, or as fit in memory."""
         return int(min(self._options.max_nodes, *(each.most_nodes for each in self.solver.data.sets)))
 
-    def solve(self, finer: Refinement | None) -> None:
-        """On the next mesh, or on the first."""
+    def solve(self, finer: Refinement | None) -> Refinement | None:
+        """On the next mesh, or on the first. Returns the mesh after that."""
         options = self._options
         with single_blas_thread():
             if finer:
@@ -168,10 +169,13 @@ class _Loop:
                 if options.start and options.start.spacings.size:
                     mesh = resolving(mesh, [options.start], max(self.budget * 2 // 3, mesh.p.shape[1]))
                 self.solver.solve_on(Space(mesh, units), None)
-        self._number += 1
+            self._number += 1
+            if not (finer := self._refined()) and self.solver.finish():
+                finer = self._refined()
         if options.progress:
             nodes, error = self.solver.space.size, self.solver.estimate.relative
             options.progress(f"level {self._number}: {nodes} nodes, estimated mesh error {error:.1%}")
+        return finer
 
     def level(self, rough: bool = False) -> Level:
         """Draw the paths. A `rough` level gets few, and no band with bias."""
@@ -187,14 +191,15 @@ class _Loop:
             solution.nodal, flow.history, ensemble, solution.norm.smoothness, deviations,
         )  # fmt: skip
 
-    def refined(self) -> Refinement | None:
+    def _refined(self) -> Refinement | None:
         if goal := self._goal_reached():
             self.reason = goal
             return None
         space, self.reason = self.solver.space, f"reached the budget of {self.budget} nodes"
         if not self._is_within_budget:
             return None
-        marked = marked_by(self._options.marker, self.solver.estimate.priority)
+        marker = Maximum(0) if self.solver.needs_all_cells and self._options.marker == Dorfler() else self._options.marker
+        marked = marked_by(marker, self.solver.estimate.priority)
         large = marked[space.volumes[marked] > _SMALLEST**space.dimensions * space.volumes.sum()]
         if not len(marked):
             self.reason = f"the marker chose no {CELLS[space.dimensions][0]}"

@@ -1,7 +1,8 @@
 """Whether the data show jumps: the choice between a smooth norm and the one with edges.
 
 Weights that were learned from the data flatter the likelihood, so the norm with edges must win by much. It also gains
-wherever x is flat, jumps or none. So its rival is a smooth norm that is weighed down where x lies on its usual level.
+wherever x is flat, jumps or none. So its rival is a smooth norm that is weighed down where x lies on its usual level,
+unless the bounds have done that already.
 """
 
 import numpy as np
@@ -14,8 +15,10 @@ from .norms import Norm, Smoothness
 from .rounds import Rounds
 from .solution import Solution
 
-# The deviance that the edges must gain: at least so much, and so much for each mode that is fitted. Both are empirical.
-_LEAST_GAIN, _PER_MODE = 15.0, 0.5
+# The deviance that the edges must gain for each mode that is fitted. All are empirical: measured travel times gained up
+# to 0.8, and a steep ramp between two bounds 1.9.
+_OVER_THE_EVEN, _OVER_THE_RIVAL, _OVER_THE_BOUNDED = 1.25, 0.5, 2.25
+_FEWEST_MODES = 15
 _ON_THE_LEVEL = 0.01  # the rival's squared weight there; empirical
 
 
@@ -23,7 +26,8 @@ def with_jumps(rounds: Rounds, smooth: Solution) -> Array | None:
     """A first solution with edges, or None if the smooth one will do. Most smooth ones pay a single trial for this."""
     if not (posterior := smooth.flow.posterior):
         return None
-    space, needed = rounds.space, max(_LEAST_GAIN, _PER_MODE * posterior.filters.sum())
+    space, modes, is_bounded = rounds.space, max(posterior.filters.sum(), _FEWEST_MODES), smooth.norm.is_weighed
+    needed = modes * (_OVER_THE_BOUNDED if is_bounded else _OVER_THE_EVEN)
 
     def tried(guide: Array) -> Trial:
         return rounds.tried(Norm(space, jumps.with_edges(space), None, jumps.stiffness(space, guide)), smooth.reduced)
@@ -31,7 +35,7 @@ def with_jumps(rounds: Rounds, smooth: Solution) -> Array | None:
     if (first := tried(smooth.nodal)).deviance > smooth.deviance - needed:
         return None
     second = tried(rounds.bounds.cut(rounds.run(first).unbounded))
-    if not smooth.norm.is_weighed and second.deviance > _rival(rounds, smooth).deviance - needed:
+    if not is_bounded and second.deviance > _rival(rounds, smooth).deviance - _OVER_THE_RIVAL * modes:
         return None
     return rounds.bounds.cut(rounds.run(second).unbounded)
 

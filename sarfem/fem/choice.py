@@ -41,14 +41,19 @@ class Trial(NamedTuple):
             return cls(norm, reduced, problem, np.inf, 0.0)
         constant = problem.system.response(norm.weights) * with_background
         deviance, background = evidence(
-            problem.system.values, problem.residual, problem.remainder, problem.samples, problem.sigma, constant
+            problem.system.values, problem.residual, problem.remainder, problem.samples, problem.error_level, constant
         )
         start, residual = start + background * norm.weights, problem.residual - background * constant
         return cls(norm, reduced, replace(problem, start=start, residual=residual), deviance, background)
 
 
 def first_guess(space: Space) -> Smoothness:
-    return Smoothness(tuple((space.units[:, 0] / 8).tolist()), 3, continued=True)
+    return _smoothness(space, 1 / 8, 3)
+
+
+def _smoothness(space: Space, shares: Array | float, order: int) -> Smoothness:
+    """Only a field that is smooth enough to have a slope need be continued beyond the boundary."""
+    return Smoothness(tuple((shares * space.units[:, 0]).tolist()), order, continued=2 * order > space.dimensions + 2)
 
 
 def likeliest(tried: Callable[[Smoothness], Trial], best: Trial, nodal: Array | None) -> Trial:
@@ -70,7 +75,7 @@ def likeliest(tried: Callable[[Smoothness], Trial], best: Trial, nodal: Array | 
         logs += np.clip(logs.mean(), np.log2(shortest), _LONGEST) - logs.mean()
         if order not in _ORDERS or (not rise and np.abs(logs - doublings(best)).max() < _NEAR):
             return None
-        return tried(replace(best.norm.smoothness, lengths=tuple((2**logs * space.units[:, 0]).tolist()), order=order))
+        return tried(_smoothness(space, 2**logs, order))
 
     def walk(step: Array | float, rise: int = 0) -> tuple[Trial | None, Trial | None]:
         """Go on while that is better. Returns the norms behind the best and beyond it."""

@@ -1,6 +1,7 @@
 """Warnings about the last level: its mesh, its flow, its start, and a solution that presses against the boundary."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -98,7 +99,7 @@ def _bound_warnings(solver: Solver) -> list[str]:
         return diagnosis.signed_data_warnings(solution.flow, reduced.columns)
     if not solution.norm.is_weighed and solution.bounds.hold(solution.unbounded):
         return []
-    free = solver.rounds.once(Norm(solver.space, solver.smoothness), reduced)
+    free = solver.rounds.once(Norm(solver.space, solver.smoothness), replace(reduced, model_error=0.0))
     sigma = solution.flow.sigma if free.flow.noise_is_vague else free.flow.sigma
     excess = solution.misfit - reduced.misfit(free.unbounded)
     return diagnosis.sign_warnings(excess, reduced.data, sigma, solver.options.method.nonnegative)

@@ -58,7 +58,7 @@ class Norm:
         more: dict[str, Any] = {"sigma": reduced.sigma}
         if self.smoothness:
             system = LiftedSystem(reduced.adjoint, self._gram(reduced.adjoint), self.lifted)
-            more |= {"smooth": True}
+            more |= {"smooth": True, "model_error": reduced.model_error}
         elif not self.is_weighed:
             inverse, adjoint = sparse.diags_array(1 / self.scale), reduced.adjoint / self.scale[:, None]
             solve = _factored(mass := inverse @ self.space.consistent_mass @ inverse).solve

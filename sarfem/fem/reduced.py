@@ -18,7 +18,7 @@ class Reduced:
     """The whitened equation in orthonormal coordinates of the data: ‖Ax − y‖² = ‖adjointᵀx − data‖² + remainder.
 
     columns: a kernel at the space's points, a row each. nested: whether the coordinates begin with those of the last
-    level. basis: the coordinates' vectors, in those from which `within` has made them.
+    level. basis: the coordinates' vectors, in those from which `within` has made them. sigma, model_error: see `Problem`.
     """
 
     adjoint: Array  # nodes x coordinates
@@ -29,6 +29,7 @@ class Reduced:
     columns: Array | None = None
     nested: bool = True
     basis: Array | None = None
+    model_error: float = 0.0
 
     def within(self, basis: Array) -> "Reduced":
         """Reduced further, to the span of some orthonormal vectors."""

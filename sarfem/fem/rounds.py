@@ -1,5 +1,6 @@
 """The solve on one mesh. Each round weighs the norm and the data from the last solution, and runs the flow again."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +20,9 @@ from .solution import Solution
 from .uncertainty import tolerance_for
 
 _DAMPING = 0.5  # the share of a new solution in the one that weighs the nodes
-_NORM_ROUNDS, _DATA_ROUNDS = 6, 30  # the most, while the weights of each still change
+_NORM_ROUNDS, _DATA_ROUNDS = 5, 30  # the most, while the weights of each still change
+_NOTABLY = 2.0  # a factor between two levels of error
+_FEWEST_SPARE = 10  # modes, for a usable variance
 _MANY_MODES, _FAINT = 400, 0.1  # beyond so many, modes go in which the data remove under this share of the variance
 
 
@@ -34,30 +37,48 @@ class Rounds:
         self.start = self.bounds.cut(options.start.at(space.mesh.p) if options.start else np.zeros(space.size))
         # In a norm of smoothness the flow is linear, and the weights keep it within the bounds.
         self._method = replace(options.method, nonnegative=options.method.nonnegative and not options.smoothness)
+        self._model_error = last.reduced.model_error if last else 0.0
         self._shortened: tuple[Reduced, Reduced] | None = None
 
-    def settled(self, smoothness: Smoothness | None, guide: Array | None, choose: bool) -> Solution:
-        """Go round until the weights stay. `guide` is the solution that weighs the first round's cells.
+    def settling(self, smoothness: Smoothness | None, guide: Array | None, choose: bool) -> Iterator[Solution]:
+        """The rounds, until the weights stay. `guide` is the solution that weighs the first round's cells.
 
         The bounds weigh the nodes only once a solution on this mesh has crossed them, since the flaws of a coarser one
         would stay for good. To `choose` the norm is to search for the likeliest whenever the weights are of a new kind.
         """
-        has_edges, is_weighed = bool(smoothness and smoothness.edges), False
+        has_edges, is_weighed, weighed = bool(smoothness and smoothness.edges), False, 0
         search = choose and not (self._last and self._last.norm.is_weighed)
-        for count in range(1, _DATA_ROUNDS + 1):
+        for _ in range(_DATA_ROUNDS):
             solution = self._round(smoothness, guide, is_weighed, search)
             smoothness, new = solution.norm.smoothness, self.bounds.cut(solution.unbounded)
             data_stay = not self._data.adapts or self._data.learn(solution.flow, solution.reduced, solution.nodal)
+            yield solution
             if has_edges or is_weighed:
-                norm_stays = guide is not None and self._is_near(solution, new, guide)
+                weighed += 1
+                norm_stays = weighed >= _NORM_ROUNDS or (guide is not None and self._is_near(solution, new, guide))
                 guide, search = new if guide is None or has_edges else guide + _DAMPING * (new - guide), False
             else:
                 is_weighed = bool(smoothness) and not self.bounds.hold(solution.unbounded)
                 guide, norm_stays = new, not is_weighed and (search or not choose)
-                search = choose and (is_weighed or not search)
-            if data_stay and (norm_stays or count >= _NORM_ROUNDS):
-                break
-        return solution
+                search = choose and (is_weighed or data_stay)
+            if not self._error_stays(solution):
+                norm_stays, search = False, choose
+            if data_stay and norm_stays:
+                return
+
+    def _error_stays(self, solution: Solution) -> bool:
+        """Take what the bounds leave unfitted in each mode for an error of the model, if that is well above the noise.
+
+        A flow that ran on down to the noise would break x into spikes, in its attempt to get round the bounds.
+        """
+        before, flow, sigma = self._model_error, solution.flow, solution.flow.sigma
+        if not (solution.norm.smoothness and (solution.norm.is_weighed or before) and flow.posterior):
+            return True
+        spare = max(np.sum(1 - flow.posterior.filters), _FEWEST_SPARE)
+        level = np.sqrt(max(solution.misfit - flow.problem.remainder, 0) / spare)
+        self._model_error = level if level > _NOTABLY * sigma else 0.0
+        old, new = max(before, sigma), max(self._model_error, sigma)
+        return bool(max(old, new) <= _NOTABLY * min(old, new))
 
     def once(self, norm: Norm, reduced: Reduced, start: Array | None = None) -> Solution:
         return self.run(self.tried(norm, reduced, start))
@@ -76,7 +97,7 @@ class Rounds:
             weights = np.sqrt(self._focus[: self.space.size])
         stiffness = jumps.stiffness(self.space, guide) if smoothness and smoothness.edges else 1.0
         norm = Norm(self.space, smoothness, weights, stiffness)
-        trial = self.tried(norm, self._reduced(norm, start), start)
+        trial = self.tried(norm, replace(self._reduced(norm, start), model_error=self._model_error), start)
         if search:
             trial = likeliest(
                 lambda each: self.tried(Norm(self.space, each, weights), trial.reduced, start), trial, guide

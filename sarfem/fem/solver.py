@@ -1,7 +1,8 @@
 """One level of the adaptive loop after another: bring the data to the mesh, solve, and estimate the mesh's error."""
 
+from collections import deque
 from dataclasses import replace
-from itertools import repeat
+from itertools import islice, repeat
 
 import numpy as np
 from scipy import sparse
@@ -21,6 +22,7 @@ from .rounds import Rounds
 from .solution import Solution
 from .uncertainty import tolerance_for
 
+_FIRST_ROUNDS = 3  # enough to show where the next mesh should be fine
 _UNRESOLVED = 0.3  # of a kernel's norm; a peak that is as wide as the cells has about half of this
 _NOTABLY_BETTER = 0.8  # of the misfit; with more, the noise was overstated by under 12%
 
@@ -28,7 +30,8 @@ _NOTABLY_BETTER = 0.8  # of the misfit; with more, the noise was overstated by u
 class Solver:
     """`solve_on` leaves the `solution`, its `estimate` and the `tolerance` for that.
 
-    smoothness: as given, or the last smooth norm that was chosen. noise_is_unsure: whether an error of the mesh may pass for noise, which would make the default tolerance too loose.
+    smoothness: as given, or the last smooth norm that was chosen. noise_is_unsure: whether an error of the mesh may
+    pass for noise, which would make the default tolerance too loose.
     """
 
     rounds: Rounds
@@ -48,8 +51,8 @@ class Solver:
 
     def solve_on(self, space: Space, prolongation: sparse.csr_array | None) -> None:
         """The `prolongation` leads from the last space, and is None for the first."""
-        last = None if prolongation is None else self.solution
-        weight = self._focus(space, last)
+        self._last = last = None if prolongation is None else self.solution
+        self._weight = weight = self._focus(space, last)
         self.rounds = rounds = Rounds(space, self.data, self.options, last, weight)
         for each, sigma in zip(self.data.sets, self.data.levels(last.flow) if last else repeat(0.0)):
             each.limits = rounds.bounds.lower, rounds.bounds.upper
@@ -59,25 +62,45 @@ class Solver:
             self.smoothness = self.options.first_smoothness(space)
 
         guide, is_automatic = prolongation @ last.nodal if last else None, self.options.smoothness == "auto"
-        solution = rounds.settled(self.smoothness, guide, choose=is_automatic)
+        self._to_come = rounds.settling(self.smoothness, guide, choose=is_automatic)
+        *_, solution = islice(self._to_come, _FIRST_ROUNDS)
         self.smoothness = solution.norm.smoothness
         if is_automatic and (first := with_jumps(rounds, solution)) is not None:
-            solution = rounds.settled(jumps.with_edges(space), guide if last and last.norm.has_edges else first, False)
+            guide = guide if last and last.norm.has_edges else first
+            self._to_come = rounds.settling(jumps.with_edges(space), guide, choose=False)
+            *_, solution = islice(self._to_come, _FIRST_ROUNDS)
+        self._judge(solution)
+
+    def finish(self) -> bool:
+        """Run the remaining rounds, which only the last mesh is worth. Tell whether there were any."""
+        if rest := deque(self._to_come, maxlen=1):
+            self.smoothness = self.smoothness if rest[0].norm.has_edges else rest[0].norm.smoothness
+            self._judge(rest[0])
+        return bool(rest)
+
+    def _judge(self, solution: Solution) -> None:
         if stalled := next((each for each in self.data.sets if not each.has_converged), None):
             solution = replace(solution, reached=stalled.reached(solution.nodal))
-        self.solution = solution
-
-        self.tolerance = (
-            tolerance_for(solution, solution.nodal) if self.options.tolerance is None else self.options.tolerance
-        )
-        self.estimate, flaws = self._estimate(weight), self._flaws()
+        self.solution, given = solution, self.options.tolerance
+        self.tolerance = tolerance_for(solution, solution.nodal) if given is None else given
+        self.estimate, flaws = self._estimate(), self._flaws()
         for flaw in flaws:
             self.estimate = self.estimate.shared_with(flaw)
-        has_gained = not last or solution.flow.sigma**2 < _NOTABLY_BETTER * last.flow.sigma**2
-        has_gained = (
-            has_gained or bool(last) and not self.data.adapts and solution.misfit < _NOTABLY_BETTER * last.misfit
-        )
-        self.noise_is_unsure = bool(flaws) or has_gained
+        self.noise_is_unsure = bool(flaws) or self._has_gained()
+
+    @property
+    def needs_all_cells(self) -> bool:
+        """Whether an operator's own error may exceed all of the noise. Then x is no guide to the next mesh."""
+        levels = self.data.levels(self.solution.flow)
+        is_wrong = any(each.defect > len(each.y) * sigma**2 for each, sigma in zip(self.data.sets, levels))
+        return is_wrong and self.options.by_least_risk and not self.options.estimator
+
+    def _has_gained(self) -> bool:
+        """Whether this mesh has lowered the noise level notably, or the misfit where the data keep their weights."""
+        last, solution = self._last, self.solution
+        if not last or solution.flow.sigma**2 < _NOTABLY_BETTER * last.flow.sigma**2:
+            return True
+        return not self.data.adapts and solution.misfit < _NOTABLY_BETTER * last.misfit
 
     def _focus(self, space: Space, last: Solution | None) -> Array | None:
         if not self.options.focus:
@@ -87,7 +110,7 @@ class Solver:
         response = np.abs(last.nodal) * np.linalg.norm(last.reduced.adjoint, axis=1)
         return focus(last.norm.space.mesh.p, response, self.options.focus, space.points)
 
-    def _estimate(self, weight: Array | None) -> Estimate:
+    def _estimate(self) -> Estimate:
         options, space, nodal, reduced = self.options, self.space, self.solution.nodal, self.solution.reduced
         if options.estimator:
             responses = [each.exact(nodal, each.responses(nodal[:, None])[:, 0]) for each in self.data.sets]
@@ -98,12 +121,12 @@ class Solver:
         if reduced.columns is None:
             return recovered_estimate(space, nodal)
         start = options.start.at(space.points) if options.start else np.zeros(space.points.shape[1])
-        return replay_estimate(self.solution, start, 1.0 if weight is None else weight)
+        return replay_estimate(self.solution, start, 1.0 if self._weight is None else self._weight)
 
     def _flaws(self) -> list[Array]:
         """Indicators of where the operator is too inexact, which it can be even where x is flat.
 
-        A kernel tells by its oscillation. Of any other operator only the defect is known, so the largest cells go first.
+        A kernel tells by its oscillation. Of another operator only the defect is known, so the largest cells go first.
         """
         if self.options.estimator or self.solution.reduced.columns is not None:
             return []

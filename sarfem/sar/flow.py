@@ -29,6 +29,7 @@ class Problem:
     sigma: float | None = None  # the noise in each entry, if it is known
     coupling: Any = None  # a sparse L, if the norm is xᵀ(I − L)x; its eigenvalues lie from 0 to ¾
     smooth: bool = False  # whether the norm is one of smoothness, and so can serve as the prior
+    model_error: float = 0.0  # in each mode, if that is larger than the noise
 
     @classmethod
     def of_system(
@@ -37,6 +38,11 @@ class Problem:
         """From data of which a compression has left out the squared norm `remainder`."""
         coordinates, rest = system.split(data)
         return cls(system, start, coordinates - system.response(start), remainder + rest, samples, **more)
+
+    @property
+    def error_level(self) -> float | None:
+        """How far the data may lie from the true solution's response in each mode, if that is known."""
+        return self.model_error or self.sigma
 
     @property
     def data(self) -> Array:
@@ -112,9 +118,8 @@ class Flow(ABC):
         problem = self.problem
         if not problem.residual.any():
             return None
-        return Posterior(
-            problem.system.values, problem.residual, problem.remainder, problem.samples, problem.sigma, problem.smooth
-        )
+        values, level = problem.system.values, problem.error_level
+        return Posterior(values, problem.residual, problem.remainder, problem.samples, level, problem.smooth)
 
     @property
     def misfit_at_stop(self) -> float:

@@ -12,6 +12,7 @@ from sarfem._base.arrays import Array
 from .ensemble import Ensemble
 from .flow import LEAST_ERROR, Flow, Problem, Stop
 from .noise import Noise
+from .posterior import Posterior
 from .schemes import Scheme
 
 _NEAR_LEAST = 1.1  # times the least residual: where to stop if the discrepancy cannot be reached
@@ -103,11 +104,13 @@ class LinearFlow(Flow):
     def noise_is_vague(self) -> bool:
         return bool(self.posterior and self.posterior.noise_is_vague)
 
-    @property
+    @cached_property
     def sigma(self) -> float:
         problem = self.problem
         if problem.sigma is not None:
             return problem.sigma
+        if problem.model_error and self.posterior:
+            return Posterior(self._values, problem.residual, problem.remainder, problem.samples, None, True).sigma
         return self.posterior.sigma if self.posterior else math.sqrt(problem.remainder / problem.samples)
 
     @cached_property

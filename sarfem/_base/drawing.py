@@ -63,6 +63,8 @@ def panels(count: int, columns: int = 2) -> tuple[Figure, list[Any]]:
     from matplotlib import pyplot
 
     rows = -(-count // columns)
-    figure = pyplot.figure(figsize=(11, (4.2 if columns > 1 else 3.6) * rows), layout="constrained", FigureClass=_ShownOnce)
+    figure = pyplot.figure(
+        figsize=(11, (4.2 if columns > 1 else 3.6) * rows), layout="constrained", FigureClass=_ShownOnce
+    )
     grid = figure.add_gridspec(rows, columns)
     return figure, [figure.add_subfigure(grid[index]).subplots() for index in range(count)]

@@ -86,8 +86,8 @@ def solve(equation: Equation, **options: Any) -> KernelResult:
     tolerance : float, optional
         Refinement ends when the estimated mesh error, over the norm of the solution, is this small. By default that
         is a quarter of the spread that the noise causes anyway.
-    max_nodes : int, default 2000
-        Or before the mesh would have more nodes.
+    max_nodes : int, optional
+        Or before the mesh would have more nodes. The default is 2000, and 5400 for a `NonlinearEquation`.
     max_levels : int, optional
         Or after this many meshes. 1 solves on the equation's mesh alone.
     marker : callable, default ``Dorfler(0.8)``
@@ -148,7 +148,8 @@ class _Loop:
                 f"The equation is a {type(equation).__name__}; pass a fem.IntegralEquation, a fem.OperatorEquation, "
                 "a fem.NonlinearEquation, or what fem.stack or sarfem.binding_equation returns."
             )
-        self._equation, self._options = equation, Options.checked(**options)
+        usual = {"max_nodes": max(each._usual_nodes for each in equation._parts)}
+        self._equation, self._options = equation, Options.checked(**usual | options)
         self.reason, self._number, self._is_within_budget = "", -1, True
 
     @property
@@ -198,7 +199,8 @@ class _Loop:
         space, self.reason = self.solver.space, f"reached the budget of {self.budget} nodes"
         if not self._is_within_budget:
             return None
-        marker = Maximum(0) if self.solver.needs_all_cells and self._options.marker == Dorfler() else self._options.marker
+        is_uniform = self.solver.needs_all_cells and self._options.marker == Dorfler()
+        marker = Maximum(0) if is_uniform else self._options.marker
         marked = marked_by(marker, self.solver.estimate.priority)
         large = marked[space.volumes[marked] > _SMALLEST**space.dimensions * space.volumes.sum()]
         if not len(marked):

@@ -23,6 +23,7 @@ from .reduced import Reduced
 
 _LEAST = 0.01  # of the largest weight, so that x can leave a bound again; empirical
 _LONGER = 4.0  # times the linear flow's time, since the bounds block some of its ways; empirical
+_MOST_STEPS, _GROWTH, _VISIBLE = 3, 8.0, 3.0  # they go on while a mode misses by so many standard deviations
 _MOVED = 0.001  # λ²t; slower modes have not moved by the stop
 
 
@@ -69,8 +70,8 @@ class Bounds:
     def projected(self, norm: Norm, flow: Flow, reduced: Reduced) -> Array:
         """The end of a linear flow, brought within the bounds.
 
-        Cutting it off changes its response, which would bias its integrals. So one projected step in the weighted L2
-        norm leads back towards that response, for as long as the change stands out of the noise. In that step each
+        Cutting it off changes its response, which would bias its integrals. So projected steps in the weighted L2
+        norm lead back towards that response, for as long as the change stands out of the noise. In those steps each
         node is held by its nearer bound.
         """
         system, cut = flow.problem.system, self.cut(flow.solution)
@@ -84,5 +85,8 @@ class Bounds:
         target, states = step.response(scale * (flow.solution - bound))[None], (scale * (cut - bound))[None]
         lost = Posterior(step.values, (target - step.response(states))[0], 0, len(step.values), flow.sigma, smooth=True)
         dt = _LONGER * lost.weakest / lost.sigma**2
-        (state,) = projected_step(step.images, step.rates, target, states, dt, 0 * target, 1e-4).states
-        return self.cut(bound + state / scale)
+        for length in dt * _GROWTH ** np.arange(1 if flow.problem.model_error else _MOST_STEPS):
+            states = projected_step(step.images, step.rates, target, states, length, 0 * target, 1e-4).states
+            if np.abs(step.left @ (target - step.response(states))[0]).max() <= _VISIBLE * flow.sigma:
+                break
+        return self.cut(bound + states[0] / scale)

@@ -9,7 +9,9 @@ import numpy as np
 
 from sarfem._base.arrays import Array
 from sarfem.sar.flow import Problem
+from sarfem.sar.linear import LinearFlow
 from sarfem.sar.posterior import evidence
+from sarfem.sar.schemes import Exact
 
 from .assembly import Space
 from .norms import Norm, Smoothness
@@ -22,6 +24,9 @@ _NEAR = 0.15  # doublings; a norm that differs by less is not worth a trial
 # Deviance, for each factor 2 between the lengths. Empirical: at 3, systematic errors in measured travel times stretched
 # the norm towards what the rays hardly see.
 _PER_STRETCH = 15.0
+# Deviance, for each fitted mode, that lengths twice the likeliest may cost. Empirical: weights that were learned from the data
+# take over the work of the smoothness, and the likeliest length then breaks a peak into spikes.
+_PER_HALVING = 0.25
 _TIE = 0.5  # deviance
 
 
@@ -45,6 +50,11 @@ class Trial(NamedTuple):
         )
         start, residual = start + background * norm.weights, problem.residual - background * constant
         return cls(norm, reduced, replace(problem, start=start, residual=residual), deviance, background)
+
+    @property
+    def fitted_modes(self) -> float:
+        posterior = LinearFlow(self.problem, None, Exact()).posterior
+        return float(posterior.filters.sum()) if posterior else 0.0
 
 
 def first_guess(space: Space) -> Smoothness:
@@ -101,7 +111,8 @@ def likeliest(tried: Callable[[Smoothness], Trial], best: Trial, nodal: Array | 
                 best = vertex
 
     scale()
-    scaled = best
+    if doublings(scaled := best).mean() < np.log2(shortest) + _NEAR:  # the mesh decides, and the rest would be in vain
+        return best
     if not walk(-_PER_ORDER, 1)[0]:
         walk(_PER_ORDER, -1)
     if nodal is not None:
@@ -111,7 +122,21 @@ def likeliest(tried: Callable[[Smoothness], Trial], best: Trial, nodal: Array | 
             walk((axes[roughness.argmin()] - axes[roughness.argmax()]) / 2)
     if best is not scaled:
         scale()
+    if best.norm.is_weighed:
+        flattery = _PER_HALVING * best.fitted_modes / 2
+        for _ in range(2):
+            if (longer := moved(0.5)) and cost(longer) < cost(best) + flattery:
+                best = longer
+            else:
+                break
     return best
+
+
+def is_confined(smoothness: Smoothness | None, space: Space, nodal: Array) -> bool:
+    """Whether the lengths are about as short as this mesh allows."""
+    if not smoothness:
+        return False
+    return bool(np.log2(smoothness.lengths / space.units[:, 0]).mean() < np.log2(_finest(space, nodal)) + 1)
 
 
 def _finest(space: Space, nodal: Array | None) -> float:

@@ -19,6 +19,8 @@ from .assembly import Discretization, Space
 from .counts import typical_variance
 from .reduced import Reducer
 
+MAX_NODES = 2000
+
 
 class Equation(ABC):
     y: Array
@@ -75,6 +77,7 @@ class DataSet(Equation):
     """An equation with one operator and one model of the noise."""
 
     _is_exact = False  # whether its matrix has no error of its own on any mesh
+    _usual_nodes = MAX_NODES
 
     def __init__(
         self,

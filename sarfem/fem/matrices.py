@@ -26,10 +26,10 @@ _SETTLED = 0.05  # the root mean square change of the logarithms of the weights
 class MatrixReducer(Reducer):
     """The coordinates are the samples, or if there are more of those than nodes, a basis of the matrix's range."""
 
-    def __init__(self, equation: DataSet, is_automatic: bool) -> None:
+    def __init__(self, equation: DataSet) -> None:
         super().__init__(equation.y, equation._whitening)
         self._equation, self.adapts = equation, equation._is_robust or equation._has_counts
-        self._is_automatic, self._errors, self._level = is_automatic, np.empty((len(self.y), 0)), 1.0
+        self._shared = np.empty((len(self.y), 0))  # errors that all samples share, in units of the noise
         self._target = equation.y  # what the matrix is to fit
         self._matrix: Any = None
         self._reduced: Reduced | None = None
@@ -48,17 +48,10 @@ class MatrixReducer(Reducer):
         nodal = nodal if prolongation is None else prolongation @ nodal
         self._space, self._reduced = space, None
         self._assemble(nodal)
-        if self._equation._is_exact:
-            return
-        if before is None:
-            self.defect = np.inf
-            return
-        change = self._response(nodal) - before
-        self.defect = float(np.sum(self._equation._whitening(change) ** 2))
-        if self._is_automatic and sigma:
-            self._errors = np.column_stack([self._errors, change])
-            self._level = sigma
-            self._weigh(self._weights)
+        if before is not None:
+            self._change = self._response(nodal) - before
+        if not self._equation._is_exact:
+            self.defect = np.inf if before is None else float(np.sum(self._equation._whitening(self._change) ** 2))
 
     def _assemble(self, nodal: Array) -> None:
         self._matrix = None  # two might not fit in memory
@@ -91,11 +84,8 @@ class MatrixReducer(Reducer):
         return bool(np.mean(np.log(self._weights / before) ** 2) < _SETTLED**2)
 
     def _weigh(self, weights: Array) -> None:
-        self._weights, self.whitening, self._reduced = (
-            weights,
-            self._equation._whitening.weighed(weights, self._errors / self._level),
-            None,
-        )
+        self._weights, self._reduced = weights, None
+        self.whitening = self._equation._whitening.weighed(weights, self._shared)
 
     def reduced(self) -> Reduced:
         if not self._reduced:

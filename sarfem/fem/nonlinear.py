@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from sarfem._base.arrays import Array, floats
 from sarfem._base.errors import SarfemError
@@ -55,6 +56,8 @@ class NonlinearEquation(DataSet):
     2.0
     """
 
+    _usual_nodes = 5400  # F is mostly a PDE, which needs a finer mesh than x: the first one, halved three times
+
     def __init__(
         self,
         forward: Callable[[Mesh, Array], tuple[ArrayLike, Any]],
@@ -98,8 +101,24 @@ class _Linearised(MatrixReducer):
     _equation: NonlinearEquation
 
     def __init__(self, equation: NonlinearEquation, is_automatic: bool) -> None:
-        super().__init__(equation, is_automatic)
-        self.adapts, self._is_checked = True, False
+        super().__init__(equation)
+        self.adapts, self._is_checked, self._is_automatic = True, False, is_automatic
+        self._changes: list[Array] = []
+
+    def move_to(self, space: Space, prolongation: sparse.csr_array | None, nodal: Array, sigma: float) -> None:
+        """F has an error of its own on each mesh, which x must not take up. It resembles what each refinement has
+        changed, so any multiples of those changes count as noise. The first solution knew none, and is dropped.
+        """
+        if np.isinf(self.defect):
+            nodal = self._first[0]
+            self._move(*self._first)
+        super().move_to(space, prolongation, nodal, sigma)
+        if prolongation is None:
+            self._first: tuple[Array, Array, Any] = self._point, self._value, self._matrix
+        elif self._is_automatic and sigma:
+            self._changes.append(self._change)
+            self._shared = np.transpose(self._changes) / sigma
+            self._weigh(self._weights)
 
     def _assemble(self, nodal: Array) -> None:
         response, jacobian = self._equation._at(self._space, nodal)

@@ -75,7 +75,7 @@ class OperatorEquation(DataSet):
         return checked_matrix(matrix, (len(self.y), space.size))
 
     def _reducer(self, as_noise_allows: bool, with_columns: bool) -> Reducer:
-        return MatrixReducer(self, as_noise_allows)
+        return MatrixReducer(self)
 
     def _warnings(self, space: Space, matrix: Any, nodal: Array, sigma: float) -> list[str]:
         if not isinstance(self._forward, Rays):

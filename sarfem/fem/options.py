@@ -18,12 +18,11 @@ from sarfem.sar.stopping import FixedTime, LeastRisk
 from . import jumps
 from .assembly import Space
 from .choice import first_guess
+from .equation import MAX_NODES
 from .fields import field_at
 from .level import OnMesh
 from .marking import Dorfler
 from .norms import Smoothness
-
-MAX_NODES = 2000
 
 _OF_THE_METHOD = tuple(inspect.signature(Method.checked).parameters)
 

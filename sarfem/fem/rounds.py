@@ -22,6 +22,7 @@ from .uncertainty import tolerance_for
 _DAMPING = 0.5  # the share of a new solution in the one that weighs the nodes
 _NORM_ROUNDS, _DATA_ROUNDS = 5, 30  # the most, while the weights of each still change
 _NOTABLY = 2.0  # a factor between two levels of error
+_HIDDEN = 1.5  # a model errs most in the modes that x takes up, where that does not show; empirical
 _FEWEST_SPARE = 10  # modes, for a usable variance
 _MANY_MODES, _FAINT = 400, 0.1  # beyond so many, modes go in which the data remove under this share of the variance
 
@@ -30,14 +31,20 @@ class Rounds:
     """`last` is the solution on the mesh before, and `focus` the squared weight of an L2 norm at the space's points."""
 
     def __init__(
-        self, space: Space, data: Joint, options: Options, last: Solution | None, focus: Array | None = None
+        self,
+        space: Space,
+        data: Joint,
+        options: Options,
+        last: Solution | None,
+        focus: Array | None,
+        model_error: float,
     ) -> None:
         self.space, self._data, self._options, self._last, self._focus = space, data, options, last, focus
         self.bounds = Bounds.at(options.bounds, space.mesh.p)
         self.start = self.bounds.cut(options.start.at(space.mesh.p) if options.start else np.zeros(space.size))
         # In a norm of smoothness the flow is linear, and the weights keep it within the bounds.
         self._method = replace(options.method, nonnegative=options.method.nonnegative and not options.smoothness)
-        self._model_error = last.reduced.model_error if last else 0.0
+        self.model_error = model_error
         self._shortened: tuple[Reduced, Reduced] | None = None
 
     def settling(self, smoothness: Smoothness | None, guide: Array | None, choose: bool) -> Iterator[Solution]:
@@ -52,7 +59,6 @@ class Rounds:
             solution = self._round(smoothness, guide, is_weighed, search)
             smoothness, new = solution.norm.smoothness, self.bounds.cut(solution.unbounded)
             data_stay = not self._data.adapts or self._data.learn(solution.flow, solution.reduced, solution.nodal)
-            yield solution
             if has_edges or is_weighed:
                 weighed += 1
                 norm_stays = weighed >= _NORM_ROUNDS or (guide is not None and self._is_near(solution, new, guide))
@@ -61,8 +67,9 @@ class Rounds:
                 is_weighed = bool(smoothness) and not self.bounds.hold(solution.unbounded)
                 guide, norm_stays = new, not is_weighed and (search or not choose)
                 search = choose and (is_weighed or data_stay)
-            if not self._error_stays(solution):
+            if (weighed == 2 or self.model_error) and not self._error_stays(solution):
                 norm_stays, search = False, choose
+            yield solution
             if data_stay and norm_stays:
                 return
 
@@ -71,13 +78,13 @@ class Rounds:
 
         A flow that ran on down to the noise would break x into spikes, in its attempt to get round the bounds.
         """
-        before, flow, sigma = self._model_error, solution.flow, solution.flow.sigma
+        before, flow, sigma = self.model_error, solution.flow, solution.flow.sigma
         if not (solution.norm.smoothness and (solution.norm.is_weighed or before) and flow.posterior):
             return True
         spare = max(np.sum(1 - flow.posterior.filters), _FEWEST_SPARE)
         level = np.sqrt(max(solution.misfit - flow.problem.remainder, 0) / spare)
-        self._model_error = level if level > _NOTABLY * sigma else 0.0
-        old, new = max(before, sigma), max(self._model_error, sigma)
+        self.model_error = _HIDDEN * level if level > _NOTABLY * sigma else 0.0
+        old, new = max(before, sigma), max(self.model_error, sigma)
         return bool(max(old, new) <= _NOTABLY * min(old, new))
 
     def once(self, norm: Norm, reduced: Reduced, start: Array | None = None) -> Solution:
@@ -97,7 +104,7 @@ class Rounds:
             weights = np.sqrt(self._focus[: self.space.size])
         stiffness = jumps.stiffness(self.space, guide) if smoothness and smoothness.edges else 1.0
         norm = Norm(self.space, smoothness, weights, stiffness)
-        trial = self.tried(norm, replace(self._reduced(norm, start), model_error=self._model_error), start)
+        trial = self.tried(norm, replace(self._reduced(norm, start), model_error=self.model_error), start)
         if search:
             trial = likeliest(
                 lambda each: self.tried(Norm(self.space, each, weights), trial.reduced, start), trial, guide

@@ -13,7 +13,7 @@ from sarfem.sar.whitening import Whitening
 
 from .assembly import Space
 from .compression import Compression
-from .equation import DataSet
+from .equation import MAX_NODES, DataSet
 from .fields import called
 from .matrices import MatrixReducer
 from .range import Range
@@ -69,7 +69,7 @@ class KernelReducer(MatrixReducer):
     """
 
     def __init__(self, equation: DataSet, kernel: Field, as_noise_allows: bool, with_columns: bool) -> None:
-        super().__init__(equation, False)
+        super().__init__(equation)
         self._kernel, self._with_columns, whitening = kernel, with_columns, equation._whitening
         self._compression, self._range = Compression(kernel, equation.y, np.asarray), None
         if self.adapts:
@@ -88,7 +88,7 @@ class KernelReducer(MatrixReducer):
     def move_to(self, space: Space, prolongation: sparse.csr_array | None, nodal: Array, sigma: float) -> None:
         can_assemble = self._compression.kernel is self._kernel and not self._with_columns
         most_nodes = min(limits.DENSE_VALUES.most // len(self.y), limits.OPERATOR_RANK.most)
-        can_assemble &= most_nodes >= max(space.size, _HIGH_RANK**2 // 50)
+        can_assemble &= most_nodes >= max(space.size, MAX_NODES)
         if (
             self._range
             and (found := self._at(space.points, max(_HIGH_RANK, space.size) if can_assemble else np.inf)) is not None

@@ -9,8 +9,8 @@ from sarfem._base.mesh.starting import MeshSource
 from sarfem.sar import Noise, Rule, Scheme
 
 from .adaptive import solve
+from .equation import MAX_NODES
 from .kernels import IntegralEquation
-from .options import MAX_NODES
 from .results import KernelResult
 
 

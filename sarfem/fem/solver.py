@@ -1,6 +1,7 @@
 """One level of the adaptive loop after another: bring the data to the mesh, solve, and estimate the mesh's error."""
 
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice, repeat
 
@@ -12,6 +13,7 @@ from sarfem._base.arrays import Array
 from . import jumps
 from .assembly import Space
 from .automatic import with_jumps
+from .choice import is_confined
 from .equation import Equation
 from .estimator import Estimate, own_estimate, recovered_estimate, replay_estimate, unseen_estimate
 from .focus import focus
@@ -40,6 +42,7 @@ class Solver:
     estimate: Estimate
     tolerance: float
     noise_is_unsure: bool
+    _is_open = True  # whether a finer mesh may change the choice of the norm
 
     def __init__(self, equation: Equation, options: Options) -> None:
         self.options, method, is_l2 = options, options.method, options.smoothness is None
@@ -53,7 +56,8 @@ class Solver:
         """The `prolongation` leads from the last space, and is None for the first."""
         self._last = last = None if prolongation is None else self.solution
         self._weight = weight = self._focus(space, last)
-        self.rounds = rounds = Rounds(space, self.data, self.options, last, weight)
+        model_error = self.rounds.model_error if last else 0.0
+        self.rounds = rounds = Rounds(space, self.data, self.options, last, weight, model_error)
         for each, sigma in zip(self.data.sets, self.data.levels(last.flow) if last else repeat(0.0)):
             each.limits = rounds.bounds.lower, rounds.bounds.upper
             each.move_to(space, prolongation, last.nodal if last else rounds.start, sigma)
@@ -61,15 +65,18 @@ class Solver:
             self.data.check_nuisance(space)
             self.smoothness = self.options.first_smoothness(space)
 
-        guide, is_automatic = prolongation @ last.nodal if last else None, self.options.smoothness == "auto"
-        self._to_come = rounds.settling(self.smoothness, guide, choose=is_automatic)
-        *_, solution = islice(self._to_come, _FIRST_ROUNDS)
-        self.smoothness = solution.norm.smoothness
-        if is_automatic and (first := with_jumps(rounds, solution)) is not None:
+        guide, choose = prolongation @ last.nodal if last else None, self.options.smoothness == "auto" and self._is_open
+        smoothness = jumps.with_edges(space) if last and last.norm.has_edges and not choose else self.smoothness
+        solution = self._first_rounds(rounds.settling(smoothness, guide, choose))
+        if choose and (first := with_jumps(rounds, solution)) is not None:
             guide = guide if last and last.norm.has_edges else first
-            self._to_come = rounds.settling(jumps.with_edges(space), guide, choose=False)
-            *_, solution = islice(self._to_come, _FIRST_ROUNDS)
+            solution = self._first_rounds(rounds.settling(jumps.with_edges(space), guide, choose=False))
         self._judge(solution)
+
+    def _first_rounds(self, rounds: Iterator[Solution]) -> Solution:
+        self._to_come, (*_, solution) = rounds, islice(rounds, _FIRST_ROUNDS)
+        self.smoothness = self.smoothness if solution.norm.has_edges else solution.norm.smoothness
+        return solution
 
     def finish(self) -> bool:
         """Run the remaining rounds, which only the last mesh is worth. Tell whether there were any."""
@@ -86,7 +93,8 @@ class Solver:
         self.estimate, flaws = self._estimate(), self._flaws()
         for flaw in flaws:
             self.estimate = self.estimate.shared_with(flaw)
-        self.noise_is_unsure = bool(flaws) or self._has_gained()
+        self.noise_is_unsure = (has_gained := self._has_gained()) or bool(flaws)
+        self._is_open = has_gained or is_confined(self.smoothness, self.space, solution.nodal)
 
     @property
     def needs_all_cells(self) -> bool:

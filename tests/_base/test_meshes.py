@@ -5,12 +5,12 @@ from pathlib import Path
 import meshio
 import numpy as np
 import pytest
+from sarfem._base.mesh.delaunay import delaunay
 from scipy.spatial import Delaunay
 from skfem import MeshTri
 from truth import TWO_SITES, assert_sites
 
 import sarfem
-from sarfem._base.mesh.delaunay import delaunay
 from sarfem._base.mesh.starting import starting_mesh
 from sarfem._base.mesh.vtu import vtu_bytes
 

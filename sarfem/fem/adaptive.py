@@ -41,7 +41,7 @@ def levels(equation: Equation, **options: Any) -> Iterator[Level]:
     ------
     Level
         With `mesh`, `mean`, `band`, `estimate`, `indicator` and the stop. You may leave the loop at any time.
-        Levels before the last get at most three rounds of weights, or steps of a nonlinear equation.
+        Without a `tolerance`, levels before the last get at most three rounds of weights, or nonlinear steps.
 
     Examples
     --------
@@ -53,10 +53,12 @@ def levels(equation: Equation, **options: Any) -> Iterator[Level]:
     loop = _Loop(equation, options)
 
     def each_level() -> Iterator[Level]:
-        finer = loop.solve(None)
+        loop.solve(None)
         yield loop.level()
-        while finer:
-            finer = loop.solve(finer)
+        while finer := loop.refined():
+            loop.solve(finer)
+            yield loop.level()
+        if loop.finish():  # the marker has ended the refinement, which could not be foreseen
             yield loop.level()
 
     return each_level()
@@ -85,7 +87,7 @@ def solve(equation: Equation, **options: Any) -> KernelResult:
         The flow's x₀: a number, a function of place, or a result from other data. By default 0, or the nearest bound.
     tolerance : float, optional
         Refinement ends when the estimated mesh error, over the norm of the solution, is this small. By default that
-        is a quarter of the spread that the noise causes anyway.
+        is 0.4 of the spread that the noise causes anyway.
     max_nodes : int, optional
         Or before the mesh would have more nodes. The default is 2000, and 5400 for a `NonlinearEquation`.
     max_levels : int, optional
@@ -116,10 +118,11 @@ def solve(equation: Equation, **options: Any) -> KernelResult:
     'reached max_levels = 3'
     """
     loop, found = _Loop(equation, options), []
-    finer = loop.solve(None)
-    while finer:
+    loop.solve(None)
+    while finer := loop.refined():
         found.append(loop.level(rough=True))
-        finer = loop.solve(finer)
+        loop.solve(finer)
+    loop.finish()
     level, solver, sets = loop.level(), loop.solver, loop.solver.data.sets
     with single_blas_thread():
         # One pass over a kernel serves the fit and the diagnosis.
@@ -140,7 +143,7 @@ def solve(equation: Equation, **options: Any) -> KernelResult:
 
 
 class _Loop:
-    """Once `solve` has given None, `reason` says why the present level is the last."""
+    """Once `refined` has given None, `reason` says why the present level is the last."""
 
     def __init__(self, equation: Equation, options: dict[str, Any]) -> None:
         if not isinstance(equation, Equation):
@@ -157,8 +160,8 @@ class _Loop:
         """The most nodes: as asked for, or as fit in memory."""
         return int(min(self._options.max_nodes, *(each.most_nodes for each in self.solver.data.sets)))
 
-    def solve(self, finer: Refinement | None) -> Refinement | None:
-        """On the next mesh, or on the first. Returns the mesh after that."""
+    def solve(self, finer: Refinement | None) -> None:
+        """On the next mesh, or on the first."""
         options = self._options
         with single_blas_thread():
             if finer:
@@ -170,13 +173,16 @@ class _Loop:
                 if options.start and options.start.spacings.size:
                     mesh = resolving(mesh, [options.start], max(self.budget * 2 // 3, mesh.p.shape[1]))
                 self.solver.solve_on(Space(mesh, units), None)
-            self._number += 1
-            if not (finer := self._refined()) and self.solver.finish():
-                finer = self._refined()
+        self._number += 1
+        if self._end():
+            self.finish()
         if options.progress:
             nodes, error = self.solver.space.size, self.solver.estimate.relative
             options.progress(f"level {self._number}: {nodes} nodes, estimated mesh error {error:.1%}")
-        return finer
+
+    def finish(self) -> bool:
+        with single_blas_thread():
+            return self.solver.finish()
 
     def level(self, rough: bool = False) -> Level:
         """Draw the paths. A `rough` level gets few, and no band with bias."""
@@ -192,16 +198,14 @@ class _Loop:
             solution.nodal, flow.history, ensemble, solution.norm.smoothness, deviations,
         )  # fmt: skip
 
-    def _refined(self) -> Refinement | None:
-        if goal := self._goal_reached():
-            self.reason = goal
-            return None
-        space, self.reason = self.solver.space, f"reached the budget of {self.budget} nodes"
-        if not self._is_within_budget:
+    def refined(self) -> Refinement | None:
+        space, end = self.solver.space, self._end()
+        self.reason = end or f"reached the budget of {self.budget} nodes"
+        if end:
             return None
         is_uniform = self.solver.needs_all_cells and self._options.marker == Dorfler()
         marker = Maximum(0) if is_uniform else self._options.marker
-        marked = marked_by(marker, self.solver.estimate.priority)
+        marked = marked_by(marker, self.solver.estimate.priority, CELLS[space.dimensions][1])
         large = marked[space.volumes[marked] > _SMALLEST**space.dimensions * space.volumes.sum()]
         if not len(marked):
             self.reason = f"the marker chose no {CELLS[space.dimensions][0]}"
@@ -211,10 +215,12 @@ class _Loop:
         is_little = not finer.is_whole and finer.mesh.nvertices < _WORTH_A_LEVEL * space.size
         return None if finer.mesh is space.mesh or is_little else finer
 
-    def _goal_reached(self) -> str:
-        """Why the user wants no further level; empty if they do."""
+    def _end(self) -> str:
+        """Why there is no further level, whatever the marker says; or empty."""
         solver, options = self.solver, self._options
         noise_is_unsure = solver.noise_is_unsure and options.tolerance is None and options.by_least_risk
         if solver.estimate.relative <= solver.tolerance and not noise_is_unsure:
             return f"reached the tolerance of {solver.tolerance:.{2 if options.tolerance is None else 6}g}"
-        return f"reached max_levels = {options.max_levels}" if self._number + 1 == options.max_levels else ""
+        if self._number + 1 == options.max_levels:
+            return f"reached max_levels = {options.max_levels}"
+        return "" if self._is_within_budget else f"reached the budget of {self.budget} nodes"

@@ -110,16 +110,19 @@ def likeliest(tried: Callable[[Smoothness], Trial], best: Trial, nodal: Array | 
             if vertex and cost(vertex) < cost(best):
                 best = vertex
 
+    def shape() -> None:
+        """The order, and then the ratio of the lengths."""
+        if not walk(-_PER_ORDER, 1)[0]:
+            walk(_PER_ORDER, -1)
+        if nodal is not None:
+            roughness = (space.slopes(nodal) * space.units) ** 2 @ space.volumes * 4 ** doublings(best)
+            if roughness.max() > 2 * roughness.min():
+                axes = np.eye(space.dimensions)
+                walk((axes[roughness.argmin()] - axes[roughness.argmax()]) / 2)
+
     scale()
-    if doublings(scaled := best).mean() < np.log2(shortest) + _NEAR:  # the mesh decides, and the rest would be in vain
-        return best
-    if not walk(-_PER_ORDER, 1)[0]:
-        walk(_PER_ORDER, -1)
-    if nodal is not None:
-        roughness = (space.slopes(nodal) * space.units) ** 2 @ space.volumes * 4 ** doublings(best)
-        if roughness.max() > 2 * roughness.min():
-            axes = np.eye(space.dimensions)
-            walk((axes[roughness.argmin()] - axes[roughness.argmax()]) / 2)
+    if doublings(scaled := best).mean() > np.log2(shortest) + _NEAR:  # otherwise the mesh decides
+        shape()
     if best is not scaled:
         scale()
     if best.norm.is_weighed:

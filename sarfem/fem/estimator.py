@@ -19,8 +19,12 @@ from sarfem._base.hooks import Estimator
 from sarfem._base.mesh.geometry import CELLS
 
 from .assembly import Space
+from .norms import Norm
 from .solution import Solution
 
+# These are empirical, from solutions without a mesh.
+_JAGGED = 1.15  # the weight of a spike against a bend
+_OF_THE_NORM, _OF_A_WEIGHED_NORM = 1.4, 0.5  # the norm's squared error over that of the bends
 # The response that a hidden peak can have, in units of the residual.
 _LIKELY = 0.1  # most of the residual is noise, which no one peak takes up
 _POSSIBLE = 10.0  # if its neighbours give way
@@ -39,18 +43,26 @@ class Estimate:
         )
 
 
-def recovered_estimate(space: Space, nodal: Array) -> Estimate:
+def recovered_estimate(norm: Norm, nodal: Array) -> Estimate:
     """The gradients, averaged at the nodes, bend each edge (Zienkiewicz and Zhu).
 
     The data fix the local means of x, so the solution is near to the best on its mesh, and not to an interpolant. The
-    error is therefore what a linear function cannot take up of those bends.
+    error is therefore what a linear function cannot take up of those bends. A smooth norm is discretised on the same
+    mesh, and adds an error like that one, but spread over its lengths.
     """
+    space = norm.space
     (first, second), slopes = space.edges, np.array([space.averaged(each) for each in space.slopes(nodal)])
     along, rise = space.mesh.p[:, second] - space.mesh.p[:, first], nodal[second] - nodal[first]
     # For a parabola both are four times the bend at the midpoint. At a spike they cancel, so their squares are added.
     early, late = np.sum(slopes[:, first] * along, axis=0) - rise, rise - np.sum(slopes[:, second] * along, axis=0)
-    bends = np.append(np.zeros(space.size), np.sign(early + late) * np.sqrt((early**2 + late**2) / 32))
+    bends = np.append(
+        np.zeros(space.size), np.sign(early + late) * np.hypot(early + late, _JAGGED * (early - late)) / 8
+    )
     indicator = space.norms(bends - space.interpolate(space.weights @ bends / space.mass))
+    if norm.smoothness and not norm.has_edges:
+        density = norm.blurred(space.averaged(indicator**2 / space.volumes)).clip(0)
+        share = _OF_A_WEIGHED_NORM if norm.is_weighed else _OF_THE_NORM
+        indicator = np.sqrt(indicator**2 + share * space.volumes * density[space.mesh.t].mean(axis=0))
     return _relative_to(space.norms(space.interpolate(nodal)), indicator, indicator)
 
 

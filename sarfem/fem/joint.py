@@ -63,10 +63,14 @@ class Joint:
         return tuple(self.sigmas.tolist()) or (flow.sigma,)
 
     def leverages(self, flow: Flow, reduced: Reduced) -> list[Array]:
-        """For each set the hat matrix's diagonal: how far the fit follows each of its coordinates."""
+        """For each set the hat matrix's diagonal: how far the fit follows each sample. In other coordinates, its mean."""
         modes = flow.problem.system.left if reduced.basis is None else reduced.basis @ flow.problem.system.left
         filters = flow.posterior.filters if flow.posterior else np.zeros(modes.shape[1])
-        return np.split(modes**2 @ filters, np.cumsum([len(part.data) for part in self._parts])[:-1])
+        found = np.split(modes**2 @ filters, np.cumsum([len(part.data) for part in self._parts])[:-1])
+        return [
+            own if each.by_sample else np.broadcast_to(own.sum() / len(each.y), len(each.y))
+            for each, own in zip(self.sets, found)
+        ]
 
     def level_alone(self, index: int, space: Space, start: Array) -> float:
         """The noise level of one data set: as given, or as it shows without the others."""
@@ -129,7 +133,7 @@ class Joint:
 
 
 def _range_of(whole: Reduced) -> Array | None:
-    """Orthonormal vectors that span the columns, which data sets of one kind mostly share. None if that saves little."""
+    """Orthonormal vectors that span the columns, which like data sets mostly share. None if that saves little."""
     if (count := len(whole.data)) < _MANY:
         return None
     columns, basis = (whole.adjoint if whole.columns is None else whole.columns).T, np.empty((count, 0))

@@ -66,8 +66,8 @@ class Maximum:
         return np.flatnonzero(values >= self.theta * values.max())
 
 
-def marked_by(marker: Marker, indicator: Array) -> Array:
-    """What a marker chooses, checked, and with the worst cell first."""
+def marked_by(marker: Marker, indicator: Array, cells: str) -> Array:
+    """What a marker chooses, checked, and with the worst first. `cells` is what they are called."""
     # Cells that are alike stay tied, whatever rounding does to their indicators.
     indicator = (
         indicator
@@ -81,7 +81,7 @@ def marked_by(marker: Marker, indicator: Array) -> Array:
         chosen.size and not (chosen.dtype.kind in "iu" and 0 <= chosen.min() <= chosen.max() < count)
     ):
         raise SarfemError(
-            f"The marker returned {chosen.dtype} of shape {chosen.shape}; it must return the numbers of cells, "
+            f"The marker returned {chosen.dtype} of shape {chosen.shape}; it must return the numbers of {cells}, "
             f"from 0 to {count - 1}, or True or False for each of the {count}."
         )
     chosen = np.unique(chosen).astype(int)

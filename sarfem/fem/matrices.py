@@ -90,7 +90,8 @@ class MatrixReducer(Reducer):
     def reduced(self) -> Reduced:
         if not self._reduced:
             y, count = self.whitening(self._target), len(self.y)
-            if count <= max(_FEW_SAMPLES, self._space.size):
+            self.by_sample = count <= max(_FEW_SAMPLES, self._space.size)
+            if self.by_sample:
                 adjoint, data, rest = self._loads(np.asarray, count), y, 0 * y
             else:
                 adjoint, data, rest = self._within_range(y)

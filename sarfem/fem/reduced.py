@@ -53,6 +53,7 @@ class Reducer(ABC):
     """
 
     is_checkable = True  # whether `whitening` is that of the flow
+    by_sample = False  # whether the coordinates are the samples
     adapts = False  # whether `learn` can change anything
     has_converged = True
     limits: tuple[Array, Array]  # of x at the nodes

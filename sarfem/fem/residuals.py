@@ -15,6 +15,7 @@ _ENOUGH = 10  # samples, to tell a data set's noise
 _CHANCE = 1e-6  # that noise alone raises a warning
 _TWICE = 2.0  # a factor between two noise levels that matters
 _WILD = 1.25  # times the distance from which robust=True would doubt a sample
+_MOST_PAIRED = 20_000  # samples
 _NAMED = 12  # wild samples
 _FAINT = 30.0  # variances of the noise: a squared response that hardly stands out of it
 
@@ -61,7 +62,7 @@ def _contradicted(solver: Solver, index: int, sigma: float) -> list[str]:
         return []
     return [
         f"It contradicts the other data sets: alone it is fitted down to a noise of {alone:.3g}, and with them only to "
-        f"{sigma:.3g}, so it hardly counts. Check its unit, its calibration and its operator, or give it nuisance terms."
+        f"{sigma:.3g}, so it hardly counts. Check its unit, calibration and operator, or give it nuisance terms."
     ]
 
 
@@ -102,7 +103,10 @@ def _wild(data: Reducer, residual: Array, leverage: Array) -> list[str]:
 
 
 def _alike(moments: Array) -> Array:
-    """Pairs of samples whose rows are most alike, as 2 x pairs."""
+    """Pairs of samples whose rows are most alike, as 2 x pairs. Of very many samples, some are enough."""
+    if len(moments) > _MOST_PAIRED:
+        some = np.random.default_rng(0).choice(len(moments), _MOST_PAIRED, replace=False)
+        return some[_alike(moments[some])]
     distinct, first, kind = np.unique(moments, axis=0, return_index=True, return_inverse=True)
     # A repeated sample goes with its first; the search would be slow among many equal ones.
     own, nearest = np.arange(len(moments)), first[KDTree(distinct).query(distinct, [min(2, len(first))])[1][:, 0]]

@@ -14,8 +14,6 @@ def standardized(residual: Array, leverage: Array, weights: Array, sigma: float 
     A wild sample pulls the fit towards itself, and so its own residual would hide it. The scale is the median's, and at
     least `sigma`: wild samples raise any other.
     """
-    if len(leverage) != len(residual):  # there are so many samples that none has much
-        leverage = np.full(len(residual), leverage.sum() / len(residual))
     free = np.maximum(1 - leverage, 1e-9)
     distances = np.abs(residual) / np.sqrt(free**2 + free * leverage / weights)
     return distances / (max(float(np.median(distances)) / ndtri(0.75), sigma or 0) or np.inf)

@@ -21,9 +21,10 @@ from .uncertainty import tolerance_for
 
 _DAMPING = 0.5  # the share of a new solution in the one that weighs the nodes
 _NORM_ROUNDS, _DATA_ROUNDS = 5, 30  # the most, while the weights of each still change
-_NOTABLY = 2.0  # a factor between two levels of error
+_NOTABLY, _STILL_FALLING = 2.0, 0.97  # factors between two levels of error
 _HIDDEN = 1.5  # a model errs most in the modes that x takes up, where that does not show; empirical
 _FEWEST_SPARE = 10  # modes, for a usable variance
+_WORTH_IT = 0.85  # of the coordinates; with fewer nodes than that, those of the range are quicker
 _MANY_MODES, _FAINT = 400, 0.1  # beyond so many, modes go in which the data remove under this share of the variance
 
 
@@ -67,25 +68,28 @@ class Rounds:
                 is_weighed = bool(smoothness) and not self.bounds.hold(solution.unbounded)
                 guide, norm_stays = new, not is_weighed and (search or not choose)
                 search = choose and (is_weighed or data_stay)
-            if (weighed == 2 or self.model_error) and not self._error_stays(solution):
-                norm_stays, search = False, choose
+            if weighed == 2 or self.model_error:
+                factor = self._new_model_error(solution)
+                search = search or (choose and not 1 / _NOTABLY < factor < _NOTABLY)
+                is_futile = weighed > 1 and bool(self.model_error)  # to sharpen x for data that it cannot fit
+                norm_stays = (norm_stays or is_futile) and _STILL_FALLING < factor < _NOTABLY
             yield solution
             if data_stay and norm_stays:
                 return
 
-    def _error_stays(self, solution: Solution) -> bool:
+    def _new_model_error(self, solution: Solution) -> float:
         """Take what the bounds leave unfitted in each mode for an error of the model, if that is well above the noise.
 
         A flow that ran on down to the noise would break x into spikes, in its attempt to get round the bounds.
+        Returns the factor by which the level of error has changed.
         """
         before, flow, sigma = self.model_error, solution.flow, solution.flow.sigma
         if not (solution.norm.smoothness and (solution.norm.is_weighed or before) and flow.posterior):
-            return True
+            return 1.0
         spare = max(np.sum(1 - flow.posterior.filters), _FEWEST_SPARE)
         level = np.sqrt(max(solution.misfit - flow.problem.remainder, 0) / spare)
         self.model_error = _HIDDEN * level if level > _NOTABLY * sigma else 0.0
-        old, new = max(before, sigma), max(self.model_error, sigma)
-        return bool(max(old, new) <= _NOTABLY * min(old, new))
+        return float(max(self.model_error, sigma) / max(before, sigma)) if sigma else 1.0
 
     def once(self, norm: Norm, reduced: Reduced, start: Array | None = None) -> Solution:
         return self.run(self.tried(norm, reduced, start))
@@ -112,19 +116,25 @@ class Rounds:
         return self.run(trial)
 
     def _reduced(self, norm: Norm, start: Array | None) -> Reduced:
-        """Of many modes, those go that noise drowns. To leave out data is no error, so the posterior stays true."""
         whole = self._data.reduced(self.space, self.start)
-        if not (norm.smoothness and self._options.by_least_risk and len(whole.data) > _MANY_MODES):
+        if not norm.smoothness:
             return whole
         if not self._shortened or self._shortened[0] is not whole:
-            flow = self.once(norm, whole, start).flow
-            count = max(int(np.sum(flow.posterior.filters > _FAINT)) if flow.posterior else 0, _MANY_MODES)
-            is_worth = flow.posterior and count < len(whole.data)
-            self._shortened = whole, whole.within(flow.problem.system.left[:, :count]) if is_worth else whole
+            self._shortened = whole, self._shorter(whole, norm, start)
         return self._shortened[1]
+
+    def _shorter(self, whole: Reduced, norm: Norm, start: Array | None) -> Reduced:
+        """Of many modes, those go that noise drowns. To leave out data is no error, so the posterior stays true."""
+        if self.space.size < _WORTH_IT * len(whole.data):
+            whole = whole.within(np.linalg.qr(whole.adjoint.T)[0])
+        if not self._options.by_least_risk or len(whole.data) <= _MANY_MODES:
+            return whole
+        flow = self.once(norm, whole, start).flow
+        count = max(int(np.sum(flow.posterior.filters > _FAINT)), _MANY_MODES) if flow.posterior else len(whole.data)
+        return whole.within(flow.problem.system.left[:, :count]) if count < len(whole.data) else whole
 
     def _is_near(self, solution: Solution, new: Array, old: Array) -> bool:
         """Whether a further round would change less than the mesh does, or than the data can tell."""
         tolerance = tolerance_for(solution, new) if self._options.tolerance is None else self._options.tolerance
-        enough = max(recovered_estimate(self.space, new).relative, tolerance)
+        enough = max(recovered_estimate(solution.norm, new).relative, tolerance)
         return self.space.length(new - old) <= enough * self.space.length(new)

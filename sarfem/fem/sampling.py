@@ -139,7 +139,8 @@ class KernelReducer(MatrixReducer):
         amounts, total = self._space.weights.T @ nodal, np.zeros((self._count, nodal.shape[1]))
         for chunk in _chunks(np.flatnonzero(amounts.any(axis=1)), self._count):
             total += sampled(self._compression.kernel, self._space.points[:, chunk], self._count) @ amounts[chunk]
-        return np.column_stack([self._compression.expand(column) for column in total.T])
+        columns = (self._compression.expand(column) for column in total.T)
+        return np.fromiter(columns, np.dtype((float, len(self.y))), nodal.shape[1]).T
 
     def warnings(self, nodal: Array, sigma: float) -> list[str]:
         if self._range and self._range.overflowed:

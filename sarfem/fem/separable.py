@@ -15,7 +15,7 @@ from .compression import Compression
 
 Factor = Callable[[Array], ArrayLike]
 
-_PROBES = 128  # values at which a factor's range is sampled; doubled while its rank is over half of them
+_PROBES = 96  # values at which a factor's range is sampled; doubled while its rank is over half of them
 _TOLERANCE = 1e-7  # of the largest singular value
 _CHUNK_VALUES = 1_000_000
 
@@ -84,9 +84,12 @@ def _sampled(factor: Factor, values: Array) -> Array:
 
 
 def _range(factor: Factor, low: float, high: float, probes: int = _PROBES) -> Array:
-    vectors, values, _ = linalg.svd(_sampled(factor, np.linspace(low, high, probes)), full_matrices=False)
-    rank = max(int(np.count_nonzero(values > _TOLERANCE * values[0])), 1)
-    return vectors[:, :rank] if 2 * rank <= probes else _range(factor, low, high, 2 * probes)
+    columns = _sampled(factor, np.linspace(low, high, probes))
+    squares, right = np.linalg.eigh(columns.T @ columns)  # far quicker than an SVD, and as good down to the tolerance
+    rank = max(int(np.count_nonzero(squares > _TOLERANCE**2 * squares[-1])), 1)
+    if 2 * rank > probes:
+        return _range(factor, low, high, 2 * probes)
+    return linalg.qr(columns @ right[:, : -rank - 1 : -1], mode="economic")[0]
 
 
 def _projected(factor: Factor, values: Array, basis: Array) -> Array:

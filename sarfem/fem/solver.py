@@ -74,7 +74,8 @@ class Solver:
         self._judge(solution)
 
     def _first_rounds(self, rounds: Iterator[Solution]) -> Solution:
-        self._to_come, (*_, solution) = rounds, islice(rounds, _FIRST_ROUNDS)
+        count = _FIRST_ROUNDS if self.options.tolerance is None else None  # a tolerance is for comparing the levels
+        self._to_come, (*_, solution) = rounds, islice(rounds, count)
         self.smoothness = self.smoothness if solution.norm.has_edges else solution.norm.smoothness
         return solution
 
@@ -127,7 +128,7 @@ class Solver:
         if options.by_least_risk and not nodal.any() and (reduced.data.any() or reduced.remainder):
             return unseen_estimate(space)
         if reduced.columns is None:
-            return recovered_estimate(space, nodal)
+            return recovered_estimate(self.solution.norm, nodal)
         start = options.start.at(space.points) if options.start else np.zeros(space.points.shape[1])
         return replay_estimate(self.solution, start, 1.0 if self._weight is None else self._weight)
 

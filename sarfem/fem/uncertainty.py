@@ -15,7 +15,7 @@ from .norms import Norm, Smoothness
 from .solution import Solution
 
 _DRAWS, _FEW_DRAWS = 200, 8  # from the posterior; they give its deviation at a node to 5%, and its norm
-_OF_THE_SPREAD, _OF_THE_ERROR, _TOLERANCES = 0.25, 0.05, (1e-4, 0.05)  # the default tolerance, and its limits
+_OF_THE_SPREAD, _OF_THE_ERROR, _TOLERANCES = 0.4, 0.05, (1e-4, 0.05)  # the default tolerance, and its limits
 _NEARBY = 0.02  # of the domain's size: a datum that looks this near to a place sees it
 
 

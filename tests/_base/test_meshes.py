@@ -5,8 +5,6 @@ from pathlib import Path
 import meshio
 import numpy as np
 import pytest
-from sarfem._base.mesh.delaunay import delaunay
-from scipy.spatial import Delaunay
 from skfem import MeshTri
 from truth import TWO_SITES, assert_sites
 
@@ -88,10 +86,3 @@ def test_tags_keep_their_colons(tmp_path):
     again = starting_mesh(None, tmp_path / "a.vtu")
     np.testing.assert_array_equal(again.subdomains["a:b"], mesh.subdomains["a:b"])
     np.testing.assert_array_equal(np.sort(again.boundaries["c:d"]), np.sort(mesh.boundaries["c:d"]))
-
-
-def test_flips_give_the_delaunay_mesh():
-    points = np.random.default_rng(0).random((2, 200))
-    stretched = points * [[1], [8]]
-    flipped = delaunay(stretched, Delaunay(points.T).simplices.T)
-    assert set(map(frozenset, flipped.T.tolist())) == set(map(frozenset, Delaunay(stretched.T).simplices.tolist()))

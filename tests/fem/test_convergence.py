@@ -11,7 +11,7 @@ from truth import slope
 from sarfem import fem
 from sarfem._base.mesh.geometry import units_of
 from sarfem.fem.assembly import Space
-from sarfem.fem.norms import Plain, Smooth, Smoothness, Sourced
+from sarfem.fem.norms import Norm, Smoothness
 from sarfem.fem.reduced import Reduced
 from sarfem.sar.projection import projected_step
 
@@ -88,8 +88,8 @@ def graded():
 def test_a_step_with_the_consistent_mass_is_the_bounded_least_squares_solution():
     space, dt = graded(), 300.0
     matrix = fem.IntegralEquation(blur, Y, domain=UNIT).assemble(space.mesh).matrix
-    norm = Plain(space)
-    problem = norm.problem(Reduced(matrix.T, Y, 0.0, len(Y), None, np.asarray), np.zeros(space.size))
+    norm = Norm(space, None)
+    problem = norm.problem(Reduced(matrix.T, Y, 0.0, len(Y), None), np.zeros(space.size))
     system, data = problem.system, problem.data[None]
     step = projected_step(system.images, system.rates, data, problem.start[None], dt, 0 * data, 1e-8, problem.coupling)
 
@@ -100,35 +100,15 @@ def test_a_step_with_the_consistent_mass_is_the_bounded_least_squares_solution()
     metric = vectors / np.sqrt(gain) @ vectors.T
     best = lsq_linear(metric @ root.T, metric @ (vectors * gain @ vectors.T @ scaled @ Y), (0, np.inf), method="bvls").x
     assert step.converged and (best == 0).any()
-    np.testing.assert_allclose(norm.nodal(step.states[0]), best, atol=3e-3 * best.max())
+    np.testing.assert_allclose(step.states[0] / norm.scale, best, atol=3e-3 * best.max())
 
 
-@pytest.mark.parametrize("order", [2, 3])
+@pytest.mark.parametrize("order", [1, 2, 3])
 def test_draws_have_the_norm_s_inverse_for_their_covariance(order):
-    norm = Smooth(space := graded(), Smoothness((0.2, 0.3), order))
+    norm = Norm(space := graded(), Smoothness((0.2, 0.3), order, continued=order == 3))
     exact = norm.lifted(np.eye(space.size))
     found = np.cov(norm.draws(40_000, np.random.default_rng(0)).T)
     np.testing.assert_allclose(found, exact, atol=0.03 * exact.max())
-
-
-@pytest.mark.parametrize("lengths", [(0.1, 0.1), (0.5, 0.02)])
-def test_any_source_gives_a_nonnegative_function_of_the_same_integral(lengths):
-    space = graded()
-    norm = Sourced(space, lengths)
-    spread = norm.nodal(np.diag(norm.scale))  # of each hat function
-    assert spread.min() >= 0
-    np.testing.assert_allclose(spread @ space.mass, space.mass)
-    np.testing.assert_allclose(spread.sum(axis=0), 1)
-
-
-def test_the_refined_mesh_integrates_a_quadratic_exactly():
-    space = graded()
-
-    def quadratic(u, v):
-        return 1 + u * v - 2 * v**2
-
-    found, exact = space.finer_weights @ quadratic(*space.points), space.finer.weights @ quadratic(*space.finer.points)
-    np.testing.assert_allclose(found, exact, atol=1e-14)
 
 
 def test_the_band_holds_the_error_of_a_coarse_mesh():

@@ -92,7 +92,7 @@ def test_white_noise_raises_no_warning():
 
 def test_an_iteration_that_runs_out_warns(monkeypatch):
     monkeypatch.setattr("sarfem.sar.projection._MOST_ITERATIONS", 1)
-    assert warned(solved(max_levels=1), "ran out of iterations")
+    assert warned(solved(max_levels=1, smoothness=0), "ran out of iterations")
     assert warned(sarfem.solve_linear(blur(*PLACES), Y, nonnegative=True, paths=0), "ran out of iterations")
 
 

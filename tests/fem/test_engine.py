@@ -13,7 +13,7 @@ from truth import CONCENTRATIONS, TWO_SITES, as_data, closed_form, noisy, slope,
 
 import sarfem
 from sarfem import fem, sar
-from sarfem._base.mesh.geometry import areas, lumped_mass
+from sarfem._base.mesh.geometry import lumped_mass, volumes
 from sarfem.sar.ensemble import Ensemble
 
 SQUARE = (-1, 1), (-1, 1)
@@ -169,7 +169,7 @@ def test_a_kernel_result_finds_the_noise_and_the_solution(solved):
 def assert_tags(mesh):
     wall, bottom = mesh.p[:, mesh.facets[:, mesh.boundaries["left <wall>"]]], mesh.t[:, mesh.subdomains["bottom"]]
     assert (wall[0] == -1).all() and np.abs(np.diff(wall[1], axis=0)).sum() == pytest.approx(2)
-    assert mesh.p[1, bottom].max() == 0 and areas(mesh.p, bottom).sum() == pytest.approx(2)
+    assert mesh.p[1, bottom].max() == 0 and volumes(mesh.p, bottom).sum() == pytest.approx(2)
 
 
 def test_tags_outlast_refinement_saving_and_export(solved, tmp_path):
@@ -267,6 +267,6 @@ def test_a_separable_kernel_never_forms_its_columns():
 def test_the_band_of_a_non_negative_solution_is_skewed_like_a_gamma_distribution():
     mean = np.array([1.0, 1.0, 1.0])
     error = np.array([0.05, 0.15, 0.3])
-    low, high = Ensemble(mean, 0 * mean, np.empty((0, 3)), False, error, nonnegative=True).band(0.95, bias=True)
+    low, high = Ensemble(mean, 0 * mean, np.empty((0, 3)), False, error).nonnegative().band(0.95, bias=True)
     exact = stats.gamma((mean / error) ** 2, scale=error**2 / mean).interval(0.95)
     np.testing.assert_allclose([low, high], exact, atol=0.01)

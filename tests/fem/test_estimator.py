@@ -45,7 +45,7 @@ def test_refinement_is_that_of_scikit_fem():
     mesh = MeshTri(mesh.p + rng.normal(0, 0.01, mesh.p.shape), mesh.t)  # no two edges are equally long
     for _ in range(4):
         marked = rng.permutation(mesh.nelements)[:20]
-        expected, (mesh, whole) = mesh.refined(marked), refine_within(mesh, marked, 10_000)
+        expected, (mesh, _, whole) = mesh.refined(marked), refine_within(mesh, marked, 10_000)
         assert whole and type(mesh) is MeshTri
         assert np.array_equal(mesh.p, expected.p) and np.array_equal(mesh.t, np.sort(expected.t, axis=0))
 

@@ -132,7 +132,7 @@ def test_the_user_s_solver_keeps_its_threads():
 
     with threadpool_limits(2):
         seen, expected = [], threads()
-        fem.solve(fem.OperatorEquation(forward, TIMES, domain=UNIT), max_levels=1, paths=0)
+        fem.solve(fem.OperatorEquation(forward, TIMES, domain=UNIT), max_levels=2, paths=0)
         assert len(seen) > 3 and all(each == expected for each in seen) and threads() == expected
 
 
@@ -151,4 +151,4 @@ def test_the_user_s_solver_keeps_its_threads():
 )
 def test_bad_operators_are_refused(forward, words):
     with pytest.raises(sarfem.SarfemError, match=words):
-        fem.solve(fem.OperatorEquation(forward, TIMES, domain=UNIT), max_levels=1, paths=0)
+        fem.solve(fem.OperatorEquation(forward, TIMES, domain=UNIT), max_levels=2, paths=0)

@@ -25,6 +25,11 @@ def peaks(u: np.ndarray, v: np.ndarray) -> np.ndarray:
     return np.exp(-((u - 0.35) ** 2 + (v - 0.4) ** 2) / 0.001) + np.exp(-((u - 0.7) ** 2 + (v - 0.7) ** 2) / 0.002)
 
 
+def block(u: np.ndarray, v: np.ndarray) -> np.ndarray:
+    """Tilted, so that no grid fits it."""
+    return 1.0 + ((np.abs(u - 0.45 + 0.3 * (v - 0.5)) < 0.22) & (np.abs(v - 0.5 - 0.3 * (u - 0.45)) < 0.15))
+
+
 def ripples(u: np.ndarray, v: np.ndarray) -> np.ndarray:
     return np.cos(6 * u) * np.sin(3 * v + 1)
 

@@ -5,7 +5,22 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from plane import SPOTS, Field, blur, error, h1_tikhonov, hills, integrals, noisy, peaks, rays, ripples, square, timed
+from plane import (
+    SPOTS,
+    Field,
+    block,
+    blur,
+    error,
+    h1_tikhonov,
+    hills,
+    integrals,
+    noisy,
+    peaks,
+    rays,
+    ripples,
+    square,
+    timed,
+)
 from scipy.sparse.linalg import lsqr
 from skfem import MeshTri
 
@@ -17,11 +32,11 @@ STEPS = 2, 3, 5, 8, 12, 18, 27, 40, 60
 def table(cases: int) -> Iterator[list[str]]:
     methods = "adaptive", "uniform, 23 x 23", "uniform, 45 x 45", "H1 Tikhonov, 45 x 45", "LSQR, 45 x 45"
     yield ["operator", "truth", *methods]
-    for truth in (ripples, hills, peaks):
+    for truth in (ripples, hills, peaks, block):
         kernel = blur(300, 0.08)
         equation = partial(fem.IntegralEquation, kernel, noisy(integrals(kernel, truth), 0.01))
         yield ["blur", truth.__name__, *_row(equation, truth), ""]
-    for truth in (ripples, hills, peaks):
+    for truth in (ripples, hills, peaks, block):
         ends, clean = rays(400, truth)
         equation_of_rays = partial(fem.OperatorEquation, fem.Rays(*ends), noisy(clean, 0.01))
         yield ["rays", truth.__name__, *_row(equation_of_rays, truth, with_lsqr=True)]

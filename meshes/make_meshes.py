@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from skfem import MeshTri
+from skfem import MeshTet, MeshTri
 from skfem.io.meshio import to_meshio
 
 import sarfem
@@ -42,9 +42,17 @@ def l_shape() -> MeshTri:
     return MeshTri.init_lshaped().refined(2)
 
 
+def notched_block() -> MeshTet:
+    """The unit cube less a notch along one edge, with a named face and a named half."""
+    cube = MeshTet.init_tensor(*[np.linspace(0, 1, 7)] * 3)
+    u, _, w = cube.p[:, cube.t].mean(axis=1)
+    mesh = cube.remove_elements(np.flatnonzero((u > 2 / 3) & (w > 2 / 3)))
+    return mesh.with_subdomains({"lower": lambda x: x[2] < 0.5}).with_boundaries({"floor": lambda x: x[2] == 0})
+
+
 if __name__ == "__main__":
     folder = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parent
-    for make in (paper_start, affinity_band, adapted, horseshoe, l_shape):
+    for make in (paper_start, affinity_band, adapted, horseshoe, l_shape, notched_block):
         content = to_meshio(make())
-        content.points = np.pad(content.points, ((0, 0), (0, 1)))  # VTU wants z
+        content.points = np.pad(content.points, ((0, 0), (0, 3 - content.points.shape[1])))  # VTU wants z
         content.write(folder / f"{make.__name__.replace('_', '-')}.vtu")

@@ -32,6 +32,11 @@ ROOT = Path(__file__).parents[1]
         ("poisson_source", "true value"),
         ("crosshole", "Simulated times"),
         ("gravity_survey", "tags: west, east, shore"),
+        ("adaptive_line", "For a peak"),
+        ("relaxation_times", "A simulated decay"),
+        ("volume_rays", "true value"),
+        ("fault", "between jumps"),
+        ("conductivity", "The error is"),
     ],
 )
 def test_examples(tmp_path, monkeypatch, capsys, name, words):
@@ -53,6 +58,16 @@ def test_the_crosshole_example_takes_measured_times(tmp_path, monkeypatch, capsy
     names = runpy.run_path(str(ROOT / "examples" / "crosshole.py"))
     plt.close("all")
     assert names["result"].mean == pytest.approx(7, abs=0.1) and "81 equations" in capsys.readouterr().out
+
+
+def test_the_relaxation_example_takes_a_measured_decay(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    time = np.linspace(0, 100, 200)
+    np.savetxt("decay.csv", np.c_[time, noisy(2 + 5 * np.exp(-time / 10), 0.02)], delimiter=",", header="ms, V")
+    monkeypatch.setattr(sys, "argv", ["relaxation_times", "decay.csv"])
+    result = runpy.run_path(str(ROOT / "examples" / "relaxation_times.py"))["result"]
+    plt.close("all")
+    assert (result.mesh.p[0, result.mean.argmax()], *result.nuisance) == pytest.approx((1, 2), abs=0.05)
 
 
 def run_code_of(page):

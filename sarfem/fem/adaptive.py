@@ -145,13 +145,15 @@ def solve(equation: Equation, **options: Any) -> KernelResult:
 class _Loop:
     """Once `refined` has given None, `reason` says why the present level is the last."""
 
+    solver: Solver
+
     def __init__(self, equation: Equation, options: dict[str, Any]) -> None:
         if not isinstance(equation, Equation):
             raise SarfemError(
                 f"The equation is a {type(equation).__name__}; pass a fem.IntegralEquation, a fem.OperatorEquation, "
                 "a fem.NonlinearEquation, or what fem.stack or sarfem.binding_equation returns."
             )
-        usual = {"max_nodes": max(each._usual_nodes for each in equation._parts)}
+        usual: dict[str, Any] = {"max_nodes": max(each._usual_nodes for each in equation._parts)}
         self._equation, self._options = equation, Options.checked(**usual | options)
         self.reason, self._number, self._is_within_budget = "", -1, True
 

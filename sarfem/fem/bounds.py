@@ -23,7 +23,7 @@ from .reduced import Reduced
 
 _LEAST = 0.001  # of the largest weight, so that x can leave a bound again; empirical
 _LONGER = 4.0  # times the linear flow's time, since the bounds block some of its ways; empirical
-_MOST_STEPS, _GROWTH, _VISIBLE = 3, 8.0, 3.0  # they go on while a mode misses by so many standard deviations
+_MOST_STEPS, _GROWTH, _VISIBLE = 4, 8.0, 3.0  # they go on while a mode misses by so many standard deviations
 _MOVED = 0.001  # λ²t; slower modes have not moved by the stop
 
 

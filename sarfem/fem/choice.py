@@ -24,8 +24,8 @@ _NEAR = 0.15  # doublings; a norm that differs by less is not worth a trial
 # Deviance, for each factor 2 between the lengths. Empirical: at 3, systematic errors in measured travel times stretched
 # the norm towards what the rays hardly see.
 _PER_STRETCH = 15.0
-# Deviance, for each fitted mode, that lengths twice the likeliest may cost. Empirical: weights that were learned from the data
-# take over the work of the smoothness, and the likeliest length then breaks a peak into spikes.
+# Deviance, for each fitted mode, that twice the likeliest lengths may cost. Empirical: weights that were learned from
+# the data take over the work of the smoothness, and the likeliest lengths then break a peak into spikes.
 _PER_HALVING = 0.25
 _TIE = 0.5  # deviance
 

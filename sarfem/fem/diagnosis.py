@@ -20,7 +20,7 @@ from .solver import Solver
 
 _NOTABLY = 0.7  # of the whole error; a mesh with a smaller share adds less to it than the data leave
 _RESOLVED = 0.25  # a relative error; a solution that is less sure may only be so through its mesh
-_FAR_ABOVE = 10.0  # times the tolerance
+_FAR_ABOVE = 5.0  # times the tolerance
 _USELESS = 1.0  # a relative error that is too large whatever the tolerance
 _HIGH = 3.0  # times the solution's mean; a background that rises towards the edge stays lower
 _STRIP = 0.08  # of the domain's size: the width of its edge
@@ -107,16 +107,22 @@ def _bound_warnings(solver: Solver) -> list[str]:
 
 def _start_warnings(solver: Solver) -> list[str]:
     """Even the truth leaves noise in the leading modes. A start that leaves less was fitted to these data."""
-    problem, sigma = solver.solution.flow.problem, solver.solution.flow.sigma
-    left = problem.system.left.T @ (
-        solver.solution.reduced.data - solver.rounds.start @ solver.solution.reduced.adjoint
-    )
-    if not sigma or not len(left) or chdtr(1 + np.arange(len(left)), np.cumsum(left**2) / sigma**2).min() > _TOO_GOOD:
+    reduced, flow, earlier = solver.solution.reduced, solver.solution.flow, solver.options.start_data
+    left = flow.problem.system.left.T @ (reduced.data - solver.rounds.start @ reduced.adjoint)
+    chances = chdtr(1 + np.arange(len(left)), np.cumsum(left**2) / flow.sigma**2) if flow.sigma else np.ones(1)
+    is_same = earlier is not None and any(np.array_equal(np.sort(earlier), np.sort(y)) for y in _each_y(solver))
+    if not is_same and chances.min(initial=1) > _TOO_GOOD:
         return []
     return [
-        "The start fits the data better than their noise allows, so it seems to come from them. They then count twice, "
-        "and the bands and intervals are far too narrow. Leave out start, or take it from other data."
+        "The start seems to come from the same data. They then count twice, and the bands and intervals are far too "
+        "narrow. Leave out start, or take it from other data."
     ]
+
+
+def _each_y(solver: Solver) -> list[Array]:
+    """That of each data set, and of all."""
+    own = [each.y for each in solver.data.sets]
+    return [*own, np.concatenate(own)]
 
 
 def _edge_warnings(space: Space, sizes: Array, sensitivity: Array) -> list[str]:

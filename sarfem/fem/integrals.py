@@ -40,7 +40,7 @@ def loads_of(mesh: Mesh, weight: Any, sizes: Array, enough: float) -> Loads:
     rule, probes = (share * np.eye(corners) + (1 - share) / corners for share in ((corners + 1) ** -0.5, _NEAR_CORNER))
     points, scaled = mesh.p.T[mesh.t.T], (mesh.p / units_of(mesh)).T[mesh.t.T]  # cells x corners x axes
     # A piece has its cell, its volume, and its corners in that cell's barycentric coordinates.
-    pieces = np.arange(count), volumes(mesh.p, mesh.t), np.tile(np.eye(corners), (count, 1, 1))
+    pieces: tuple[Array, ...] = np.arange(count), volumes(mesh.p, mesh.t), np.tile(np.eye(corners), (count, 1, 1))
     while (large := pieces[1] > pieces[1].sum() / _FEWEST).any():
         pieces = _joined(_of(pieces, ~large), _halved(_of(pieces, large), scaled))
 

@@ -63,7 +63,7 @@ class Joint:
         return tuple(self.sigmas.tolist()) or (flow.sigma,)
 
     def leverages(self, flow: Flow, reduced: Reduced) -> list[Array]:
-        """For each set the hat matrix's diagonal: how far the fit follows each sample. In other coordinates, its mean."""
+        """For each set the hat matrix's diagonal: how far the fit follows each sample, or else on average."""
         modes = flow.problem.system.left if reduced.basis is None else reduced.basis @ flow.problem.system.left
         filters = flow.posterior.filters if flow.posterior else np.zeros(modes.shape[1])
         found = np.split(modes**2 @ filters, np.cumsum([len(part.data) for part in self._parts])[:-1])

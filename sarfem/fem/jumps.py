@@ -11,6 +11,7 @@ from .assembly import Space
 from .norms import Smoothness
 
 _GENTLE, _POWER = 0.05, -0.75  # ε, as a share of the range of x over the domain's size; both are empirical
+_SHARED = 0.1  # of a steep slope goes to the cells around, which lets a jump move and keeps spikes down; empirical
 
 
 def with_edges(space: Space) -> Smoothness:
@@ -21,4 +22,6 @@ def stiffness(space: Space, nodal: Array | None) -> Array | float:
     """The factor on each cell."""
     if nodal is None or not np.ptp(nodal):
         return 1.0
-    return (np.sum((space.slopes(nodal) * space.units / np.ptp(nodal)) ** 2, axis=0) + _GENTLE**2) ** _POWER
+    squares = np.sum((space.slopes(nodal) * space.units / np.ptp(nodal)) ** 2, axis=0)
+    around = space.averaged(squares)[space.mesh.t].mean(axis=0)
+    return (squares + _SHARED * (around - squares) + _GENTLE**2) ** _POWER

@@ -75,7 +75,7 @@ class IntegralEquation(DataSet):
         self._kernel = kernel
 
     def _matrix(self, space: Space) -> Array:
-        return assembled(self._kernel, space, len(self.y))[0]
+        return assembled(self._kernel, space, self.y)[0]
 
     def _reducer(self, as_noise_allows: bool, with_columns: bool) -> Reducer:
         return KernelReducer(self, self._kernel, as_noise_allows, with_columns)

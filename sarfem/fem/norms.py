@@ -44,7 +44,7 @@ class Norm:
     def __init__(
         self, space: Space, smoothness: Smoothness | None, weights: Array | None = None, stiffness: Array | float = 1.0
     ) -> None:
-        """`smoothness` is None for the order 0, `weights` are W at the nodes, and `stiffness` is a factor on each cell."""
+        """`smoothness` is None for the order 0, `weights` are W at the nodes, and `stiffness` weighs each cell."""
         self.space, self.smoothness, self.is_weighed = space, smoothness, weights is not None
         self.weights, self._stiffness = np.ones(space.size) if weights is None else weights, stiffness
         self.scale = np.ones(space.size) if smoothness else np.sqrt(space.mass) / self.weights
@@ -119,7 +119,7 @@ class Norm:
         assert self.smoothness
         space, cells = self.space, self.space.mesh.t
         slopes = space.gradients * np.reshape(self.smoothness.lengths, (-1, 1, 1))
-        parts, outside = [(slopes * np.sqrt(space.volumes * self._stiffness), cells)], 0.0
+        parts, outside = [(slopes * np.sqrt(space.volumes * self._stiffness), cells)], np.zeros(space.size)
         if self.smoothness.continued:
             cell, opposite = space.boundary
             corners, normals = (opposite + np.arange(1, len(cells))[:, None]) % len(cells), slopes[:, opposite, cell]

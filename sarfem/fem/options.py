@@ -46,6 +46,7 @@ class Options:
     focus: float | None
     diagnose: bool
     bounds: tuple[Any, Any]
+    start_data: Array | None  # the y from which the start was solved, if it is a result
 
     @classmethod
     def checked(
@@ -106,6 +107,7 @@ class Options:
             None if focus is None else positive(focus, "focus"),
             bool(diagnose),
             sides,
+            getattr(start, "y", None),
         )
 
     @property
@@ -216,7 +218,8 @@ def _start(given: Any, nonnegative: bool) -> Density | None:
         return None
     if not (isinstance(given, Real) or callable(given)):
         raise SarfemError(
-            f"start is a {type(given).__name__}; pass a number, a function of u and v (or of u, or of u, v and w), or a result."
+            f"start is a {type(given).__name__}; pass a number, a function of u and v (or of u, or of u, v and w), "
+            "or a result."
         )
 
     def at(points: Array) -> Array:

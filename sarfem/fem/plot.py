@@ -86,7 +86,9 @@ def solution(
     else:
         style = {"shading": "gouraud", "rasterized": True, **painting.colours_for(values)}
         for panel, cut, corners in painting.slices(ax, result, result.levels[-1]):
-            drawn = panel.tripcolor(*corners, cut.interpolation @ values, triangles=cut.triangles, **style)
+            drawn = panel.tripcolor(
+                Triangulation(corners[0], corners[1], cut.triangles), cut.interpolation @ values, **style
+            )
         ax.figure.colorbar(drawn, ax=ax, label=name, pad=0.02)
     return ax
 

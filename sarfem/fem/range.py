@@ -19,12 +19,19 @@ _AT_ONCE = 500  # columns in one growth, whose cost is cubic in their number
 _MOST_VALUES = 60_000_000  # of the basis: 480 MB
 
 
+def random_rows(y: Array, columns: int) -> Array:
+    """A row for each sample, which goes with it if the samples change their order."""
+    rows = np.empty((len(y), columns))
+    rows[np.argsort(y)] = np.random.default_rng(0).standard_normal(rows.shape)
+    return rows
+
+
 class Range:
     def __init__(self, whitening: Whitening, y: Array, sigma: float | None, as_noise_allows: bool) -> None:
         self._whitening, self._sigma, self._as_noise_allows = whitening, sigma, as_noise_allows
         self._rest = whitening(y).copy()  # what the basis leaves of the data
         self._norm, self._largest, self.data = float(np.linalg.norm(self._rest)), 0.0, np.empty(0)
-        self._probes = whitening.projected(np.random.default_rng(0).standard_normal((len(y), _PROBES)))
+        self._probes = whitening.projected(random_rows(y, _PROBES))
         # Memory is not taken until a row is written.
         most = min(whitening.freedom, max(_MOST_VALUES // len(y) // (1 if whitening.is_identity else 2), 1))
         self._vectors = np.empty((most, len(y)))

@@ -70,14 +70,15 @@ class Rays:
     def _warnings(self, space: Space, inside: Array, nodal: Array, sigma: float) -> list[str]:
         """If the parts of the rays beyond the mesh would show in the data, were x there as it is on the boundary."""
         outside = self._lengths - inside
-        if np.sqrt(np.mean(outside**2)) * np.median(np.abs(nodal[boundary_facets(space.mesh.t)])) <= sigma:
-            return []
         leaving = np.count_nonzero(outside > 1e-6 * self._lengths)
+        missed = np.sqrt(np.mean(outside**2)) * np.median(np.abs(nodal[boundary_facets(space.mesh.t)]))
+        if not leaving or missed <= sigma:
+            return []
         return [
             f"{leaving} of the {len(outside)} rays leave the domain, with {outside.sum() / self._lengths.sum():.0%} of "
             "the whole length, and there x counts as 0. But it is not 0 on the boundary. Unless it ends there, the "
             "solution is wrong: widen the domain."
-        ] * bool(leaving)
+        ]
 
 
 def _means(points: Array, cells: Array, slopes: Array, starts: Array, ends: Array) -> sparse.csr_array:

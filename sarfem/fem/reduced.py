@@ -18,7 +18,8 @@ class Reduced:
     """The whitened equation in orthonormal coordinates of the data: ‖Ax − y‖² = ‖adjointᵀx − data‖² + remainder.
 
     columns: a kernel at the space's points, a row each. nested: whether the coordinates begin with those of the last
-    level. basis: the coordinates' vectors, in those from which `within` has made them. sigma, model_error: see `Problem`.
+    level. basis: the coordinates' vectors, in those from which `within` has made them.
+    sigma, model_error: as in the flow's `Problem`.
     """
 
     adjoint: Array  # nodes x coordinates

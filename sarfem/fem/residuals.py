@@ -91,14 +91,16 @@ def _like_counts(data: Reducer, residual: Array) -> list[str]:
 def _wild(data: Reducer, residual: Array, leverage: Array) -> list[str]:
     if data.outliers.size or data.whitening.is_correlated or len(residual) < 2 * _ENOUGH:
         return []
-    distances = robust.standardized(residual, leverage, np.ones(len(residual)), data.whitening.sigma)
+    # Where the fit follows a sample closely, what is left of it is mostly the work of the bounds and of the stop.
+    distances = robust.standardized(residual, leverage.clip(max=0.5), np.ones(len(residual)), data.whitening.sigma)
     if distances.max() <= _WILD * robust.limit(len(residual)) + 1:
         return []
     wild = np.flatnonzero(distances > robust.limit(len(residual)))
     named = ", ".join(map(str, wild[np.argsort(-distances[wild])][:_NAMED])) + (", …" if len(wild) > _NAMED else "")
     return [
         f"The residual is wild at sample {named}: up to {distances.max():.1f} times its usual size. Pass robust=True "
-        "to give such samples less weight, or describe uneven noise by sigma."
+        "to give such samples less weight, or describe uneven noise by sigma. If they are sound, the mesh may be too "
+        "coarse for them."
     ]
 
 

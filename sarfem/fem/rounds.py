@@ -7,7 +7,7 @@ import numpy as np
 
 from sarfem._base.arrays import Array
 
-from . import jumps
+from . import jumps, misfit
 from .assembly import Space
 from .bounds import Bounds
 from .choice import Trial, likeliest
@@ -21,9 +21,7 @@ from .uncertainty import tolerance_for
 
 _DAMPING = 0.5  # the share of a new solution in the one that weighs the nodes
 _NORM_ROUNDS, _DATA_ROUNDS = 5, 30  # the most, while the weights of each still change
-_NOTABLY, _STILL_FALLING = 2.0, 0.97  # factors between two levels of error
-_HIDDEN = 1.5  # a model errs most in the modes that x takes up, where that does not show; empirical
-_FEWEST_SPARE = 10  # modes, for a usable variance
+_STILL_FALLING = 0.97  # a factor on the model's error, from one round to the next
 _WORTH_IT = 0.85  # of the coordinates; with fewer nodes than that, those of the range are quicker
 _MANY_MODES, _FAINT = 400, 0.1  # beyond so many, modes go in which the data remove under this share of the variance
 
@@ -54,42 +52,33 @@ class Rounds:
         The bounds weigh the nodes only once a solution on this mesh has crossed them, since the flaws of a coarser one
         would stay for good. To `choose` the norm is to search for the likeliest whenever the weights are of a new kind.
         """
-        has_edges, is_weighed, weighed = bool(smoothness and smoothness.edges), False, 0
+        has_edges, is_weighed, count = bool(smoothness and smoothness.edges), False, 0
         search = choose and not (self._last and self._last.norm.is_weighed)
         for _ in range(_DATA_ROUNDS):
             solution = self._round(smoothness, guide, is_weighed, search)
             smoothness, new = solution.norm.smoothness, self.bounds.cut(solution.unbounded)
             data_stay = not self._data.adapts or self._data.learn(solution.flow, solution.reduced, solution.nodal)
             if has_edges or is_weighed:
-                weighed += 1
-                norm_stays = weighed >= _NORM_ROUNDS or (guide is not None and self._is_near(solution, new, guide))
+                count += 1
+                norm_stays = count >= _NORM_ROUNDS or (guide is not None and self._is_near(solution, new, guide))
                 guide, search = new if guide is None or has_edges else guide + _DAMPING * (new - guide), False
             else:
                 is_weighed = bool(smoothness) and not self.bounds.hold(solution.unbounded)
                 guide, norm_stays = new, not is_weighed and (search or not choose)
                 search = choose and (is_weighed or data_stay)
-            if weighed == 2 or self.model_error:
+            if count == 2 or self.model_error:
                 factor = self._new_model_error(solution)
-                search = search or (choose and not 1 / _NOTABLY < factor < _NOTABLY)
-                is_futile = weighed > 1 and bool(self.model_error)  # to sharpen x for data that it cannot fit
-                norm_stays = (norm_stays or is_futile) and _STILL_FALLING < factor < _NOTABLY
+                search = search or (choose and not 1 / misfit.NOTABLY < factor < misfit.NOTABLY)
+                is_futile = count > 1 and bool(self.model_error)  # to sharpen x for data that it cannot fit
+                norm_stays = (norm_stays or is_futile) and _STILL_FALLING < factor < misfit.NOTABLY
             yield solution
             if data_stay and norm_stays:
                 return
 
     def _new_model_error(self, solution: Solution) -> float:
-        """Take what the bounds leave unfitted in each mode for an error of the model, if that is well above the noise.
-
-        A flow that ran on down to the noise would break x into spikes, in its attempt to get round the bounds.
-        Returns the factor by which the level of error has changed.
-        """
-        before, flow, sigma = self.model_error, solution.flow, solution.flow.sigma
-        if not (solution.norm.smoothness and (solution.norm.is_weighed or before) and flow.posterior):
-            return 1.0
-        spare = max(np.sum(1 - flow.posterior.filters), _FEWEST_SPARE)
-        level = np.sqrt(max(solution.misfit - flow.problem.remainder, 0) / spare)
-        self.model_error = _HIDDEN * level if level > _NOTABLY * sigma else 0.0
-        return float(max(self.model_error, sigma) / max(before, sigma)) if sigma else 1.0
+        """Returns the factor by which the level of error has changed."""
+        before, self.model_error, sigma = self.model_error, misfit.model_error(solution), solution.flow.sigma
+        return max(self.model_error, sigma) / max(before, sigma) if sigma else 1.0
 
     def once(self, norm: Norm, reduced: Reduced, start: Array | None = None) -> Solution:
         return self.run(self.tried(norm, reduced, start))

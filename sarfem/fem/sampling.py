@@ -16,7 +16,7 @@ from .compression import Compression
 from .equation import MAX_NODES, DataSet
 from .fields import called
 from .matrices import MatrixReducer
-from .range import Range
+from .range import Range, random_rows
 from .reduced import Reduced
 
 _CHUNK_VALUES, _FEWEST_POINTS = 1_000_000, 32  # of the kernel, evaluated together; with fewer points BLAS is slow
@@ -45,10 +45,11 @@ def sampled(kernel: Field, points: Array, count: int) -> Array:
     return values
 
 
-def assembled(kernel: Field, space: Space, count: int) -> tuple[Array, Array]:
+def assembled(kernel: Field, space: Space, y: Array) -> tuple[Array, Array]:
     """The matrix, samples x nodes; and a few random sums of the kernel's rows, at the space's points."""
+    count = len(y)
     adjoint, sketches = np.zeros((space.size, count)), np.empty((space.points.shape[1], _SKETCHES))
-    signs, weights = np.random.default_rng(0).standard_normal((count, _SKETCHES)), space.weights.tocsc()
+    signs, weights = random_rows(y, _SKETCHES), space.weights.tocsc()
     for chunk in _chunks(np.lexsort(space.points), count):
         values, own = sampled(kernel, space.points[:, chunk], count).T, weights[:, chunk]
         nodes = np.unique(own.indices)
@@ -107,7 +108,7 @@ class KernelReducer(MatrixReducer):
         self.defect = 0.0
 
     def _assemble(self, nodal: Array) -> None:
-        self._matrix, sketches = assembled(self._kernel, self._space, len(self.y))
+        self._matrix, sketches = assembled(self._kernel, self._space, self.y)
         self.oscillation = self._space.oscillation(sketches)
 
     def _at(self, points: Array, most_rank: float) -> Array | None:

@@ -64,10 +64,10 @@ class Posterior:
 def evidence(
     values: Array, data: Array, remainder: float, samples: int, sigma: float | None, background: Array
 ) -> tuple[float, float]:
-    """The least deviance, −2 log of the marginal likelihood, with the norm for the prior; and a multiple of `background`.
+    """The least deviance, −2 log of the marginal likelihood under the norm's prior; and a multiple of `background`.
 
     That is the response of a constant. Around 0, only a long length could explain a large one, and x would swing widely
-    where no datum holds it. So it gets a variance of its own. For z standard deviations, the likeliest costs 1 + log z².
+    where no datum holds it. So it gets a variance of its own. At z standard deviations the likeliest costs 1 + log z².
     """
     if not data.any():
         return float(_deviances(np.array([remainder]), samples, _floored(sigma, data))[0][0]), 0.0

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from problems import PLACES, UNIT, blur, blurred, bump, error, with_noise
+from problems import PLACES, UNIT, blur, blurred, bump, chords, error, travel_times, with_noise
 from skfem import MeshTri
 from truth import warned
 
@@ -118,3 +118,45 @@ def test_a_covariance_or_an_operator_too_large_for_memory_is_refused(monkeypatch
     rays = fem.Rays([(0, 0.2), (0, 0.5), (0, 0.8)], [(1, 0.3), (1, 0.5), (1, 0.7)])
     with pytest.raises(sarfem.SarfemError, match="over the limit of 2"):
         fem.solve(fem.OperatorEquation(rays, np.ones(3), mesh=MeshTri().refined(2)))
+
+
+def test_a_sigma_that_is_far_too_large_is_named():
+    assert warned(solved(sigma=10 * SIGMA), "given is too large")
+
+
+def test_data_sets_that_contradict_each_other_are_named():
+    parts = [fem.IntegralEquation(blur, y, domain=UNIT) for y in (Y, with_noise(blurred((0.7, 0.3, 0.09)), seed=1)[0])]
+    assert warned(fem.solve(fem.stack(parts), max_nodes=300, paths=0), "contradicts the other data sets")
+
+
+def test_a_start_from_the_same_data_warns():
+    assert warned(solved(start=solved()), "count twice") and not warned(solved(start=bump), "count twice")
+
+
+def test_a_nuisance_column_that_swallows_the_signal_warns():
+    equation = fem.IntegralEquation(blur, Y, domain=UNIT, nuisance=blurred()[:, None])
+    assert warned(fem.solve(equation, max_levels=1, paths=0), "nuisance columns take up")
+
+
+def test_rays_that_leave_the_domain_warn():
+    starts, ends = chords(60) * 1.3 - 0.15
+    equation = fem.OperatorEquation(fem.Rays(starts, ends), with_noise(travel_times(starts, ends))[0], domain=UNIT)
+    assert warned(fem.solve(equation, max_levels=1, paths=0), "60 of the 60 rays leave the domain")
+
+
+def test_the_interval_of_a_region_holds_the_solution_s_own_integral():
+    found, axis = solved(with_noise(blurred(), 1e-5)[0], nonnegative=False), (np.arange(300) + 0.5) / 300
+    for cut in (0.31, 0.42, 0.47):
+        low, high = found.integral(lambda u, v, cut=cut: u < cut).interval
+        assert low < cut * found.evaluate(cut * axis[:, None], axis).mean() < high
+
+
+def test_overlapping_parts_of_a_mesh_are_refused():
+    first, second = MeshTri().refined(), MeshTri().refined().translated((0.7, 0.2))
+    with pytest.raises(sarfem.SarfemError, match="overlap"):
+        solved(domain=None, mesh=MeshTri(np.hstack([first.p, second.p]), np.hstack([first.t, second.t + 9])))
+
+
+def test_too_many_trajectories_are_refused_at_once():
+    with pytest.raises(sarfem.SarfemError, match="over the limit"):
+        sarfem.solve_linear(blur(*PLACES), Y, paths=0).trajectories(np.arange(1.0, 50), paths=10**6)

@@ -91,7 +91,7 @@ def _level_arrays(level: Level) -> list[tuple[str, Array]]:
     arrays = {
         "points": level.mesh.p,
         "cells": level.mesh.t,
-        "bounds": np.reshape(level._ensemble.bounds, (2, -1)),
+        "bounds": np.array(level._ensemble.bounds).reshape(2, -1),
         **{name: getattr(level, name) for name in (*_AT_NODES, "indicator", "history", "samples", "error")},
         "deviations": level._deviations,
         **{f"boundaries/{number}": facets for number, facets in enumerate(tags.boundaries.values())},

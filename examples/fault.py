@@ -29,6 +29,7 @@ print("Simulated times", result, sep="\n")
 figure, (true, found, mesh, band) = plt.subplots(1, 4, figsize=(15, 4.4), layout="constrained")
 grid = np.meshgrid(np.linspace(0, WIDTH, 400), np.linspace(0, DEPTH, 400))
 colours = fem.plot.solution(result, found, title="slowness (ns/m)").collections[0]
+colours.set_clim(6.5, 9.5)
 true.pcolormesh(*grid, slowness(*grid), cmap=colours.get_cmap(), norm=colours.norm)
 mesh.triplot(*result.mesh.p, result.mesh.t.T, color="#39424e", linewidth=0.3)
 lower, upper = result.band(0.95, bias=True)

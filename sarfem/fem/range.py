@@ -88,7 +88,7 @@ class Range:
         allowed = self._allowed(losses, self._rest @ lost, columns.dtype)
         if not (losses > 1.5 * allowed).any():
             return False
-        lost /= allowed
+        lost /= allowed * np.linspace(1, 1.001, len(allowed))  # so that rounding does not choose between mirror images
         new = np.linalg.qr(lost[:, spanning(lost, 1.0)[: len(self._vectors) - self.rank]])[0]
         if not new.size:
             self.overflowed = True

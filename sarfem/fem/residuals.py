@@ -30,6 +30,8 @@ def residual_warnings(solver: Solver, index: int, response: Array, moments: Arra
     residual, leverage = data.whitening(raw), solver.data.leverages(flow, solver.solution.reduced)[index]
     spare = data.whitening.freedom - leverage.sum()
     is_vague = len(solver.data.sets) > 1 and data.whitening.sigma is None and spare < _ENOUGH
+    # Jumps move to suit the samples that cross them, which leaves the median residual below the noise.
+    least = sigma if solver.solution.norm.has_edges else data.whitening.sigma
     return ([diagnosis.VAGUE_NOISE] if is_vague else []) + (
         _swallowed(data, response, sigma)
         or _contradicted(solver, index, sigma)
@@ -38,8 +40,8 @@ def residual_warnings(solver: Solver, index: int, response: Array, moments: Arra
         or diagnosis.size_warnings(residual, sigma)
         + (
             diagnosis.correlation_warnings(residual, _alike(moments), "sigma, covariance or nuisance")
-            or _wild(data, residual, leverage)
-            or diagnosis.tail_warnings(residual, sigma, "sigma, covariance or nuisance")
+            or _wild(data, residual, leverage, least)
+            or diagnosis.tail_warnings(residual, sigma, "sigma or robust=True")
         )
     )
 
@@ -88,11 +90,11 @@ def _like_counts(data: Reducer, residual: Array) -> list[str]:
     return ["The data are whole numbers, and the larger ones scatter more. If they are counts, pass counts=True."]
 
 
-def _wild(data: Reducer, residual: Array, leverage: Array) -> list[str]:
+def _wild(data: Reducer, residual: Array, leverage: Array, least: float | None) -> list[str]:
     if data.outliers.size or data.whitening.is_correlated or len(residual) < 2 * _ENOUGH:
         return []
     # Where the fit follows a sample closely, what is left of it is mostly the work of the bounds and of the stop.
-    distances = robust.standardized(residual, leverage.clip(max=0.5), np.ones(len(residual)), data.whitening.sigma)
+    distances = robust.standardized(residual, leverage.clip(max=0.5), np.ones(len(residual)), least)
     if distances.max() <= _WILD * robust.limit(len(residual)) + 1:
         return []
     wild = np.flatnonzero(distances > robust.limit(len(residual)))

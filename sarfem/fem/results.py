@@ -120,7 +120,7 @@ class KernelResult(AdaptiveResult, Readable):
         if self.norm and self.norm.edges:
             norm = "edges: flat or gentle between jumps"
         elif self.norm:
-            lengths = " and ".join(f"{length:.3g} in {axis}" for length, axis in zip(self.norm.lengths, AXES))
+            lengths = ", ".join(f"{length:.3g} in {axis}" for length, axis in zip(self.norm.lengths, AXES))
             norm = f"smooth over {lengths}, of order {self.norm.order}"
         kind = "Non-negative" if self.settings["nonnegative"] else "Bounded" if "bounds" in self.settings else "Linear"
         lines = [

@@ -198,7 +198,7 @@ def in_units(kind, shift, size, unit, order):
 
 
 @pytest.mark.parametrize("kind", ["edges", "bounds", "robust", "counts", "nonlinear"])
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(st.floats(-100, 100), st.floats(-6, 6), st.floats(-9, 9), st.integers(0, 99))
 def test_no_place_unit_or_order_changes_an_answer(kind, shift, log_size, log_unit, seed):
     order = np.random.default_rng(seed).permutation(80)

@@ -23,7 +23,7 @@ from .reduced import Reduced
 
 _LEAST = 0.001  # of the largest weight, so that x can leave a bound again; empirical
 _LONGER = 4.0  # times the linear flow's time, since the bounds block some of its ways; empirical
-_MOST_STEPS, _GROWTH, _VISIBLE = 4, 8.0, 3.0  # they go on while a mode misses by so many standard deviations
+_VISIBLE = 3.0  # standard deviations, by which a mode may miss after the first step
 _MOVED = 0.001  # λ²t; slower modes have not moved by the stop
 
 
@@ -70,23 +70,25 @@ class Bounds:
     def projected(self, norm: Norm, flow: Flow, reduced: Reduced) -> Array:
         """The end of a linear flow, brought within the bounds.
 
-        Cutting it off changes its response, which would bias its integrals. So projected steps in the weighted L2
-        norm lead back towards that response, for as long as the change stands out of the noise. In those steps each
-        node is held by its nearer bound.
+        Cutting it off changes its response, which would bias its integrals. So a projected step in the weighted L2
+        norm leads back towards that response. That hardly moves x where it is small, and if a faint haze there still
+        shows in the data, a step without weights follows.
         """
-        system, cut = flow.problem.system, self.cut(flow.solution)
-        moved = system.rates * flow.stop.time > _MOVED
-        if np.sum(system.response(flow.solution - cut)[moved] ** 2) <= flow.sigma**2:
-            return cut
-        is_low = cut - self.lower <= self.upper - cut
-        bound = np.where(is_low, self.lower, self.upper)
-        scale = np.where(is_low, 1, -1) * np.sqrt(norm.space.mass) / norm.weights
-        step = SingularSystem.of_gram(reduced.adjoint @ system.left[:, moved] / scale[:, None])
-        target, states = step.response(scale * (flow.solution - bound))[None], (scale * (cut - bound))[None]
-        lost = Posterior(step.values, (target - step.response(states))[0], 0, len(step.values), flow.sigma, smooth=True)
+        system, nodal = flow.problem.system, self.cut(flow.solution)
+        adjoint = reduced.adjoint @ system.left[:, system.rates * flow.stop.time > _MOVED]
+        if np.linalg.norm((flow.solution - nodal) @ adjoint) > flow.sigma:
+            nodal = self._step(nodal, flow, adjoint, np.sqrt(norm.space.mass) / norm.weights)
+            if np.abs((flow.solution - nodal) @ adjoint).max() > _VISIBLE * (flow.problem.model_error or flow.sigma):
+                nodal = self._step(nodal, flow, adjoint, np.sqrt(norm.space.mass))
+        return nodal
+
+    def _step(self, nodal: Array, flow: Flow, adjoint: Array, scale: Array) -> Array:
+        """For as long as the change stands out of the noise. Each node is held by its nearer bound."""
+        is_low = nodal - self.lower <= self.upper - nodal
+        bound, scale = np.where(is_low, self.lower, self.upper), np.where(is_low, scale, -scale)
+        system = SingularSystem.of_gram(adjoint / scale[:, None])
+        target, states = system.response(scale * (flow.solution - bound))[None], (scale * (nodal - bound))[None]
+        lost = Posterior(system.values, (target - system.response(states))[0], 0, len(system.values), flow.sigma, True)
         dt = _LONGER * lost.weakest / lost.sigma**2
-        for length in dt * _GROWTH ** np.arange(1 if flow.problem.model_error else _MOST_STEPS):
-            states = projected_step(step.images, step.rates, target, states, length, 0 * target, 1e-4).states
-            if np.abs(step.left @ (target - step.response(states))[0]).max() <= _VISIBLE * flow.sigma:
-                break
-        return self.cut(bound + states[0] / scale)
+        (state,) = projected_step(system.images, system.rates, target, states, dt, 0 * target, 1e-4).states
+        return self.cut(bound + state / scale)

@@ -7,6 +7,7 @@ with the lumped mass D, the stiffness K of the lengths of smoothness, and the or
 The order 0 is the L2 norm. Without weights it has the consistent mass, and so is of second order on any mesh.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -22,6 +23,8 @@ from sarfem.sar.singular import LiftedSystem, SingularSystem
 
 from .assembly import Space, scattered
 from .reduced import Reduced
+
+_AT_ONCE = 24  # columns of a sparse solve; hundreds leave the cache, and take three times as long
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,7 @@ class Norm:
             more |= {"smooth": True, "model_error": reduced.model_error}
         elif not self.is_weighed:
             inverse, adjoint = sparse.diags_array(1 / self.scale), reduced.adjoint / self.scale[:, None]
-            solve = _factored(mass := inverse @ self.space.consistent_mass @ inverse).solve
+            solve = _factored(mass := inverse @ self.space.consistent_mass @ inverse)
             system = LiftedSystem(adjoint, adjoint.T @ solve(adjoint), solve)
             more |= {"coupling": sparse.csr_array(sparse.eye_array(self.space.size) - mass)}
         else:
@@ -77,7 +80,7 @@ class Norm:
     def blurred(self, nodal: Array) -> Array:
         """(1 − ℓ²Δ)⁻¹ of a function, scaled to keep a constant."""
         mass = self._operator[0]
-        values, ones = self._solver.solve(np.column_stack([mass * nodal, mass])).T
+        values, ones = self._solve(np.column_stack([mass * nodal, mass])).T
         return values / ones
 
     def draws(self, count: int, rng: np.random.Generator) -> Array:
@@ -100,13 +103,13 @@ class Norm:
             values = np.sqrt(mass) * self._smoothed(loads, half)
             return values.T @ values
         loads = mass * self._smoothed(loads, half) if half else loads
-        return loads.T @ self._solver.solve(loads)
+        return loads.T @ self._solve(loads)
 
     def _smoothed(self, loads: Array, times: int) -> Array:
         """(S D)^times D⁻¹ times the columns."""
-        values = self._solver.solve(loads)
+        values = self._solve(loads)
         for _ in range(1, times):
-            values = self._solver.solve(self._operator[0][:, None] * values)
+            values = self._solve(self._operator[0][:, None] * values)
         return values
 
     @cached_property
@@ -137,10 +140,18 @@ class Norm:
         )
 
     @cached_property
-    def _solver(self) -> Any:
+    def _solve(self) -> Callable[[Array], Array]:
         root = self._operator[1]
         return _factored(root.T @ root)
 
 
-def _factored(matrix: Any) -> Any:
-    return splu(sparse.csc_array(matrix), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+def _factored(matrix: Any) -> Callable[[Array], Array]:
+    factors = splu(sparse.csc_array(matrix), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+
+    def solve(columns: Array) -> Array:
+        found = np.empty(columns.shape, order="F")
+        for first in range(0, columns.shape[1], _AT_ONCE):
+            found[:, first : first + _AT_ONCE] = factors.solve(columns[:, first : first + _AT_ONCE])
+        return found
+
+    return solve

@@ -24,6 +24,7 @@ from .reduced import Reduced
 _LEAST = 0.001  # of the largest weight, so that x can leave a bound again; empirical
 _LONGER = 4.0  # times the linear flow's time, since the bounds block some of its ways; empirical
 _VISIBLE = 3.0  # standard deviations, by which a mode may miss after the first step
+_LONGEST = 1e12  # t‖A‖², beyond which rounding governs a projected step
 _MOVED = 0.001  # λ²t; slower modes have not moved by the stop
 
 
@@ -50,6 +51,11 @@ class Bounds:
 
     def hold(self, values: Array) -> bool:
         return bool((self.cut(values) == values).all())
+
+    def nearer(self, nodal: Array) -> tuple[Array, Array]:
+        """At each node the nearer bound; and 1 if that is the lower, or else −1."""
+        is_low = nodal - self.lower <= self.upper - nodal
+        return np.where(is_low, self.lower, self.upper), np.where(is_low, 1.0, -1.0)
 
     def weighing(self, nodal: Array, start: Array) -> tuple[Array | None, Array]:
         """W at this solution, and the x₀ from which the flow must start so that z starts where x is `start`."""
@@ -84,11 +90,11 @@ class Bounds:
 
     def _step(self, nodal: Array, flow: Flow, adjoint: Array, scale: Array) -> Array:
         """For as long as the change stands out of the noise. Each node is held by its nearer bound."""
-        is_low = nodal - self.lower <= self.upper - nodal
-        bound, scale = np.where(is_low, self.lower, self.upper), np.where(is_low, scale, -scale)
+        bound, sign = self.nearer(nodal)
+        scale = sign * scale
         system = SingularSystem.of_gram(adjoint / scale[:, None])
         target, states = system.response(scale * (flow.solution - bound))[None], (scale * (nodal - bound))[None]
         lost = Posterior(system.values, (target - system.response(states))[0], 0, len(system.values), flow.sigma, True)
-        dt = _LONGER * lost.weakest / lost.sigma**2
+        dt = min(_LONGER * lost.weakest / lost.sigma**2, _LONGEST / system.rates[0])
         (state,) = projected_step(system.images, system.rates, target, states, dt, 0 * target, 1e-4).states
         return self.cut(bound + state / scale)

@@ -30,7 +30,7 @@ _TOO_GOOD = 1e-3  # the chance that a start which is the truth fits the leading 
 
 def flow_warnings(solver: Solver) -> list[str]:
     flow, warnings = solver.solution.flow, []
-    if not all(each.has_converged for each in solver.data.sets):
+    if solver.data.stalled_at is not None:
         warnings.append(
             "The steps of the nonlinear equation did not converge, so the solution may be wrong and its bands do not "
             "hold. Pass a start that is nearer to the solution, or bounds; and check the Jacobian there."

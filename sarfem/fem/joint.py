@@ -58,6 +58,17 @@ class Joint:
         is_balanced = len(self.sets) == 1 or all(part.sigma is not None for part in self._parts)
         return not is_balanced or any(each.adapts for each in self.sets)
 
+    @property
+    def stalled_at(self) -> Array | None:
+        """Where the steps of a nonlinear equation have got to, if they fell short of the last solution."""
+        return next((each.stalled_at for each in self.sets if each.stalled_at is not None), None)
+
+    @property
+    def step_error(self) -> float:
+        """The largest, in the first data set's unit."""
+        factors = self.sigmas[0] / self.sigmas if self.sigmas.size else np.ones(len(self.sets))
+        return float(np.max(factors * [each.step_error for each in self.sets]))
+
     def levels(self, flow: Flow) -> tuple[float, ...]:
         """The noise level of each data set."""
         return tuple(self.sigmas.tolist()) or (flow.sigma,)

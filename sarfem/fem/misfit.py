@@ -6,6 +6,8 @@ break x into spikes, in its attempt to get round them.
 
 import numpy as np
 
+from sarfem._base.nonnegative import nonnegative_fit
+
 from .solution import Solution
 
 NOTABLY = 2.0  # a factor between two levels of error
@@ -14,10 +16,19 @@ _FEWEST_SPARE = 10  # modes, for a usable variance
 
 
 def model_error(solution: Solution) -> float:
-    """Its level in each mode, or 0 unless that is well above the noise."""
-    flow = solution.flow
-    if not (solution.norm.smoothness and (solution.norm.is_weighed or flow.problem.model_error) and flow.posterior):
+    """Its level in each mode, from the best fit that keeps each node on the right side of its nearer bound.
+
+    It is 0 unless that is well above the noise.
+    """
+    flow, reduced = solution.flow, solution.reduced
+    if not solution.norm.smoothness or solution.bounds.hold(solution.unbounded):
         return 0.0
-    spare = max(np.sum(1 - flow.posterior.filters), _FEWEST_SPARE)
-    level = float(np.sqrt(max(solution.misfit - flow.problem.remainder, 0) / spare))
-    return _HIDDEN * level if level > NOTABLY * flow.sigma else 0.0
+    least, modes = (NOTABLY * flow.sigma) ** 2, len(reduced.data)
+    if not flow.posterior or solution.misfit - reduced.remainder <= least * max(
+        modes - flow.posterior.filters.sum(), _FEWEST_SPARE
+    ):
+        return 0.0
+    bound, sign = solution.bounds.nearer(solution.nodal)
+    best = nonnegative_fit(sign[:, None] * reduced.adjoint, reduced.data - bound @ reduced.adjoint)
+    variance = best.misfit / max(modes - best.freedom, _FEWEST_SPARE)
+    return _HIDDEN * float(np.sqrt(variance)) if variance > least else 0.0

@@ -19,8 +19,9 @@ from .matrices import MatrixReducer, product
 from .operators import checked_matrix
 from .reduced import Reducer
 
-_STEPS = 0.5 ** np.arange(12)  # shares of the full step, in the order in which they are tried
+_STEPS = 0.5 ** np.arange(20)  # shares of the full step, in the order in which they are tried
 _KEPT = 0.25  # of the predicted fall of the misfit, which a step must achieve
+_SHORT, _TRUSTED = 0.2, 0.1  # after so short a step, this share of the residual counts as noise; both are empirical
 _HIDDEN = 4.0  # variances of the noise: a change of the squared misfit that it hides
 _WRONG = 0.05  # of the difference quotient; a Jacobian that misses it by more at every step is wrong
 
@@ -161,7 +162,7 @@ class _Linearised(MatrixReducer):
     def learn(self, nodal: Array, leverage: Array, sigma: float) -> bool:
         """Step towards the linear equation's solution, as far as the misfit follows that equation's."""
         change, misfit = self._response(nodal) - self._value, self._squares(self.y - self._value)
-        self.has_converged = False
+        has_converged = False
         for share in _STEPS:
             point, expected = self._point + share * (nodal - self._point), self._value + share * change
             with np.errstate(all="ignore"):  # a long step may overflow
@@ -169,17 +170,19 @@ class _Linearised(MatrixReducer):
                 found = np.inf if jacobian is None else self._squares(self.y - response)
             predicted = self._squares(self.y - expected)
             if found <= predicted + (1 - _KEPT) * abs(misfit - predicted) + _HIDDEN * sigma**2:
-                self.has_converged = share == 1 and self._squares(response - expected) <= self._allowed(leverage, sigma)
+                has_converged = share == 1 and self._squares(response - expected) <= self._allowed(leverage, sigma)
                 self._move(point, response, jacobian)
                 break
-        return super().learn(self._point, leverage, sigma) and self.has_converged
+        if self.step_error or share < _SHORT:  # far from the solution, a close fit of the linear equation is wild
+            has_converged, level = False, _TRUSTED * np.sqrt(self._squares(self.y - self._value) / len(self.y))
+            is_near = level <= sigma or (share == 1 and level > self.step_error / 2)
+            self.step_error = 0.0 if is_near else level
+        self.stalled_at = None if has_converged else self._point
+        return super().learn(self._point, leverage, sigma) and has_converged
 
     def _allowed(self, leverage: Array, sigma: float) -> float:
         """The squared error of the linearisation that hides behind the noise which the solution takes up."""
         return max(_HIDDEN, leverage.sum() / _HIDDEN) * sigma**2 + 1e-12 * self._squares(self.y)
-
-    def reached(self, nodal: Array) -> Array:
-        return nodal if self.has_converged else self._point
 
     def exact(self, nodal: Array, response: Array) -> Array:
         return self._value if np.array_equal(nodal, self._point) else self._equation._at(self._space, nodal)[0]

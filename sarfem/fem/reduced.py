@@ -56,7 +56,8 @@ class Reducer(ABC):
     is_checkable = True  # whether `whitening` is that of the flow
     by_sample = False  # whether the coordinates are the samples
     adapts = False  # whether `learn` can change anything
-    has_converged = True
+    stalled_at: Array | None = None  # how far `learn` has followed the last solution, unless all the way
+    step_error = 0.0  # the level to which a linearised equation is worth fitting, if that is above the noise
     limits: tuple[Array, Array]  # of x at the nodes
     defect = 0.0
     oscillation: Array | None = None
@@ -85,10 +86,6 @@ class Reducer(ABC):
     def exact(self, nodal: Array, response: Array) -> Array:
         """F(x), given the linear `response`."""
         return response
-
-    def reached(self, nodal: Array) -> Array:
-        """This solution, or as far as `learn` has followed it."""
-        return nodal
 
     def warnings(self, nodal: Array, sigma: float) -> list[str]:
         """About the operator, for this solution."""

@@ -21,7 +21,6 @@ from .uncertainty import tolerance_for
 
 _DAMPING = 0.5  # the share of a new solution in the one that weighs the nodes
 _NORM_ROUNDS, _DATA_ROUNDS = 5, 30  # the most, while the weights of each still change
-_STILL_FALLING = 0.97  # a factor on the model's error, from one round to the next
 _WORTH_IT = 0.85  # of the coordinates; with fewer nodes than that, those of the range are quicker
 _MANY_MODES, _FAINT = 400, 0.1  # beyond so many, modes go in which the data remove under this share of the variance
 
@@ -43,7 +42,7 @@ class Rounds:
         self.start = self.bounds.cut(options.start.at(space.mesh.p) if options.start else np.zeros(space.size))
         # In a norm of smoothness the flow is linear, and the weights keep it within the bounds.
         self._method = replace(options.method, nonnegative=options.method.nonnegative and not options.smoothness)
-        self.model_error = model_error
+        self.model_error, self._knows_error = model_error, False
         self._shortened: tuple[Reduced, Reduced] | None = None
 
     def settling(self, smoothness: Smoothness | None, guide: Array | None, choose: bool) -> Iterator[Solution]:
@@ -58,27 +57,31 @@ class Rounds:
             solution = self._round(smoothness, guide, is_weighed, search)
             smoothness, new = solution.norm.smoothness, self.bounds.cut(solution.unbounded)
             data_stay = not self._data.adapts or self._data.learn(solution.flow, solution.reduced, solution.nodal)
+            if (short := self._data.stalled_at) is not None:
+                new = short
             if has_edges or is_weighed:
                 count += 1
                 norm_stays = count >= _NORM_ROUNDS or (guide is not None and self._is_near(solution, new, guide))
                 guide, search = new if guide is None or has_edges else guide + _DAMPING * (new - guide), False
             else:
-                is_weighed = bool(smoothness) and not self.bounds.hold(solution.unbounded)
+                is_weighed = bool(smoothness) and short is None and not self.bounds.hold(solution.unbounded)
                 guide, norm_stays = new, not is_weighed and (search or not choose)
                 search = choose and (is_weighed or data_stay)
-            if count == 2 or self.model_error:
-                factor = self._new_model_error(solution)
-                search = search or (choose and not 1 / misfit.NOTABLY < factor < misfit.NOTABLY)
-                is_futile = count > 1 and bool(self.model_error)  # to sharpen x for data that it cannot fit
-                norm_stays = (norm_stays or is_futile) and _STILL_FALLING < factor < misfit.NOTABLY
+            if data_stay and (count or self.model_error) and self._learns_model_error(solution):
+                norm_stays, search = False, choose
+            elif self.model_error and count > 1:  # it is futile to sharpen x for data that it cannot fit
+                norm_stays = True
             yield solution
             if data_stay and norm_stays:
                 return
 
-    def _new_model_error(self, solution: Solution) -> float:
-        """Returns the factor by which the level of error has changed."""
-        before, self.model_error, sigma = self.model_error, misfit.model_error(solution), solution.flow.sigma
-        return max(self.model_error, sigma) / max(before, sigma) if sigma else 1.0
+    def _learns_model_error(self, solution: Solution) -> bool:
+        """Once on each mesh. Tells whether the level of error has changed notably."""
+        if self._knows_error:
+            return False
+        before, self.model_error, self._knows_error = self.model_error, misfit.model_error(solution), True
+        low, high = np.sort(np.maximum([before, self.model_error], solution.flow.sigma))
+        return bool(high > misfit.NOTABLY * low)
 
     def once(self, norm: Norm, reduced: Reduced, start: Array | None = None) -> Solution:
         return self.run(self.tried(norm, reduced, start))
@@ -97,7 +100,8 @@ class Rounds:
             weights = np.sqrt(self._focus[: self.space.size])
         stiffness = jumps.stiffness(self.space, guide) if smoothness and smoothness.edges else 1.0
         norm = Norm(self.space, smoothness, weights, stiffness)
-        trial = self.tried(norm, replace(self._reduced(norm, start), model_error=self.model_error), start)
+        error = max(self.model_error, self._data.step_error)
+        trial = self.tried(norm, replace(self._reduced(norm, start), model_error=error), start)
         if search:
             trial = likeliest(
                 lambda each: self.tried(Norm(self.space, each, weights), trial.reduced, start), trial, guide

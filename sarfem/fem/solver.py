@@ -87,8 +87,8 @@ class Solver:
         return bool(rest)
 
     def _judge(self, solution: Solution) -> None:
-        if stalled := next((each for each in self.data.sets if not each.has_converged), None):
-            solution = replace(solution, reached=stalled.reached(solution.nodal))
+        if (short := self.data.stalled_at) is not None:
+            solution = replace(solution, reached=short)
         self.solution, given = solution, self.options.tolerance
         self.tolerance = tolerance_for(solution, solution.nodal) if given is None else given
         self.estimate, flaws = self._estimate(), self._flaws()

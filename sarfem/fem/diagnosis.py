@@ -23,6 +23,7 @@ _RESOLVED = 0.25  # a relative error; a solution that is less sure may only be s
 _FAR_ABOVE = 5.0  # times the tolerance
 _USELESS = 1.0  # a relative error that is too large whatever the tolerance
 _HIGH = 3.0  # times the solution's mean; a background that rises towards the edge stays lower
+_NEARLY = 0.75  # of a peak's height
 _STRIP = 0.08  # of the domain's size: the width of its edge
 _NOTABLE = 0.05  # of the response
 _TOO_GOOD = 1e-3  # the chance that a start which is the truth fits the leading modes so well
@@ -126,10 +127,10 @@ def _each_y(solver: Solver) -> list[Array]:
 
 
 def _edge_warnings(space: Space, sizes: Array, sensitivity: Array) -> list[str]:
-    """A pile is a high peak that has its summit on the boundary, and most of its response in a thin strip along it."""
+    """A pile is a high peak that is nearly as high on the boundary, with most of its response in a strip along it."""
     mesh, response, summit = space.mesh, sizes * sensitivity, summits(sizes, space.edges)
     facets = boundary_facets(mesh.t)
-    at_edge = np.isin(summit, facets)
+    at_edge = np.isin(summit, summit[facets][sizes[facets] >= _NEARLY * sizes[summit[facets]]])
     if not response[at_edge].sum() > _NOTABLE * response.sum():
         return []
     scaled = mesh.p / space.units

@@ -33,7 +33,7 @@ class Solver:
     """`solve_on` leaves the `solution`, its `estimate` and the `tolerance` for that.
 
     smoothness: as given, or the last smooth norm that was chosen. noise_is_unsure: whether an error of the mesh may
-    pass for noise, which would make the default tolerance too loose.
+    pass for noise or for the model's, which would make the default tolerance too loose.
     """
 
     rounds: Rounds
@@ -94,7 +94,7 @@ class Solver:
         self.estimate, flaws = self._estimate(), self._flaws()
         for flaw in flaws:
             self.estimate = self.estimate.shared_with(flaw)
-        self.noise_is_unsure = (has_gained := self._has_gained()) or bool(flaws)
+        self.noise_is_unsure = (has_gained := self._has_gained()) or bool(flaws or self.rounds.model_error)
         self._is_open = has_gained or is_confined(self.smoothness, self.space, solution.nodal)
 
     @property

@@ -160,3 +160,7 @@ def test_overlapping_parts_of_a_mesh_are_refused():
 def test_too_many_trajectories_are_refused_at_once():
     with pytest.raises(sarfem.SarfemError, match="over the limit"):
         sarfem.solve_linear(blur(*PLACES), Y, paths=0).trajectories(np.arange(1.0, 50), paths=10**6)
+
+
+def test_a_peak_that_the_domain_cuts_off_piles_up_at_the_edge():
+    assert warned(solved(domain=((0, 0.47), (0, 1))), "piles up") and not warned(solved(), "piles up")

@@ -24,6 +24,8 @@ __all__ = [
     "combine",
     "compare",
     "fem",
+    "fit",
+    "fit_steady_state",
     "load",
     "read",
     "read_all",
@@ -48,6 +50,7 @@ if TYPE_CHECKING:
     from .biosensor.reading import read, read_all
     from .biosensor.result import Result
     from .biosensor.solving import solve, solve_together
+    from .biosensor.specifying import fit, fit_steady_state
     from .biosensor.studies.replicates import combine
     from .fem import solve_kernel
     from .sar import solve_linear
@@ -60,6 +63,8 @@ else:
         "binding_equation": "biosensor.mapping.binding_equation",
         "combine": "biosensor.studies.replicates",
         "compare": "biosensor.comparing",
+        "fit": "biosensor.specifying",
+        "fit_steady_state": "biosensor.specifying",
         "load": "_loading",
         "read": "biosensor.reading",
         "read_all": "biosensor.reading",

@@ -1,4 +1,4 @@
-"""Saved results of either kind."""
+"""Saved results of any kind."""
 
 import os
 from typing import Any
@@ -16,7 +16,7 @@ def load(path: str | os.PathLike[str]) -> Any:
 
     Returns
     -------
-    Result or KernelResult
+    Result, KernelResult or fit
         Whichever was saved.
 
     Examples
@@ -28,7 +28,11 @@ def load(path: str | os.PathLike[str]) -> Any:
     with files.opened(path) as saved:
         if saved.document["kind"] == "kernel":
             return KernelResult.from_saved(saved)
-        from sarfem.biosensor.output.archive import fields_of  # an equation's result needs none of the application
+        # An equation's result needs none of the application.
+        from sarfem.biosensor.fits import SpecifiedFit, SteadyStateFit
+        from sarfem.biosensor.output.archive import fields_of, fit_from
         from sarfem.biosensor.result import Result
 
-        return Result(**fields_of(saved))
+        if saved.document["kind"] == "binding":
+            return Result(**fields_of(saved, SpecifiedFit))
+        return fit_from({"fit": SpecifiedFit, "steady state": SteadyStateFit}[saved.document["kind"]], saved)

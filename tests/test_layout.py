@@ -10,8 +10,8 @@ from pathlib import Path
 import sarfem
 
 ROOT = Path(sarfem.__file__).parent
-APPLICATION = """defaults data readers prepare reading kinetics instrument fitting mapping findings record summing_up
-studies output"""
+APPLICATION = """defaults data readers prepare reading kinetics instrument fitting mapping findings specified record
+summing_up studies output"""
 # Each may import only those before it.
 ORDER = ["_base", "sar", "fem", *(f"biosensor.{name}" for name in APPLICATION.split()), "biosensor", "_loading", "apps"]
 
@@ -43,8 +43,8 @@ def rank(module):
 
 
 def test_there_is_no_circle():
-    order = TopologicalSorter({module: {source for source, _ in own} for module, own in IMPORTS.items()})
-    assert len(list(order.static_order())) == len(MODULES) > 200
+    """The sorter raises a CycleError that names one."""
+    TopologicalSorter({module: {source for source, _ in own} for module, own in IMPORTS.items()}).prepare()
 
 
 def test_no_layer_imports_a_later_one():

@@ -44,7 +44,11 @@ def add_reading_flags(command: argparse.ArgumentParser) -> list[argparse.Action]
         add("--reference", type=_names, metavar="LIST", help="sensors to subtract"),
         add("--blanks", type=_names, metavar="LIST", help="curves without analyte; default: those at concentration 0"),
         add("--subtract-blank", action=switch, help="default: subtract"),
-        add("--window", nargs=2, type=float, metavar=("FIRST", "LAST"), help="the times to keep"),
+        add("--window", nargs=2, type=float, action="append", metavar=("FIRST", "LAST"), help="the times to keep"),
+        add("--exclude", nargs=2, type=float, action="append", metavar=("START", "STOP"),
+            help="a stretch to leave out of every curve; may be repeated"),
+        add("--exclude-in", nargs=3, action="append", metavar=("CURVES", "START", "STOP"),
+            help="the same for some curves, such as 2,3 280 320"),
         add("--regenerated", action=switch, help="whether each curve starts on an empty surface"),
         add("--time-unit", metavar="UNIT", help="ms, s, min or h"),
         add("--response-unit", metavar="UNIT", help="such as RU, or nm for dipped sensors"),
@@ -77,10 +81,45 @@ def add_solving_flags(command: argparse.ArgumentParser) -> list[argparse.Action]
     ]  # fmt: skip
 
 
+def add_fitting_flags(command: argparse.ArgumentParser, alone: bool) -> list[argparse.Action]:
+    """Unless they are `alone`, the solving flags have the mechanism, transport and figures already."""
+    add = command.add_argument_group("the model to fit").add_argument
+    switch = argparse.BooleanOptionalAction
+    if alone:
+        add("--mechanism", metavar="NAME", help="independent (default), two-state or bivalent")
+        add("--transport", type=_transport, metavar="KT", help="no (default), yes, or a known kt in response/(M s)")
+        add("--figures", action=switch, help="also write the figure for print, as SVG and PNG")
+    return [
+        *([] if alone else [add("--fit", action=switch, help="fit the model of these flags, as sarfem fit does")]),
+        add("--sites", type=int, metavar="N", help="default: 1"),
+        add("--local", type=_words, metavar="LIST", help="parameters that each curve has for itself, such as rmax"),
+        add("--fixed", type=_values, metavar="LIST", help="such as kd=1e-3,rmax=50; kd[2] is that of the second site"),
+        add("--terms", type=_words, metavar="LIST", help="corrections to fit, such as offset,bulk; default: none"),
+        add("--phase", metavar="NAME", help="both (default), association or dissociation"),
+        add("--steady-state", action=switch, help="fit the isotherm to the responses instead; --terms offset adds one"),
+        add("--steady-window", nargs=2, type=float, metavar=("FIRST", "LAST"), help="default: just before each stop"),
+    ]
+
+
+def fitting_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keywords of `fit`; or those of `fit_steady_state`, which always have "offset"."""
+    names = "sites", "mechanism", "transport", "local", "fixed", "terms", "phase"
+    options = {name: value for name in names if (value := getattr(arguments, name, None)) is not None}
+    if arguments.steady_state or arguments.steady_window:
+        if others := [name for name, value in options.items() if (name, value) != ("terms", ["offset"])]:
+            raise SarfemError(f"--{others[0]} is for a kinetic fit; a steady-state fit takes only --terms offset.")
+        return {"window": arguments.steady_window, "offset": bool(options)}
+    if isinstance(options.get("transport"), float):
+        options |= {"transport": True, "fixed": options.get("fixed", {}) | {"kt": options["transport"]}}
+    return options
+
+
 def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
     from sarfem.biosensor.reading import read  # --help loads no numerics
 
     options = _keywords(arguments, read)
+    for curves, *span in getattr(arguments, "exclude_in", None) or ():
+        options["exclude"] = [*options.get("exclude", ()), [*span, _names(curves)]]
     spans = options.get("injection", [])
     if len(spans) > 1 and all(earlier[1] <= later[0] for earlier, later in pairwise(spans)):
         options["injections"] = options.pop("injection")
@@ -91,6 +130,10 @@ def solving_options(arguments: argparse.Namespace) -> dict[str, Any]:
     from sarfem.biosensor.solving import solve
 
     options = _keywords(arguments, solve)
+    if hasattr(arguments, "fit") and _asks_for_a_fit(arguments):
+        if others := [*(options.keys() - {"mechanism", "transport"}), *["region"] * bool(arguments.region)]:
+            raise SarfemError(f"--{min(others).replace('_', '-')} is for the automatic answer; leave it out of a fit.")
+        options = {"fit": fitting_options(arguments)}
     if getattr(arguments, "region", None):
         options["regions"] = arguments.region
     if getattr(arguments, "figures", None):
@@ -98,6 +141,11 @@ def solving_options(arguments: argparse.Namespace) -> dict[str, Any]:
     if "domain" in options:
         options["domain"] = options["domain"][:2], options["domain"][2:]
     return options
+
+
+def _asks_for_a_fit(arguments: argparse.Namespace) -> bool:
+    own = "sites", "local", "fixed", "terms", "phase", "steady_state", "steady_window"
+    return any(getattr(arguments, name) for name in own) if arguments.fit is None else bool(arguments.fit)
 
 
 def _keywords(arguments: argparse.Namespace, function: Callable[..., object]) -> dict[str, Any]:
@@ -155,5 +203,17 @@ def _transport(text: str) -> str | bool | float:
 
 
 def _corrections(text: str) -> str | list[str]:
+    return "auto" if _words(text) == ["auto"] else _words(text)
+
+
+def _words(text: str) -> list[str]:
     names = text.lower().replace(",", " ").split()
-    return "auto" if names == ["auto"] else [] if names == ["none"] else names
+    return [] if names == ["none"] else names
+
+
+def _values(text: str) -> dict[str, float]:
+    try:
+        pairs = (entry.split("=") for entry in text.split(","))
+        return {name.strip().replace("Rmax", "rmax"): float(value) for name, value in pairs}
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is no list of values; write it like kd=1e-3,rmax=50") from None

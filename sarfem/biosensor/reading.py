@@ -38,6 +38,7 @@ def read(
     response_unit: str | None = None,
     invert: bool = False,
     sampling_interval: float | None = None,
+    exclude: Sequence[Any] | None = None,
 ) -> Sensorgrams:
     """Read one series of sensorgrams. Options are needed only where the file is silent.
 
@@ -80,6 +81,8 @@ def read(
         For a signal that falls on binding, as a QCM frequency does.
     sampling_interval : float, optional
         In seconds, for a table that has responses but no time.
+    exclude : list, optional
+        Stretches to leave out, on the clock of `window`: each is (start, stop), or (start, stop, curves) for some.
 
     Returns
     -------

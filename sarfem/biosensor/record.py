@@ -14,6 +14,7 @@ from sarfem._base.threads import single_blas_thread
 from sarfem.fem import AdaptiveResult
 
 from .data.cells import rate_cells
+from .data.notes import Note, as_note
 from .data.sensorgrams import Sensorgrams
 from .data.units import unit_label
 from .findings.classical import OneToOne, SteadyState
@@ -29,6 +30,7 @@ from .fitting.selection import select
 from .fitting.stored import restored_fit
 from .mapping.ranges import Range, Ranges
 from .mapping.regions import Region, Regions, RegionsOfRuns
+from .specified.estimates import FitRecord
 
 CURVE_FIELDS = "fit", "model", "corrected"  # each has an array for every curve
 LOG_LABELS = {
@@ -104,6 +106,7 @@ class Record(AdaptiveResult):
     model: tuple[Array, ...] | None = None
     corrected: tuple[Array, ...] | None = None
     model_residual: float | None = None
+    standard: FitRecord | None = None  # None before format 7
 
     def region(self, *, kd: Range | None = None, ka: Range | None = None, KD: Range | None = None) -> Region:
         """Find the share of the signal and the capacity within ranges of the constants.
@@ -126,6 +129,14 @@ class Record(AdaptiveResult):
         ranges = Ranges.checked(kd=kd, ka=ka, KD=KD)
         with single_blas_thread():
             return self._regions.region(ranges, self, self.sensitivity)
+
+    @property
+    def record(self) -> tuple[Note, ...]:
+        """Every notice, warning and flag, each with its `code`, its `fact`, and whether it `is_step`."""
+        of_runs = (notice for run in self.runs.values() for notice in run.data.notices)
+        rows = (*self.interactions, *(self.standard.sites if self.standard else ()))
+        texts = [*self.data.notices, *of_runs, *self.warnings, *(flag for row in rows for flag in row.flags)]
+        return tuple(map(as_note, dict.fromkeys(texts)))
 
     @property
     def plot_units(self) -> tuple[str, str]:

@@ -51,8 +51,10 @@ class Result(Record):
     warnings : tuple of str
     corrections : tuple
         The instrument effects in the fit.
+    standard : object or None
+        The standard fit of the same data, as `sarfem.fit` returns it. None if the result was saved before sarfem 1.8.
     one_to_one, steady_state : object or None
-        The classical analyses, for comparison.
+        One site with this result's corrections; and the isotherm through the corrected plateaus.
     fit_quality : str
     relative_residual, rmse, overlap, white_noise, effective_noise : float
         As the manual defines them.

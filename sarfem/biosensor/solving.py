@@ -15,7 +15,7 @@ from sarfem._base.version import VERSION
 from sarfem.sar import Noise, Rule, Scheme
 
 from . import defaults
-from .data.sensorgrams import Sensorgrams, named_runs
+from .data.sensorgrams import Sensorgrams, named_runs, side_by_side
 from .fitting.agreement import Agreement, agreement_of
 from .fitting.observations import Observations
 from .fitting.request import Request
@@ -24,6 +24,7 @@ from .mapping.binding_equation import checked_place
 from .mapping.flow import Maps
 from .mapping.prior import prior_density
 from .result import Result
+from .specifying import standard_fit
 from .summing_up import fields_from
 
 
@@ -153,7 +154,9 @@ def _solved(runs: dict[str, Sensorgrams], options: dict[str, Any]) -> Result:
             "prior": "none" if prior is None else "given",
             **settings,
         }
-        result = Result(**fields_from(agreement, maps, request), settings=settings, version=VERSION)
+        kept = {name: runs[name] for name in agreement.selections}
+        standard = standard_fit(runs.get("") or side_by_side(kept), own_capacities=len(kept) > 1)
+        result = Result(**fields_from(agreement, maps, request, standard), settings=settings, version=VERSION)
         vars(result)["_fits"] = [each.fit for each in agreement.selections.values()]  # spares rebuilding them
         return result
 

@@ -10,6 +10,7 @@ from .data.sensorgrams import side_by_side
 from .findings.classical import one_to_one, steady_state
 from .findings.constants import Overall
 from .findings.corrections import corrections_of, merged
+from .findings.departure import departure_warnings
 from .findings.interactions import Interaction, answer_of
 from .findings.mechanisms import alternatives_of, transport_of
 from .findings.pooling import joint_answer, joint_transport
@@ -17,7 +18,7 @@ from .findings.populations import populations_of
 from .findings.quality import Quality
 from .findings.reported import reported
 from .findings.rivals import rival_warnings, spanning_rivals
-from .findings.verdict import Verdict, verdict_of
+from .findings.verdict import MEASURED, Verdict, verdict_of
 from .findings.warnings import warnings_of
 from .fitting.agreement import Agreement, strength
 from .fitting.intervals import Intervals
@@ -28,9 +29,10 @@ from .kinetics.binding import Binding
 from .mapping.flow import Maps
 from .mapping.prior import prior_warnings
 from .record import CURVE_FIELDS, Run
+from .specified.estimates import FitRecord
 
 
-def fields_from(agreement: Agreement, maps: Maps, request: Request) -> dict[str, Any]:
+def fields_from(agreement: Agreement, maps: Maps, request: Request, standard: FitRecord) -> dict[str, Any]:
     """All but the settings and the version. A single run has the name ""."""
     selections, tied, solved = agreement.selections, agreement.tied, maps.solved
     fits = [each.fit for each in selections.values()]
@@ -51,20 +53,26 @@ def fields_from(agreement: Agreement, maps: Maps, request: Request) -> dict[str,
         selections.items(), intervals, answers, maps.fitted()
     ):
         fit, applied = selection.fit, corrections_of(own, request)
-        qualities.append(quality := Quality.of(fit, fitted))
+        drawn = reported(fit, rows, [row.rmax for row in own_rows], applied)
+        qualities.append(quality := Quality.of(fit, fitted, drawn.model_residual))
         warnings += [f"{name}: {text}" if name else text for text in warnings_of(selection, verdict, applied, quality)]
         runs[name] = Run(
             float(fit.model.binding.capacities.sum()), quality.white_noise, applied,
             constants if verdict.claims_binding else None, quality.relative_residual, fit.observations.data,
             fit.observations.at_samples(fitted), stored(fit),
-            *reported(fit, rows, [row.rmax for row in own_rows], applied),
+            *drawn,
         )  # fmt: skip
     warnings += [f"The run {name!r} was left out: {reason}." for name, reason in agreement.outliers.items()]
+    samples = [sum(map(len, fit.observations.responses)) for fit in fits]
+    residual = float(np.average([(run.model_residual or 0) ** 2 for run in runs.values()], weights=samples) ** 0.5)
+    corrections = merged([run.corrections for run in runs.values()])
     if verdict.claims_binding:
         warnings += rival_warnings(lead.fit, rows, lead.rivals)
+    if overall and verdict.name == MEASURED:
+        of_standard = standard.sites[0].KD, standard.relative_residual
+        warnings += departure_warnings(lead.fit, overall.KD, residual, *of_standard, corrections)
     if rows:
         warnings += [*(prior_warnings(maps.prior, maps.kernels[0], solved) if maps.prior else ()), *solved.warnings]
-    samples = [sum(map(len, fit.observations.responses)) for fit in fits]
     common = {
         "levels": solved.levels,
         "refinement_reason": solved.refinement_reason,
@@ -77,11 +85,10 @@ def fields_from(agreement: Agreement, maps: Maps, request: Request) -> dict[str,
         "transport": joint_transport(transports, tied) if tied and transports else next(iter(transports), None),
         "interactions": rows,
         "sensitivity": maps.sensitivity,
-        "corrections": merged([run.corrections for run in runs.values()]),
+        "corrections": corrections,
         **{name: tuple(chain(*(getattr(run, name) for run in runs.values()))) for name in CURVE_FIELDS},
-        "model_residual": float(
-            np.average([(run.model_residual or 0) ** 2 for run in runs.values()], weights=samples) ** 0.5
-        ),
+        "model_residual": residual,
+        "standard": standard,
         **asdict(Quality.over(qualities, samples)),
     }
     if only := runs.get(""):

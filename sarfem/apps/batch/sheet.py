@@ -18,7 +18,14 @@ from sarfem.biosensor.readers.numerals import is_numeral
 from sarfem.biosensor.readers.source import Source, natural_order
 from sarfem.biosensor.readers.table import Table
 
-from ..arguments import Parser, add_reading_flags, add_solving_flags, reading_options, solving_options
+from ..arguments import (
+    Parser,
+    add_fitting_flags,
+    add_reading_flags,
+    add_solving_flags,
+    reading_options,
+    solving_options,
+)
 
 _ALIASES = {"file": "files", "path": "files", "series": "name", "injections": "injection"}
 _LARGEST = 5_000_000  # bytes; a larger file is an export
@@ -64,7 +71,8 @@ def read_sheet(path: Path, defaults: argparse.Namespace) -> Sheet:
     if header is None or header + 1 == len(table.rows):
         raise SarfemError(f"{path} lists no series; it needs a column 'files', and a row for each series.")
     parser = Parser(prog="sarfem solve")
-    flags = {flag.option_strings[0][2:]: flag for flag in [*add_reading_flags(parser), *add_solving_flags(parser)]}
+    actions = [*add_reading_flags(parser), *add_solving_flags(parser), *add_fitting_flags(parser, alone=False)]
+    flags = {flag.option_strings[0][2:]: flag for flag in actions}
     titles = [_column(title) for title in table.rows[header]]
     unused = [title for title in titles if title and title not in (*flags, "name", "files", "group")]
     for title in unused:

@@ -15,6 +15,7 @@ from .parser import parser
 # Modules and their functions, imported only once the arguments ask for them.
 _COMMANDS = {
     "solve": "commands",
+    "fit": "commands",
     "inspect": "commands",
     "demo": "commands",
     "compare": "commands",

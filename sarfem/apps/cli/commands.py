@@ -1,4 +1,4 @@
-"""sarfem solve, inspect, compare and demo."""
+"""sarfem solve, fit, inspect, compare and demo."""
 
 import glob
 import sys
@@ -24,9 +24,9 @@ from sarfem.biosensor.result import Result
 from sarfem.biosensor.studies.comparison import UNNAMED
 from sarfem.fem.files import is_archive
 
-from ..arguments import reading_options, solving_options
+from ..arguments import fitting_options, reading_options, solving_options
 from ..batch.exports import series_in
-from ..batch.jobs import solve_with_regions
+from ..batch.jobs import fitted, solve_with_regions
 from ..demo import DEMO_SITES, demo_run
 
 
@@ -34,6 +34,20 @@ def solve(arguments: Namespace) -> int:
     if arguments.together:
         return _solve(_replicates(arguments.files, arguments), arguments)
     return _solve(read(arguments.files, **reading_options(arguments)), arguments)
+
+
+def fit(arguments: Namespace) -> int:
+    options = fitting_options(arguments)
+    _check_destination(arguments)
+    found = fitted(read(arguments.files, **reading_options(arguments)), options)
+    try:
+        print(found)
+    finally:
+        if arguments.out:
+            found.export(arguments.out, figures=bool(arguments.figures))
+    if arguments.out:
+        print(f"\nOpen {arguments.out / 'report.html'} in a browser.")
+    return 0
 
 
 def compare(arguments: Namespace) -> int:
@@ -97,11 +111,15 @@ def inspect(arguments: Namespace) -> int:
     return 0
 
 
-def _solve(data: Sensorgrams | dict[str, Sensorgrams], arguments: Namespace, introduction: str = "") -> int:
+def _check_destination(arguments: Namespace) -> None:
     if arguments.out:
         check_folder(arguments.out)
     elif arguments.figures:
         raise SarfemError("--figures needs a folder to write to; add --out DIR.")
+
+
+def _solve(data: Sensorgrams | dict[str, Sensorgrams], arguments: Namespace, introduction: str = "") -> int:
+    _check_destination(arguments)
     with _status_line() as show:
         result, regions = solve_with_regions(data, {**solving_options(arguments), "progress": show})
     # The answer comes first, in case it cannot be written; and is written even if nobody reads it.

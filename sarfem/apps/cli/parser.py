@@ -5,7 +5,7 @@ from pathlib import Path
 
 from sarfem._base.version import VERSION
 
-from ..arguments import Parser, add_reading_flags, add_solving_flags, home_path
+from ..arguments import Parser, add_fitting_flags, add_reading_flags, add_solving_flags, home_path
 
 
 def parser() -> Parser:
@@ -17,12 +17,15 @@ def parser() -> Parser:
         return commands.add_parser(name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.")
 
     solving = command("solve", "find the interactions and the map of one series")
+    fitting = command("fit", "fit the model that you name to one series, by least squares")
     inspecting = command("inspect", "show what is understood of the input, and what is missing")
-    for each in (solving, inspecting):
+    for each in (solving, fitting, inspecting):
         each.add_argument(
             "files", nargs="+", type=home_path, metavar="FILE", help="an export, several, or their folder"
         )
-    solving.add_argument("--out", type=home_path, metavar="DIR", help="folder for the report and all other files")
+    for each in (solving, fitting):
+        each.add_argument("--out", type=home_path, metavar="DIR", help="folder for the report and all other files")
+    add_fitting_flags(fitting, alone=True)
     inspecting.add_argument("--json", action="store_true", help="print JSON instead of a table")
     inspecting.add_argument(
         "--plot", type=home_path, metavar="PICTURE", help="draw the curves into a .png, .svg or .pdf"
@@ -66,8 +69,9 @@ def parser() -> Parser:
     page.add_argument("--no-browser", action="store_true", help="only print the address")
     page.add_argument("--port", type=int, default=0, metavar="N", help="default: any free one")
 
-    for each in (solving, inspecting, comparing, batch):
+    for each in (solving, fitting, inspecting, comparing, batch):
         add_reading_flags(each)
     for each in (solving, comparing, demo, batch):
         add_solving_flags(each)
+    add_fitting_flags(batch, alone=False)
     return main

@@ -37,6 +37,10 @@ def constant_cells(constants: Any) -> list[Cell]:
 def estimate(value: float, interval: Interval, text: Callable[[float], str] = significant) -> Cell:
     """A value with an open bound is one of many that fit, so it stands in brackets."""
     low, high = interval
+    if math.isnan(value):
+        return "", "not fitted"
+    if low == high:
+        return text(value), "fixed"
     if is_closed(interval):
         return text(value), f"{text(low)} to {text(high)}"
     bound = f"above {text(low)}" if low else f"below {text(high)}" if math.isfinite(high) else "not determined"
@@ -45,7 +49,9 @@ def estimate(value: float, interval: Interval, text: Callable[[float], str] = si
 
 def inline(value: float, interval: Interval, unit: str, text: Callable[[float], str] = significant) -> str:
     shown, bounds = estimate(value, interval, text)
-    return f"{shown} ({bounds}) {unit}".rstrip() if is_closed(interval) else f"{bounds} {unit}".rstrip()
+    if is_closed(interval):
+        return f"{shown} ({bounds}) {unit}".rstrip()
+    return f"{bounds} {unit}".rstrip() if place_of(value, interval) else bounds
 
 
 def joined(words: list[str]) -> str:

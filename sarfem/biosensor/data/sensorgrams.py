@@ -15,6 +15,7 @@ from sarfem._base.cards import Card, Readable, plain_cells
 from sarfem._base.errors import SarfemError
 from sarfem._base.text import Table, significant
 
+from .notes import Note
 from .units import molar_text
 
 _FEWEST_SAMPLES = 5
@@ -105,12 +106,17 @@ def checked_injections(given: object, name: str = "A curve") -> tuple[Injection,
 
 def recorded(curve: Curve) -> list[Injection]:
     """The injections within the curve's time; earlier ones are its history."""
-    return [injection for injection in curve.injections if injection.stop > curve.time[0]]
+    return [injection for injection in curve.injections if injection.stop > curve.time[0]] or [curve.injections[-1]]
+
+
+def is_dissociation_alone(curve: Curve) -> bool:
+    return bool(curve.injections[-1].stop <= curve.time[0])
 
 
 def check_inside(start: float, stop: float, time: Array, name: str) -> None:
+    """The record of a dissociation alone may begin just after the stop."""
     slack = 0.05 * (stop - start)
-    if stop <= time[0] or start >= time[-1] or stop > time[-1] + slack:
+    if stop + max(slack, time[1] - time[0]) < time[0] or start >= time[-1] or stop > time[-1] + slack:
         raise SarfemError(
             f"{name} runs from {time[0]:g} to {time[-1]:g} s, so the injection from {start:g} to {stop:g} s is "
             "outside the data. Give the injection in seconds on the data's own clock."
@@ -193,6 +199,54 @@ class Sensorgrams(Readable):
         """The distinct concentrations above zero, in M, rising."""
         values = np.unique([injection.concentration for curve in self.curves for injection in curve.injections])
         return values[values > 0]
+
+    @property
+    def on_one_sensor(self) -> bool | None:
+        """`shared_sensor`; or else what the unit says: nm come from dipped sensors, and RU from a flow cell."""
+        return {"nm": False, "RU": True}.get(self.unit) if self.shared_sensor is None else self.shared_sensor
+
+    def without(self, *stretches: ArrayLike, curves: Sequence[str | int] | None = None) -> "Sensorgrams":
+        """Leave out stretches of time, such as an air bubble's.
+
+        Parameters
+        ----------
+        *stretches : (float, float)
+            First and last time in seconds, on the clock of the first curve that is meant. A curve that was recorded
+            after that one loses the same stretch of its own cycle.
+        curves : list of str or int, optional
+            By label or by number from 1. By default all.
+
+        Returns
+        -------
+        Sensorgrams
+            Its `notices` say what was left out.
+
+        Examples
+        --------
+        >>> data.without((280, 320), curves=[1, 2])
+        <Sensorgrams: 7 curves, 4958 samples, 3e-09 to 3e-06 M>
+        """
+        meant = self._numbers_of(curves)
+        kept, notices, first = list(self.curves), list(self.notices), self.curves[meant[0]]
+        for span in (span for each in stretches for span in checked_spans(each, "stretch")):
+            lost = {}
+            for number in meant:
+                curve = kept[number]
+                later = recorded(curve)[0].start - recorded(first)[0].start if curve.time[0] >= first.time[-1] else 0
+                inside = (curve.time >= span[0] + later) & (curve.time <= span[1] + later)
+                kept[number] = replace(curve, response=np.where(inside, np.nan, curve.response))
+                lost[number] = curve.label or f"curve {number + 1}", int(inside.sum())
+            notices.append(exclusion_notice(span, list(lost.values()), len(kept)))
+        return replace(self, curves=tuple(kept), notices=tuple(notices))
+
+    def _numbers_of(self, names: Sequence[str | int] | None) -> list[int]:
+        """From 0."""
+        found = []
+        for name in range(1, len(self.curves) + 1) if names is None else _sequence(names) or [names]:
+            if not (own := [n for n, curve in enumerate(self.curves) if name in (n + 1, curve.label)]):
+                raise SarfemError(f"There is no curve {name!r}; give labels, or numbers from 1 to {len(self.curves)}.")
+            found += own
+        return list(dict.fromkeys(found))
 
     def __repr__(self) -> str:
         samples, values = sum(len(curve.time) for curve in self.curves), self.concentrations
@@ -317,6 +371,44 @@ class Sensorgrams(Readable):
             )
         curves = map(Curve, times * (count // len(times)), responses, injections, names)
         return cls(tuple(curves), unit, shared_sensor=shared_sensor)
+
+
+def checked_spans(value: Any, name: str) -> tuple[tuple[float, float], ...]:
+    """One pair of times, or several."""
+    spans = np.atleast_2d(floats(value, name))
+    if spans.ndim != 2 or spans.shape[1] != 2 or not len(spans) or not np.isfinite(spans).all():
+        raise SarfemError(f"{name} is {value!r}; pass (start, stop) in seconds.")
+    for start, stop in spans:
+        if start >= stop:
+            raise SarfemError(f"The {name} from {start:g} to {stop:g} s is reversed or empty; give start, then stop.")
+    return tuple((start, stop) for start, stop in spans.tolist())
+
+
+def exclusion_notice(span: tuple[float, float], lost: Sequence[tuple[str, int]], curves: int) -> str:
+    """`lost` has the label of each curve that was meant, and its number of samples in the span."""
+    where, stretch = [label for label, count in lost if count], f"The stretch from {span[0]:g} to {span[1]:g} s"
+    if not where:
+        raise SarfemError(f"{stretch} holds no sample to leave out; give it on the data's own clock.")
+    which = "every curve" if len(where) == curves else ", ".join(where)
+    return Note.step("excluded", f"{stretch} was left out of {which} ({sum(count for _, count in lost)} samples).")
+
+
+def checked_data(data: object) -> "Sensorgrams":
+    if isinstance(data, SarfemError):  # from read_all
+        raise data
+    if not isinstance(data, Sensorgrams):
+        raise SarfemError(
+            f"The data are a {type(data).__name__}; pass what sarfem.read or Sensorgrams.from_arrays returns."
+        )
+    return data
+
+
+def require_association(data: Sensorgrams) -> None:
+    if all(map(is_dissociation_alone, data.curves)):
+        raise SarfemError(
+            "The record holds a dissociation alone, which fixes kd but not ka. Fit it with sarfem fit --phase "
+            "dissociation (sarfem.fit in Python), or check the injection times."
+        )
 
 
 def curves_table(data: Sensorgrams) -> Table:

@@ -28,6 +28,7 @@ from ..kinetics.collocation import IntegrationError
 from .flags import Bound, Flag, flags_of
 
 QUANTITIES = {"ka": {KA: 1.0}, "kd": {KD: 1.0}, "KD": {KD: 1.0, KA: -1.0}, "rmax": {RMAX: 1.0}}
+CONSTANTS = [name + part for name in QUANTITIES for part in ("", "_interval")]
 
 
 @dataclass(frozen=True, repr=False)
@@ -52,10 +53,10 @@ class Site(NamedTuple):
     flags: list[Flag]
 
 
-def interval_of(intervals: Intervals, centre: float, slopes: dict[int, float]) -> Interval:
+def interval_of(intervals: Intervals, centre: float, slopes: dict[int, float], site: int = 0) -> Interval:
     """Of 10^centre, which has these `slopes` in the parameters."""
     direction = intervals.direction(slopes)
-    low, high = (10.0 ** (centre + side * intervals.distance_to_bound(side * direction)) for side in (-1, 1))
+    low, high = (10.0 ** (centre + side * intervals.distance_to_bound(side * direction, site)) for side in (-1, 1))
     return low, high
 
 

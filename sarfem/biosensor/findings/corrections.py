@@ -29,27 +29,35 @@ class Correction:
     unit: str
     values: tuple[float, ...]
 
-    def __str__(self) -> str:
+    @property
+    def span(self) -> str:
+        """The values in words."""
         if self.name == Spikes.name:
-            return f"spikes: {sum(self.values):.0f} samples left out at the injection edges"
-        span = dict.fromkeys(f"{value:.3g}" for value in (min(self.values), max(self.values)))
-        return f"{self.name}: {' to '.join(span)} {self.unit}".rstrip()
+            return f"{sum(self.values):.0f} samples left out at the injection edges"
+        ends = dict.fromkeys(f"{value:.3g}" for value in (min(self.values), max(self.values)))
+        return f"{' to '.join(ends)} {self.unit}".rstrip()
+
+    def __str__(self) -> str:
+        return f"{self.name}: {self.span}"
 
 
 def corrections_of(intervals: Intervals, request: Request) -> tuple[Correction, ...]:
     """Those that were asked for, that the curves prove, or that are large. Their values are fitted without the others,
     which only widen the intervals."""
-    fit, found = intervals.fit, []
-    unit = fit.observations.data.unit or "response units"
-    named, model = request.corrections or (), fit.model
-    idle = [effect for effect in model.standard_deviations if not (effect in named or _matters(intervals, effect))]
-    shown = Fit(fit.observations, model.without(*idle), fit) if idle else fit
-    for effect in EFFECTS.values():
-        if (values := _values(shown, effect)) is not None and (effect in named or values.any()):
-            neutral = effect.neutral if isinstance(effect, RandomEffect) else 0.0
-            size, each = float(np.abs(values).max()), tuple((values + neutral).tolist())
-            found.append(Correction(effect.name, size, effect.unit.format(response=unit), each))
-    return tuple(found)
+    fit, named = intervals.fit, request.corrections or ()
+    idle = [each for each in fit.model.standard_deviations if not (each in named or _matters(intervals, each))]
+    shown = Fit(fit.observations, fit.model.without(*idle), fit) if idle else fit
+    found = ((effect, correction_of(shown, effect)) for effect in EFFECTS.values())
+    return tuple(each for effect, each in found if each and (each.size or effect in named))
+
+
+def correction_of(fit: Fit, effect: Effect) -> Correction | None:
+    """None if the fit lacks the effect."""
+    if (values := _values(fit, effect)) is None:
+        return None
+    neutral = effect.neutral if isinstance(effect, RandomEffect) else 0.0
+    unit = effect.unit.format(response=fit.observations.data.unit or "response units")
+    return Correction(effect.name, float(np.abs(values).max()), unit, tuple((values + neutral).tolist()))
 
 
 def merged(runs: Sequence[tuple[Correction, ...]]) -> tuple[Correction, ...]:

@@ -87,7 +87,7 @@ def broad_flag(ranges: dict[str, tuple[float, float]]) -> str:
 
 def flags_of(site: Array, fit: Fit, open_bounds: set[Bound]) -> list[Flag]:
     """Of a row of log10 kd, ka and Rmax. `open_bounds` are those that the profile found open."""
-    flags = list(_causes(site[:RMAX], fit, open_bounds))
+    flags = list(causes_of(site[:RMAX], fit, open_bounds))
     explained = {bound for flag in flags for bound in flag.opens}
     for name, axis in (("kd", KD), ("ka", KA)):
         for side, limit in zip((-1, 1), fit.observations.domain[axis]):
@@ -100,7 +100,7 @@ def flags_of(site: Array, fit: Fit, open_bounds: set[Bound]) -> list[Flag]:
     return flags
 
 
-def _causes(position: Array, fit: Fit, open_bounds: set[Bound]) -> Iterator[Flag]:
+def causes_of(position: Array, fit: Fit, open_bounds: set[Bound]) -> Iterator[Flag]:
     """A site that is plainly out of the experiment's sight; or one that is near it, and has that bound open."""
     window, (kd, ka) = fit.observations.window, 10.0**position
     if kd < window.slowest_kd or (kd * window.dissociation < 1 and ("kd", -1) in open_bounds):

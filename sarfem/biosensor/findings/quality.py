@@ -31,27 +31,19 @@ class Quality:
     fit_quality: str
 
     @classmethod
-    def of(cls, fit: Fit, fitted: Array) -> "Quality":
-        """Of `fitted`, at the samples in use. A coarse mesh must not lower the grade, so the sites count too."""
+    def of(cls, fit: Fit, fitted: Array, drawn_residual: float) -> "Quality":
+        """Of the map's response, `fitted` at the samples in use; but the grade is that of the curves that are drawn."""
         observations = fit.observations
-        rows = observations.rows
         data = np.concatenate(observations.responses)
         residual = data - fitted
         norm, total = float(np.linalg.norm(residual)), float(np.abs(data).sum())
-        beyond_noise = min(norm**2, fit.squares) - rows.remainder
-        beyond_noise -= observations.row_count * (observations.white + fit.model.disturbances.get(MEMORY, 0) ** 2)
-        misfit = max(beyond_noise, 0) ** 0.5 / observations.norm if total else 0.0
-        grade = next((name for limit, name in _GRADES if misfit < limit), POOR)
-        # Spikes between the rows count in no grade, but they are not noise.
-        white = float(white_noise(observations.responses))
-        is_noise = not fit.wanders and min(norm**2, fit.squares) <= len(data) * (_NEAR_NOISE * white) ** 2
         return cls(
             norm / observations.norm if total else 0.0,
             norm / len(data) ** 0.5,
             1 - float(np.abs(residual).sum()) / total if total else 1.0,
-            white,
+            float(white_noise(observations.responses)),
             fit.long_run**0.5 if total else 0.0,
-            AT_NOISE if grade == "good" and is_noise else grade,
+            grade_of(fit, (drawn_residual * observations.norm) ** 2),
         )
 
     @classmethod
@@ -64,3 +56,17 @@ class Quality:
         residual, rmse, _, white, effective = np.sqrt(np.average(values**2, axis=0, weights=samples)).tolist()
         overlap = float(np.average([run.overlap for run in runs], weights=samples))
         return cls(residual, rmse, overlap, white, effective, max((run.fit_quality for run in runs), key=grades.index))
+
+
+def grade_for(misfit: float) -> str:
+    return next((name for limit, name in _GRADES if misfit < limit), POOR)
+
+
+def grade_of(fit: Fit, squares: float) -> str:
+    """Of curves with this residual sum of squares, by how far that exceeds the fit's noise."""
+    observations = fit.observations
+    noise = observations.row_count * (observations.white + fit.model.disturbances.get(MEMORY, 0) ** 2)
+    grade = grade_for(max(squares - observations.rows.remainder - noise, 0) ** 0.5 / (observations.norm or 1))
+    # Spikes between the rows count in no grade, but they are not noise.
+    white = sum(map(len, observations.responses)) * (_NEAR_NOISE * white_noise(observations.responses)) ** 2
+    return AT_NOISE if grade == "good" and squares <= white and not (fit.wanders or observations.roughness) else grade

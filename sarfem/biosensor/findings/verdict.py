@@ -25,6 +25,7 @@ from .interactions import Interaction
 from .phases import contradiction
 
 MEASURED, BOUNDED, INCONCLUSIVE, NO_BINDING = "measured", "bounded", "inconclusive", "no binding"
+FITTED = "fitted"  # stands for the verdict of a specified fit, which does not judge whether there is binding
 
 _PACES = tuple(USUAL_PACE * 3**power for power in range(5))  # of settling; together they imitate any between
 _PACE_TOLERANCE = 0.02  # in its logarithm; a drift beside it makes up for the rest
@@ -65,7 +66,7 @@ def verdict_of(fit: Fit, rows: tuple[Interaction, ...], overall: Overall | None)
             return Verdict(BOUNDED, f"Binding is clear and {known}, but KD is open; more concentrations would tell.")
         return Verdict(INCONCLUSIVE, "The data bound KD on neither side; less noise or more concentrations would tell.")
     doses = len(fit.observations.window.concentrations)
-    assumed = " It rests on one concentration, and so on 1:1 binding." * (doses == 1)
+    assumed = " It rests on one concentration, and so on the model of one site." * (doses == 1)
     if len(rows) > 1:
         which = "each row" if closed == len(rows) else f"{closed or 'none'} of the {len(rows)}"
         name = MEASURED if closed and is_closed(overall.KD_interval) else BOUNDED

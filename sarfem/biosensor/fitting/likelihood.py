@@ -202,7 +202,8 @@ class Fit:
         """Of the rows, with a column for each parameter."""
         steps = {fixed: _STEP * fixed.start(self.observations.timeline) for fixed in self.model.fixed}
         of_effects = (self.change(fixed, step) / step for fixed, step in steps.items())
-        return np.concatenate([self.signal.response.slopes * self.scales, *of_effects], axis=2)
+        of_binding = self.model.binding.chained(self.signal.response.slopes * self.scales)
+        return np.concatenate([of_binding, *of_effects], axis=2)
 
     @cached_property
     def jacobian(self) -> Array:

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sarfem._base.arrays import Array
+
 from ..instrument.effect import Additive, Effect, FixedEffect, RandomEffect
 from ..instrument.rounding import Rounding
 from ..kinetics.binding import RMAX
@@ -19,9 +21,9 @@ from .signal import Signal
 from .starts import behind_transport
 
 FEW_SITES = 3  # as many as one run can fix, so more of them without dips are a quadrature of something smooth
+MOST_SITES = 6  # enough to draw any smooth population to the noise
 HOPEFUL = 3.0  # a first-order estimate of a change can be this much too small or too large
 
-_MOST_SITES = 6  # enough to draw any smooth population to the noise
 _MODEST = 0.15  # of the signal, for a new site: a column that the others nearly span gets a huge amplitude
 _LINEAR = 0.3  # decades, within which a first-order shift of a site holds
 _FAINT_TRANSPORT = 0.01  # a Damköhler number at which transport acts to first order
@@ -45,17 +47,26 @@ def richer(
     for effect, (gain, value) in sorted(tests.items(), key=lambda item: -item[1][0]):
         size = value / effect.plausible(fit.observations.timeline) if binding.count else 0.0
         yield Move(effect, gain, model.with_effects({effect: value}), size)
-    if binding.mechanism is INDEPENDENT and binding.count < (_MOST_SITES if binding.log_kt is None else most_coupled):
-        amplitudes, gains = posterior.score_test(fit.probes)
-        if amplitudes[peak := np.argmax(gains * (amplitudes > 0))] > 0:
-            most = _MODEST * np.linalg.norm(fit.signal.value) / np.linalg.norm(fit.probes[:, :, peak]) or np.inf
-            site = [*fit.observations.probe_points[:, peak], np.log10(min(amplitudes[peak], most))]
-            yield Move("site", gains[peak], model.with_sites([*binding.sites, site]))
+    if binding.mechanism is INDEPENDENT and binding.count < (MOST_SITES if binding.log_kt is None else most_coupled):
+        gain, sites = with_new_site(posterior)
+        if gain:
+            yield Move("site", gain, model.with_sites(sites))
     if transport and binding.log_kt is None and 0 < binding.count < FEW_SITES:
         with suppress(IntegrationError):
             faint = Signal(fit.observations, behind_transport(model, _FAINT_TRANSPORT), fit.signal)
             (amplitude,), (gain,) = posterior.score_test(faint.response.slopes[:, :, -1:])
             yield Move("transport", gain * (amplitude < 0), behind_transport(model, 1.0))
+
+
+def with_new_site(posterior: Posterior, own_capacities: bool = False) -> tuple[float, Array]:
+    """The gain of the best probe, and the sites with it. It has one capacity, or one for each curve."""
+    fit, scores = posterior.fit, posterior.score(posterior.fit.probes * posterior.fit.scales, not own_capacities)
+    gradient, information = np.reshape(scores, (2, -1, fit.probes.shape[2]))
+    peak = np.argmax(gains := np.sum(gradient.clip(0) ** 2 / information, axis=0))
+    amplitude = gradient[:, peak].clip(0).sum() / information[:, peak].sum() or fit.observations.white**0.5
+    most = _MODEST * np.linalg.norm(fit.signal.value) / np.linalg.norm(fit.probes[:, :, peak]) or np.inf
+    site = [*fit.observations.probe_points[:, peak], np.log10(min(amplitude, most))]
+    return float(gains[peak]), np.vstack([fit.model.binding.sites, site])
 
 
 def simpler(posterior: Posterior, request: Request) -> Iterator[Move]:

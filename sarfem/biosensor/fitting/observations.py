@@ -46,17 +46,21 @@ class Observations:
     used: tuple[Array, ...]
     white: float
     roughness: float = 0.0
+    chosen: tuple[Array, ...] | None = None  # the samples that may be used, if not all
     _made: dict[Hashable, Any] = field(default_factory=dict)
 
     @classmethod
     def of(
-        cls, data: Sensorgrams, domain: Domain, removes_spikes: bool = False, timing: Timing = AS_STATED
+        cls,
+        data: Sensorgrams,
+        domain: Domain,
+        removes_spikes: bool = False,
+        timing: Timing = AS_STATED,
+        chosen: tuple[Array, ...] | None = None,
     ) -> "Observations":
-        window = Window.of(data)
+        window, used = Window.of(data), chosen or tuple(np.ones(len(curve.time), dtype=bool) for curve in data.curves)
         if removes_spikes:
-            used = without_spikes(data, window, timing)
-        else:
-            used = tuple(np.ones(len(curve.time), dtype=bool) for curve in data.curves)
+            used = tuple(map(np.logical_and, used, without_spikes(data, window, timing)))
         # The stated edges stay, so that a model without the delay is judged fairly.
         lags = timing.delay, timing.delay + timing.overrun
         edges = [starts[np.isfinite(starts)] for starts in window.protocol.starts]
@@ -66,12 +70,13 @@ class Observations:
             [np.union1d(starts, starts + np.resize(lags, len(starts))) for starts in edges],
         )
         timeline = Timeline(data, window, rows, timing)
-        return cls(timeline, domain, removes_spikes, used, _white_variance(timeline, used))
+        return cls(timeline, domain, removes_spikes, used, _white_variance(timeline, used), chosen=chosen)
 
     def aligned_with(self, timing: Timing) -> "Observations":
         if timing == self.timeline.timing:
             return self
-        return Observations.of(self.data, self.domain, self.removes_spikes, timing).with_roughness(self.roughness)
+        aligned = Observations.of(self.data, self.domain, self.removes_spikes, timing, self.chosen)
+        return aligned.with_roughness(self.roughness)
 
     def less(self, part: Array) -> "Observations":
         """With this taken off the compressed data."""

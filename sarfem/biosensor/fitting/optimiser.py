@@ -57,7 +57,7 @@ def bounds(observations: Observations, model: Model) -> tuple[Array, Array]:
     rows = [np.tile(of_site, (binding.count, 1))]
     rows += [np.log10(own.limits) if own.limits else of_site[KD] for own in binding.mechanism.parameters]
     rows += [np.log10(timeline.top) + np.array(observations.domain[KA]) + _TRANSPORT_ROOM] * binding.fits_kt
-    lower, upper = np.vstack([*rows, *(effect.bounds(timeline) for effect in model.fixed)]).T
+    lower, upper = np.vstack([binding.limits(np.vstack(rows)), *(each.bounds(timeline) for each in model.fixed)]).T
     return lower, upper
 
 

@@ -67,7 +67,7 @@ def select(observations: Observations, request: Request) -> Selection:
     chosen = found.fits[forced or INDEPENDENT] if forced or found.evidence[INDEPENDENT] >= -CLEAR_WIN else found.fit
     if forced and found.evidence[forced] < -CLEAR_WIN:  # it has a misfit of its own
         chosen = with_misfit(chosen)
-    return replace(found, fit=_polished(chosen), rivals=() if chosen.model.binding.own else found.rivals)
+    return replace(found, fit=polished(chosen), rivals=() if chosen.model.binding.own else found.rivals)
 
 
 def _kind(fit: Fit) -> tuple[Mechanism, bool]:
@@ -152,7 +152,7 @@ def _aligned(fit: Fit) -> Fit:
     return fit
 
 
-def _polished(fit: Fit) -> Fit:
+def polished(fit: Fit) -> Fit:
     """On rows that are cut where its own edges are. An instant edge may move past a sample unseen by those rows, to
     and fro; then the samples themselves decide."""
     unsettled = []

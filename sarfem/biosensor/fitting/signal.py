@@ -5,7 +5,7 @@ from sarfem._base.arrays import Array
 from ..instrument.effect import Conditions
 from ..kinetics.collocation import Panels
 from ..kinetics.inflow import Inflow
-from ..kinetics.response import Response, superposition
+from ..kinetics.response import Response, superposition, total_response
 from ..kinetics.trajectory import Trajectory, pieces_for
 from .model import Model
 from .observations import Observations
@@ -48,6 +48,5 @@ class Signal:
         elif self.trajectory:
             total = self.trajectory.total_under(*self._inflow_and_panels(conditions), time)
         else:
-            kernel = observations.kernel(conditions.timing)
-            total = kernel.occupancy(binding.positions) @ binding.capacities
+            total = total_response(binding, observations.kernel(conditions.timing))
         return self.recorded(total[:, :, None], conditions)[:, :, 0]

@@ -29,13 +29,13 @@ class Scale(Gain):
         return replace(conditions, gain=conditions.gain * (1 + amounts))
 
     def start(self, timeline: Timeline) -> float:
-        return _SPREADS[timeline.shared_sensor][0]
+        return _SPREADS[timeline.data.on_one_sensor][0]
 
     def largest(self, timeline: Timeline) -> float:
-        return _SPREADS[timeline.shared_sensor][1]
+        return _SPREADS[timeline.data.on_one_sensor][1]
 
     def plausible(self, timeline: Timeline) -> float:
-        return 0.75 if timeline.shared_sensor is False else 0.25
+        return 0.75 if timeline.data.on_one_sensor is False else 0.25
 
     def in_plain_fit(self, timeline: Timeline) -> bool:
-        return timeline.shared_sensor is False
+        return timeline.data.on_one_sensor is False

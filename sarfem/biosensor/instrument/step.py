@@ -26,4 +26,4 @@ class Step(Additive):
         return 0.15 * timeline.top
 
     def in_plain_fit(self, timeline: Timeline) -> bool:
-        return timeline.shared_sensor is False
+        return timeline.data.on_one_sensor is False

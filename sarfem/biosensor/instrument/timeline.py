@@ -94,9 +94,3 @@ class Timeline:
     def top(self) -> float:
         """The size of the largest response; 1 if all are zero."""
         return float(np.abs(self.levels).max()) or 1.0
-
-    @property
-    def shared_sensor(self) -> bool | None:
-        """If the data do not say, their unit does: nm come from dipped sensors, and RU from a flow cell."""
-        known = self.data.shared_sensor
-        return {"nm": False, "RU": True}.get(self.data.unit) if known is None else known

@@ -53,6 +53,28 @@ class Binding:
         """Those of the sites, then the mechanism's own, then kt unless it is known."""
         return np.concatenate([self.sites.ravel(), np.array([*self.own, *[self.log_kt] * self.fits_kt], dtype=float)])
 
+    @property
+    def size(self) -> int:
+        """The number of constants that a response has slopes for."""
+        return self.sites.size + len(self.own) + self.fits_kt
+
+    @cached_property
+    def by_curve(self) -> Array:
+        """The sites, the mechanism's own parameters and kt: one row for all curves, or one for each."""
+        return np.concatenate([self.sites.ravel(), self.own, [self.log_kt or 0.0]])[None]
+
+    @property
+    def sites_by_curve(self) -> Array:
+        return self.by_curve[:, : self.sites.size].reshape(len(self.by_curve), self.count, 3)
+
+    def chained(self, slopes: Array) -> Array:
+        """From slopes in each curve's constants to slopes in the `parameters`."""
+        return slopes
+
+    def limits(self, of_constants: Array) -> Array:
+        """From a lower and an upper limit for each constant to those of each of the `parameters`."""
+        return of_constants
+
     def with_parameters(self, values: Array) -> "Binding":
         sites, own = values[: self.sites.size].reshape(-1, 3), values[self.sites.size :][: len(self.own)]
         log_kt = float(values[-1]) if self.fits_kt else self.log_kt

@@ -47,7 +47,7 @@ class Panels:
         self._ranges = np.searchsorted(curve, np.arange(len(ends) + 1))[:, None]
         self._bands: dict[int, Array] = {}
 
-        self.phase = np.repeat(phase, _STAGES)
+        self.curve, self.phase = np.repeat(curve, _STAGES), np.repeat(phase, _STAGES)
         self.elapsed = (ages[:, None] + self._widths[:, None] * _POINTS[1:]).ravel()
         self.widths = np.repeat(self._widths, _STAGES)
         self.knots = protocol.at_ages(cuts[max(cuts)])

@@ -57,8 +57,8 @@ class Protocol:
         return np.minimum(self.starts[:, :, None] + ages, ends[:, :, None]).reshape(len(ends), -1)
 
     def relaxation(self, points: Array) -> Relaxation:
-        """For sites at `points`, the rows of which are log10 kd and log10 ka."""
-        kd, ka = 10.0**points
+        """For sites at `points`, the rows of which are log10 kd and log10 ka: of sites, or of curves x sites."""
+        kd, ka = 10.0 ** points[..., None, :]
         on = self.concentrations[:, :, None] * ka
         rate = on + kd
         level = on / rate
@@ -85,7 +85,7 @@ class Clock:
     def occupancy(self, points: Array) -> Array:
         """θ as curves x samples x sites."""
         relaxation = self.protocol.relaxation(points)
-        if points.shape[1] < _MANY_SITES:
+        if points.ndim > 2 or points.shape[1] < _MANY_SITES:
             values = _decayed(self.pick(relaxation.rate), self.elapsed)
         else:
             distinct, places = self._distinct

@@ -12,7 +12,7 @@ from .protocol import Clock
 from .supply import Steps
 
 _STEP = 1e-6  # decades
-_SHIFTS = np.array([[_STEP, 0, 0], [0, _STEP, 0]])[:, :, None]
+_SHIFTS = np.array([[_STEP, 0, 0], [0, _STEP, 0]])[:, None, :, None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,9 +42,17 @@ class Response:
 
 def superposition(binding: Binding, kernel: Clock | Steps) -> Response:
     """Independent sites that do not compete for their supply."""
-    shifted = kernel.occupancy((binding.positions[:, None] + _SHIFTS).reshape(2, -1))
-    weights = _differences(binding.count, len(binding.parameters)) * binding.capacities[:, None]
-    return Response(shifted @ weights.reshape(shifted.shape[2], weights.shape[2]), binding.count)
+    sites, count = binding.sites_by_curve, binding.count
+    points = sites.transpose(2, 0, 1)[:RMAX, :, None] + _SHIFTS
+    shifted = kernel.occupancy(points.reshape(2, len(sites), 3 * count))
+    weights = _differences(count, binding.size) * 10.0 ** sites[:, None, :, RMAX, None]
+    return Response(shifted @ weights.reshape(len(sites), 3 * count, weights.shape[-1]), count)
+
+
+def total_response(binding: Binding, kernel: Clock | Steps) -> Array:
+    """As `superposition`, without the slopes."""
+    sites = binding.sites_by_curve
+    return (kernel.occupancy(sites.transpose(2, 0, 1)[:RMAX]) @ 10.0 ** sites[:, :, RMAX:])[:, :, 0]
 
 
 @cache

@@ -37,9 +37,9 @@ class Trajectory:
         """A trajectory `near` this one starts Newton's method."""
         self.binding, self.inflow, self.panels = binding, inflow, panels
         self._concentration = inflow.in_phase(panels.phase, panels.elapsed)[0]
-        self._logs = np.concatenate([binding.sites.ravel(), binding.own, [binding.log_kt or 0.0]])
-        self._constants = 10.0 ** self._logs[:, None, None]
-        self._capacities = np.repeat(binding.capacities, binding.mechanism.states)[:, None]
+        logs = binding.by_curve[panels.curve] if len(binding.by_curve) > 1 else binding.by_curve
+        self._constants = 10.0 ** logs.T[:, None]
+        self._capacities = np.repeat(self._constants[RMAX : binding.sites.size : 3, 0], binding.mechanism.states, 0)
         empty = np.zeros((len(self._capacities), len(panels.phase)))
         if near is not None and near.states.shape == empty.shape:
             with suppress(IntegrationError):
@@ -60,7 +60,7 @@ class Trajectory:
 
     def _newton(self, start: Array) -> tuple[Array, Callable[[Array], Array]]:
         states, sizes = start, self._capacities
-        nudges = (_STEP * sizes * np.eye(len(sizes), len(sizes) + 1, 1))[:, :, None]
+        nudges = _STEP * sizes[:, None] * np.eye(len(sizes), len(sizes) + 1, 1)[:, :, None]
         for _ in range(_MOST_ITERATIONS):
             rates = self._rates(states[:, None] + nudges, self._constants, self._concentration)[0]
             solve = self.panels.linearised((rates[:, 1:] - rates[:, :1]) / (_STEP * sizes))
@@ -84,9 +84,9 @@ class Trajectory:
     @cached_property
     def _nodal_response(self) -> Array:
         """Each site's response, its slopes in the parameters, and last in ln C."""
-        count = len(self.binding.parameters)
+        count = self.binding.size
         # One column for each parameter, one for the concentration, and one that stays.
-        chain = np.eye(len(self._logs), count + 2) * (np.arange(count + 2) < count)
+        chain = np.eye(len(self._constants), count + 2) * (np.arange(count + 2) < count)
         concentration = self._concentration * (1 + _STEP * (np.arange(count + 2) == count))[:, None]
         rates = self._rates(self.states[:, None], self._constants * 10.0 ** (_STEP * chain[:, :, None]), concentration)
         slopes = self._solve((rates[0][:, :-1] - rates[0][:, -1:]) * (self.panels.widths / _STEP)).sum(axis=0)

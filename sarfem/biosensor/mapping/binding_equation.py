@@ -9,7 +9,7 @@ from sarfem._base.errors import SarfemError
 from sarfem._base.mesh.starting import Domain, MeshSource, bounding_box, starting_mesh
 from sarfem.fem import Compression, IntegralEquation
 
-from ..data.sensorgrams import Sensorgrams
+from ..data.sensorgrams import Sensorgrams, checked_data, require_association
 from ..kinetics.compression import compress
 from ..kinetics.protocol import Protocol
 from ..kinetics.window import Window
@@ -72,12 +72,7 @@ def binding_equation(
 
 def checked_place(data: Sensorgrams, domain: Domain | None, mesh: MeshSource | None) -> dict[str, Any]:
     """The domain or the mesh, as a keyword of `IntegralEquation`."""
-    if isinstance(data, SarfemError):  # from read_all
-        raise data
-    if not isinstance(data, Sensorgrams):
-        raise SarfemError(
-            f"The data are a {type(data).__name__}; pass what sarfem.read or Sensorgrams.from_arrays returns."
-        )
+    require_association(checked_data(data))
     start = starting_mesh(Window.of(data).domain() if domain is None and mesh is None else domain, mesh)
     box = bounding_box(start)
     if np.abs(box).max() > _WIDEST_DOMAIN:

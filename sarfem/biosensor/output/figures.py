@@ -19,11 +19,13 @@ from sarfem._base.text import printable
 from sarfem.fem import Level
 
 from ..data.sensorgrams import Sensorgrams, recorded
-from ..findings.classical import SteadyState
 from ..kinetics.window import Window
-from ..record import Record, Run
+from ..record import Record
+from ..specified.steady import SteadyRecord
 from .phrases import response_unit
 from .views import (
+    Drawn,
+    Isotherm,
     curve_name,
     diagonals,
     dissociations,
@@ -87,11 +89,11 @@ def curves_panel(data: Sensorgrams, fits: tuple[Array, ...] = ()) -> Panel:
     return panel(_TIME, f"response ({printable(data.unit) or 'response units'})", layers, legend=legend_entries(data))
 
 
-def fit_panel(result: Record | Run) -> Panel:
+def fit_panel(result: Drawn) -> Panel:
     return curves_panel(result.data, drawn_fit(result))
 
 
-def residuals_panel(result: Record) -> Panel:
+def residuals_panel(result: Drawn) -> Panel:
     colours, curves = ranks(result.data), result.data.curves
     layers = [
         line(curve.time - recorded(curve)[0].start, curve.response - fit, colours[curve_name(curve)], 0.6, len(curves))
@@ -107,15 +109,18 @@ def dissociation_panel(result: Record) -> Panel:
     return panel("time from the injection's end (s)", "ln(R/R₀)", layers, legend=legend_entries(result.data))
 
 
-def steady_state_panel(steady: SteadyState, result: Record) -> Panel:
-    measured, affinity = np.log10(steady.concentrations), float(np.log10(steady.KD))
-    logs = np.linspace(min(*measured, affinity) - 0.7, max(*measured, affinity) + 0.7, 60)
-    layers = [
-        line(logs, steady.rmax / (1 + 10 ** (affinity - logs)), "#000", 0.9),
-        line(measured, steady.responses, BLUE, 0, dots=True),
-        {"kind": "rule", "x": affinity, "colour": VERMILION, "text": "KD"},
-    ]
-    return panel("log₁₀ concentration (M)", f"response at steady state ({response_unit(result)})", layers)
+def steady_state_panel(result: Record | SteadyRecord) -> Panel:
+    shown = Isotherm.of(result)
+    logs, layers = np.log10(shown.concentrations), [line(*shown.curve, "#000", 0.9)]
+    points = {"measured": (shown.measured, BLUE), shown.taken_off: (shown.corrected, VERMILION)}
+    points = {name: own for name, own in points.items() if len(own[0])}
+    layers += [line(logs, values, colour, 0, dots=True) for values, colour in points.values()]
+    if shown.curve[0][0] < np.log10(shown.KD) < shown.curve[0][-1]:
+        layers.append({"kind": "rule", "x": float(np.log10(shown.KD)), "colour": GREY, "text": "KD"})
+    legend = [(colour, name) for name, (_, colour) in points.items()]
+    return panel(
+        "log₁₀ concentration (M)", f"response at steady state ({response_unit(result)})", layers, legend=legend
+    )
 
 
 def map_panel(result: Record, field: str, level: int = -1) -> Panel:

@@ -25,11 +25,14 @@ _ALWAYS = (
     "interactions.csv",
     "summary.json",
 )
-_COMMON_NAMES = "curves.csv", "methods.txt"  # users' own files have these too
+_COMMON_NAMES = "curves.csv", "methods.txt", "fit.csv"  # users' own files have these too
 _FIGURES = "sensorgrams", "map", "map-affinity", "mesh", "steady-state"
 # These would be an earlier result's, if this one does not write them.
 _OPTIONAL = [
+    *_ALWAYS,
     "regions.csv",
+    "fit.csv",
+    "curves.csv",
     *(f"sarfem-{name}" for name in _COMMON_NAMES),
     *(f"figures/{name}.{kind}" for name in _FIGURES for kind in ("svg", "png")),
 ]

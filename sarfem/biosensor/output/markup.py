@@ -1,12 +1,14 @@
 """HTML fragments. Every text passes through `escaped`."""
 
 import base64
+import json
 from collections.abc import Iterable
 from importlib.resources import files
 
 from sarfem._base.markup import escaped, for_notebook, listed, pairs, titled
 
 from ..record import Record
+from .figures import Panel
 from .phrases import answer_tables, facts, flag_lines, headline, mechanism_lines, numerics
 
 
@@ -32,6 +34,16 @@ def folded(title: str, parts: Iterable[str]) -> str:
     return f"<details><summary>{escaped(title)}</summary>{''.join(parts)}</details>"
 
 
+def figure_html(caption: str, rows: Iterable[tuple[list[Panel], int]]) -> str:
+    """Each row has panels side by side, and their height."""
+    drawn = "".join(
+        f'<div class="panels" data-height="{height}" '
+        f'data-panels="{escaped(json.dumps(panels, separators=(",", ":"), allow_nan=False))}"></div>'
+        for panels, height in rows
+    )
+    return f"<figure>{drawn}<figcaption>{escaped(caption)}</figcaption></figure>"
+
+
 def reason_html(result: Record) -> str:
     """The figures come next, so it points to the warnings after them."""
     pointer = " <b>Read the warnings below.</b>" * bool(result.warnings)
@@ -40,7 +52,9 @@ def reason_html(result: Record) -> str:
 
 def findings_html(result: Record) -> str:
     """All that follows the headline and its reason."""
-    cautions = listed("Warnings", result.warnings, "warnings") + listed("Flags", flag_lines(result), "flags")
+    cautions = listed("Warnings", result.warnings, "warnings") + listed(
+        "Flags", flag_lines(result.interactions), "flags"
+    )
     return "".join(map(titled, answer_tables(result))) + pairs(mechanism_lines(result)) + cautions
 
 

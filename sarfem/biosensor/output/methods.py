@@ -1,10 +1,14 @@
 """methods.txt: what was done, in sentences for a manuscript."""
 
+import math
 import re
+from collections.abc import Sequence
 
-from sarfem._base.text import printable
+from sarfem._base.text import printable, significant
 
-from ..data.cells import inline, joined
+from ..data.cells import inline, joined, place_of
+from ..data.notes import as_note
+from ..data.sensorgrams import Sensorgrams
 from ..data.units import molar_text
 from ..findings.constants import Overall
 from ..findings.interactions import Interaction
@@ -30,13 +34,17 @@ _DONE = re.compile(
 
 
 def methods_text(result: Record) -> str:
-    done = [_statement(notice) for notice in result.data.notices if _DONE.match(notice)]
-    cautions = " ".join(map(_statement, result.warnings))
+    method, outcome = " ".join([_map(result), _model(result), _corrections(result)]), " ".join(_outcome(result))
+    return f"{methods_of(result.data, result.version, method, outcome, result.warnings)}\n[1] {REFERENCE}\n"
+
+
+def methods_of(data: Sensorgrams, version: str, method: str, outcome: str, warnings: Sequence[str]) -> str:
+    done = [_statement(notice) for notice in data.notices if _DONE.match(notice) or as_note(notice).is_step]
+    cautions = " ".join(map(_statement, warnings))
     paragraphs = [
-        " ".join(filter(None, [_data(result), *done, _map(result), _model(result), _corrections(result)])),
-        " ".join(["Result.", *_outcome(result)]),
-        f"Cautions. {cautions}" * bool(cautions),
-        f"[1] {REFERENCE}",
+        " ".join([_data(data, version), *done, method]),
+        f"Result. {outcome}",
+        cautions and f"Cautions. {cautions}",
     ]
     return "\n\n".join(map(printable, filter(None, paragraphs))) + "\n"
 
@@ -50,39 +58,45 @@ def _outcome(result: Record) -> list[str]:
     rows, overall = result.interactions, result.overall
     if result.verdict is not None and overall is None:
         return [_statement(re.sub(r";[^;]* would tell", "", result.verdict_reason or ""))]
-    sentences = []
+    sentences, unit = [], response_unit(result)
     for number, row in enumerate(rows, 1):
         kind = "population" if row.broad else "interaction"
         name = f"{kind.capitalize()} {number} ({row.share:.0%} of the signal)" if len(rows) > 1 else f"The {kind}"
         if row.parameters:
             name = "The first step"
-        sentences.append(
-            f"{name}{' was broad, and' * row.broad} had{' apparent' * row.broad} {_constants(row, result)}."
-        )
+        sentences.append(f"{name} {'was broad, and had apparent' if row.broad else 'had'} {constants_text(row, unit)}.")
     lines = mechanism_lines(result)
     sentences += [f"{name}: {lines[name]}." for name in ("Second step", "Transport") if name in lines]
     if overall and (len(rows) > 1 or rows[0].parameters):
-        sentences.append(f"The whole response had apparent {_constants(overall, result)}.")
+        sentences.append(f"The whole response had apparent {constants_text(overall, unit)}.")
     return sentences
 
 
-def _constants(own: Interaction | Overall, result: Record) -> str:
-    return joined(
-        [
-            f"ka {inline(own.ka, own.ka_interval, '1/(M s)')}",
-            f"kd {inline(own.kd, own.kd_interval, '1/s')}",
-            f"KD {inline(own.KD, own.KD_interval, '', molar_text)}",
-            f"Rmax {inline(own.rmax, own.rmax_interval, response_unit(result))}",
-        ]
-    )
+def constants_text(own: Interaction | Overall, unit: str) -> str:
+    """Those that the data leave open on both sides are named as that, and those that were not fitted are left out."""
+    constants = [
+        ("ka", own.ka, own.ka_interval, "1/(M s)"),
+        ("kd", own.kd, own.kd_interval, "1/s"),
+        ("KD", own.KD, own.KD_interval, ""),
+        ("Rmax", own.rmax, own.rmax_interval, unit),
+        *((each.name, each.value, each.value_interval, each.unit) for each in getattr(own, "parameters", ())),
+    ]
+    known = [
+        f"{name} {inline(value, interval, own_unit, molar_text if name == 'KD' else significant)}"
+        for name, value, interval, own_unit in constants
+        if place_of(value, interval)
+    ]
+    unknown = [name for name, value, interval, _ in constants if not (place_of(value, interval) or math.isnan(value))]
+    left = f"; {joined(unknown)} could not be determined" if unknown else ""
+    return (joined(known) or "no constant") + left
 
 
-def _data(result: Record) -> str:
-    data, molar = result.data, result.data.concentrations
+def _data(data: Sensorgrams, version: str) -> str:
+    molar = data.concentrations
     doses = f"{len(molar)} concentrations from {molar_text(molar[0])} to " if len(molar) > 1 else ""
     names = f" of {data.sample}" * bool(data.sample) + f" on {data.ligand}" * bool(data.ligand)
     curves = f"{len(data.curves)} curve{'s' * (len(data.curves) > 1)} at {doses}{molar_text(molar[-1])}"
-    return f"Sensorgrams{names} ({curves}) were analysed with sarfem {result.version}."
+    return f"Sensorgrams{names} ({curves}) were analysed with sarfem {version}."
 
 
 def _map(result: Record) -> str:

@@ -17,10 +17,11 @@ from ..findings.verdict import INCONCLUSIVE, NO_BINDING
 from ..kinetics.mechanisms import MECHANISMS, Mechanism
 from ..kinetics.window import Window
 from ..mapping.regions import Region, percent_cell, ranges_text
-from ..record import Record
+from ..record import Record, Run
+from ..specified.estimates import FitRecord
+from ..specified.steady import SteadyRecord
 
 _AGREEMENT = 1.5  # a factor that nobody would call a difference between two fits
-_ALIKE = 1.2  # a factor between two residuals that no plot would show
 
 
 def headline(result: Record) -> str:
@@ -60,7 +61,7 @@ def rows_title(result: Record) -> str:
     return f"{counted([row.broad for row in result.interactions])}{first_step}, with 95% intervals"
 
 
-def response_unit(result: Record) -> str:
+def response_unit(result: Record | Run | FitRecord | SteadyRecord) -> str:
     return result.data.unit or "response units"
 
 
@@ -83,7 +84,7 @@ def answer_tables(result: Record) -> list[Table]:
     if rows:
         tables.append(Table(rows_title(result), ["#", "share", *constant_titles(result), "in paths"], rows))
     if overall and [constant_cells(row) for row in result.interactions] != [constant_cells(overall)]:
-        title = "The apparent 1:1 constants of the whole response" + "; they may be true of no row" * (len(rows) > 1)
+        title = "The apparent constants of the whole response" + "; they may be true of no row" * (len(rows) > 1)
         tables.append(Table(title, constant_titles(result), [constant_cells(overall)]))
     if result.runs:
         titles = ["run", "curves", f"capacity ({response_unit(result)})", "noise", "residual", "own KD", "corrections"]
@@ -154,10 +155,10 @@ def regions_table(result: Record, regions: Sequence[Region]) -> Table:
     return Table("Regions of the map, with 95% intervals", titles, rows)
 
 
-def flag_lines(result: Record) -> list[str]:
+def flag_lines(rows: Sequence[Interaction]) -> list[str]:
     """A flag that several interactions share is said once."""
     numbers: dict[str, list[str]] = {}
-    for number, interaction in enumerate(result.interactions, 1):
+    for number, interaction in enumerate(rows, 1):
         for flag in interaction.flags:
             numbers.setdefault(flag, []).append(f"#{number}")
     return [f"{', '.join(which)}: {flag}" for flag, which in numbers.items()]
@@ -167,10 +168,12 @@ def facts(result: Record) -> dict[str, str]:
     unit, names = response_unit(result), {"Sample": result.data.sample, "Ligand": result.data.ligand}
     lines = {
         **{title: name for title, name in names.items() if name},
-        **_residuals(result),
+        "Fit": _residual(result),
         "Corrections": "; ".join(map(str, result.corrections)) or "none",
     }
-    if (fit := result.one_to_one) and _is_determined(fit, result):
+    if result.standard and result.overall:
+        lines = {"Standard fit": _standard(result.standard), **lines}
+    elif (fit := result.one_to_one) and _is_determined(fit, result):  # saved without a standard fit
         lines["1:1 fit"] = (
             f"ka {significant(fit.ka)} 1/(M s), kd {significant(fit.kd)} 1/s, KD {molar_text(fit.KD)}, "
             f"Rmax {significant(fit.rmax)} {unit}, relative residual {fit.relative_residual:.2%}. It is for comparison "
@@ -181,9 +184,21 @@ def facts(result: Record) -> dict[str, str]:
     return lines
 
 
+def _standard(fit: FitRecord) -> str:
+    site, capacity = fit.sites[0], "an Rmax for each curve" if fit.settings["local"] else "one Rmax"
+    return (
+        f"1:1 least squares with {capacity} and no corrections: "
+        f"KD {inline(site.KD, site.KD_interval, '', molar_text)}, "
+        f"ka {inline(site.ka, site.ka_interval, '1/(M s)')}, kd {inline(site.kd, site.kd_interval, '1/s')}, "
+        f"relative residual {fit.relative_residual:.2%}"
+    )
+
+
 def numerics(result: Record) -> dict[str, str]:
-    level = result.levels[-1]
+    level, unit = result.levels[-1], response_unit(result)
     return {
+        "Map's fit": f"relative residual {result.relative_residual:.2%}, RMSE {significant(result.rmse)} {unit}, "
+        f"overlap {result.overlap:.1%}",
         "Mesh": f"{level.mesh.p.shape[1]} nodes on level {len(result.levels) - 1}, estimated error "
         f"{level.estimate:.1%}; {result.refinement_reason}",
         "Flow": f"stopped at t = {significant(level.stop_time)}: {level.stop_reason}",
@@ -199,20 +214,18 @@ def model_name(result: Record) -> str:
     return "the rows" if result.verdict == INCONCLUSIVE else "the reported constants"
 
 
-def _residuals(result: Record) -> dict[str, str]:
-    """The grade is that of the better fit, and stands beside it."""
-    unit, of_map = response_unit(result), result.relative_residual
-    residuals = {} if result.model_residual is None else {model_name(result): result.model_residual}
-    residuals["the map"] = of_map
-    best = next(name for name, value in residuals.items() if value <= _ALIKE * min(residuals.values()))
-    texts = [
-        f"{result.fit_quality}; " * (bool(result.fit_quality) and name == best)
-        + f"relative residual {value:.2%} for {name}, RMSE {significant(result.rmse * value / (of_map or 1))} {unit}"
-        for name, value in residuals.items()
-    ]
-    texts[0] += f", noise {significant(result.white_noise)} {unit}"
-    texts[-1] += f", overlap {result.overlap:.1%}"
-    return dict(zip(("Fit", "Map's fit"), texts))
+def _residual(result: Record) -> str:
+    """Of the curves that are drawn. Before the standard fit was stored, the grade was that of the map."""
+    unit, value = (
+        response_unit(result),
+        result.relative_residual if result.model_residual is None else result.model_residual,
+    )
+    rmse = result.rmse * value / (result.relative_residual or 1)
+    text = f"relative residual {value:.2%} for {model_name(result)}, RMSE {significant(rmse)} {unit}"
+    text += f", noise {significant(result.white_noise)} {unit}"
+    if result.standard:
+        return f"{result.fit_quality}; {text}"
+    return f"{text}; the map's fit is {result.fit_quality}" if result.fit_quality else text
 
 
 def _is_determined(fit: OneToOne, result: Record) -> bool:

@@ -9,7 +9,7 @@ from ..data.cells import place_of, rate_cells
 from ..findings.constants import Overall
 from ..studies.replicates import RATES
 
-APPARENT = "With several interactions, ka, kd and KD are the apparent 1:1 values of the whole response."
+APPARENT = "With several interactions, ka, kd and KD are the apparent values of the whole response."
 
 _TITLES = "series", "verdict", "interactions", "ka (1/(M s))", "kd (1/s)", "KD"
 

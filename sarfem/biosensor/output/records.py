@@ -10,7 +10,7 @@ import numpy as np
 
 
 def plain(value: Any, open_below: float | None = 0.0) -> Any:
-    """Infinity becomes None, and the open lower end of an interval becomes `open_below`."""
+    """Infinity and NaN become None, and the open lower end of an interval becomes `open_below`."""
     if is_dataclass(value):
         entry = {field.name: plain(getattr(value, field.name), open_below) for field in fields(value)}
         for name, bounds in entry.items():
@@ -21,12 +21,14 @@ def plain(value: Any, open_below: float | None = 0.0) -> Any:
         return [plain(item, open_below) for item in value]
     if isinstance(value, np.generic):
         value = value.item()
-    return None if value == math.inf else value
+    return None if isinstance(value, float) and not value < math.inf else value
 
 
 def restored(kind: Any, value: Any) -> Any:
     """The inverse of `plain`, led by the annotation `kind`."""
     parts = typing.get_args(kind)
+    if is_dataclass(value) or isinstance(value, np.ndarray):
+        return value
     if isinstance(kind, types.UnionType):
         return None if value is None else restored(parts[0], value)
     if isinstance(kind, type) and is_dataclass(kind):
@@ -35,5 +37,5 @@ def restored(kind: Any, value: Any) -> Any:
         ends = {name: [pair[0] or 0.0, pair[1]] for name, pair in value.items() if name.endswith("_interval") and pair}
         return kind(**{name: restored(kinds[name], item) for name, item in (value | ends).items()})
     if typing.get_origin(kind) is tuple:
-        return tuple(restored(parts[0], item) for item in value)
-    return math.inf if value is None and kind is float else value
+        return tuple(math.inf if item is None else restored(parts[0], item) for item in value)
+    return math.nan if value is None and kind is float else value

@@ -1,6 +1,5 @@
 """report.html: one offline file, with the answer first."""
 
-import json
 from collections.abc import Iterator, Sequence
 
 from sarfem._base.markup import escaped, listed, pairs, table, titled
@@ -13,7 +12,7 @@ from ..mapping.regions import Region
 from ..record import Record
 from ..studies.advice import Limits, advice_for, advice_lines
 from . import figures
-from .markup import asset, document, findings_html, folded, reason_html
+from .markup import asset, document, figure_html, findings_html, folded, reason_html
 from .phrases import facts, headline, model_name, numerics, regions_table
 from .views import marked_rows
 
@@ -36,7 +35,7 @@ def report_html(result: Record, regions: Sequence[Region] = (), in_campaign: boo
         "<a href='../../campaign.html'>All series</a>" * in_campaign,
         f"<h1>{escaped(headline(result))}</h1><p class='subject'>Binding kinetics of {escaped(subject)}</p>",
         reason_html(result),
-        _figure(*_first_figure(result)),
+        figure_html(*_first_figure(result)),
         findings_html(result),
         f"<p class='help'>{_HOW_TO_READ}</p>" * bool(result.interactions),
         titled(regions_table(result, regions)) if regions else "",
@@ -44,11 +43,13 @@ def report_html(result: Record, regions: Sequence[Region] = (), in_campaign: boo
         "<h2>Data</h2>" * bool(result.data.notices) + listed("Reading the data", result.data.notices),
         "<h2>Fit</h2><noscript>The figures need JavaScript.</noscript>",
         pairs({name: text for name, text in facts(result).items() if name != "Corrections"}),
-        *(_figure(*entry) for entry in _of_the_curves(result)),
+        *(figure_html(*entry) for entry in _of_the_curves(result)),
         "<h2>Corrections</h2>",
         pairs((str(c), EFFECTS[c.name].meaning) for c in result.corrections) if result.corrections else "<p>None.</p>",
-        folded("The map in detail", (_figure(*entry) for entry in _of_the_map(result))) if result.interactions else "",
-        folded("Numerics", [pairs(numerics(result)), _figure(*_of_the_numerics(result))]),
+        folded("The map in detail", (figure_html(*entry) for entry in _of_the_map(result)))
+        if result.interactions
+        else "",
+        folded("Numerics", [pairs(numerics(result)), figure_html(*_of_the_numerics(result))]),
         folded("Curves", [table(*curves_table(result.data)[1:])]),
         folded("Settings", [pairs({**settings, "sarfem version": result.version})]),
         folded("Input files and their SHA-256", [pairs(result.data.sources)]) * bool(names),
@@ -96,7 +97,7 @@ def _of_the_curves(result: Record) -> Iterator[tuple[str, list[Row]]]:
         f"The curves less those of {model_name(result)}. These residuals should look like noise.",
         [([figures.residuals_panel(result)], 200)],
     )
-    steady = [figures.steady_state_panel(result.steady_state, result)] if result.steady_state and result.overall else []
+    steady = [figures.steady_state_panel(result)] if result.steady_state and result.overall else []
     if result.interactions:
         yield (
             "The dissociation, which is a straight line for a single interaction."
@@ -134,12 +135,3 @@ def _of_the_numerics(result: Record) -> tuple[str, list[Row]]:
         "and where the regularizing flow stopped.",
         [([figures.mesh_panel(result), figures.convergence_panel(result.levels), figures.flow_panel(result)], 280)],
     )
-
-
-def _figure(caption: str, rows: list[Row]) -> str:
-    drawn = "".join(
-        f'<div class="panels" data-height="{height}" '
-        f'data-panels="{escaped(json.dumps(panels, separators=(",", ":"), allow_nan=False))}"></div>'
-        for panels, height in rows
-    )
-    return f"<figure>{drawn}<figcaption>{escaped(caption)}</figcaption></figure>"

@@ -11,12 +11,15 @@ import numpy as np
 
 from sarfem._base.text import printable
 
+from ..data.notes import entries_of
 from ..data.sensorgrams import Sensorgrams, recorded
-from ..findings.constants import Overall
+from ..findings.constants import CONSTANTS, Overall
 from ..findings.interactions import Interaction
+from ..findings.verdict import FITTED
 from ..mapping.ranges import NORMALS
 from ..mapping.regions import Region
 from ..record import Record
+from ..specified.estimates import FitRecord
 from ..studies.advice import Limits, advice_for
 from .phrases import verdict_text
 from .records import plain, restored
@@ -79,17 +82,28 @@ def summary(result: Record, regions: Sequence[Region] = ()) -> dict[str, Any]:
         "version": result.version,
         "regions": [plain(region) for region in regions],
         "advice": plain(advice_for(result, Limits())),
-        "end_of_injection": _end_of_injection(data),
+        "end_of_injection": end_of_injection(data),
         "runs": {
             name: {key: plain(getattr(run, key), open_below=None) for key in _OF_RUN}
             for name, run in result.runs.items()
         },
         "outliers": list(result.outliers),
         "model_residual": result.model_residual,
+        "standard": result.standard and _of_the_standard(result.standard),
+        "record": entries_of(result.record),
     }
 
 
-def _end_of_injection(data: Sensorgrams) -> dict[str, float]:
+def _of_the_standard(fit: FitRecord) -> dict[str, Any]:
+    site = plain(fit.sites[0], open_below=None)
+    return {
+        **{name: site[name] for name in CONSTANTS},
+        "relative_residual": fit.relative_residual,
+        "local": fit.settings["local"],
+    }
+
+
+def end_of_injection(data: Sensorgrams) -> dict[str, float]:
     """The measured response in the last twentieth of the injections of the highest concentration."""
     injections = [(curve, each) for curve in data.curves for each in recorded(curve)]
     top, levels = max(each.concentration for _, each in injections), []
@@ -105,6 +119,8 @@ def overall_in(document: dict[str, Any]) -> Overall | None:
 
 
 def summary_headline(document: dict[str, Any]) -> str:
+    if document["verdict"] == FITTED:
+        return str(document["verdict_reason"])
     rows = restored(tuple[Interaction, ...], document["interactions"])
     return verdict_text(document["verdict"], overall_in(document), rows)
 

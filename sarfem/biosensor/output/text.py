@@ -16,16 +16,16 @@ def result_text(result: Record) -> str:
         "\n".join(filter(None, [headline(result), wrapped(result.verdict_reason or "")]))
         * bool(result.verdict or not result.interactions),
         *map(table_text, answer_tables(result)),
-        _labelled(mechanism_lines(result)),
+        labelled(mechanism_lines(result)),
         bullets("Warnings", result.warnings),
-        bullets("Flags", flag_lines(result)),
-        _labelled(facts(result) | numerics(result)),
+        bullets("Flags", flag_lines(result.interactions)),
+        labelled(facts(result) | numerics(result)),
         bullets("Reading the data", result.data.notices),
     ]
     return "\n\n".join(filter(None, blocks))
 
 
-def _labelled(lines: dict[str, str]) -> str:
+def labelled(lines: dict[str, str]) -> str:
     width = max(map(len, lines), default=0) + 2
     return "\n".join(wrapped(value, name.ljust(width)) for name, value in lines.items())
 

@@ -5,16 +5,15 @@ import numpy as np
 from sarfem._base.arrays import Array
 
 from ..data.sensorgrams import recorded
-from ..record import Record
-from .views import drawn_fit
+from .views import Drawn, drawn_fit
 
 THUMBNAIL = "thumbnail.svg"
 
 _WIDTH, _HEIGHT, _POINTS, _MOST_CURVES = 220, 80, 110, 16
 
 
-def thumbnail(result: Record) -> bytes:
-    shown = list(zip(result.data.curves, drawn_fit(result)))[:: -(-len(result.fit) // _MOST_CURVES)]
+def thumbnail(result: Drawn) -> bytes:
+    shown = list(zip(result.data.curves, drawn_fit(result)))[:: -(-len(result.data.curves) // _MOST_CURVES)]
     lines = {"#56b4e9": list[Array](), "#000": list[Array]()}
     for curve, fit in shown:
         used = np.isfinite(fit)

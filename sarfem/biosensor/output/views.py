@@ -10,23 +10,31 @@ from sarfem._base.mesh.marginals import marginal_operator
 from sarfem._base.mesh.starting import Domain
 from sarfem._base.text import printable
 
+from ..data.cells import joined
 from ..data.noise import white_noise
 from ..data.sensorgrams import Curve, Sensorgrams, recorded
 from ..data.units import molar_text
 from ..findings.interactions import Interaction
 from ..findings.verdict import INCONCLUSIVE
+from ..instrument import EFFECTS
+from ..instrument.effect import Additive
 from ..mapping.ranges import NORMALS
 from ..record import Record, Run
+from ..specified.estimates import FitRecord
+from ..specified.steady import SteadyRecord
+
+Drawn = Record | Run | FitRecord
 
 _MOST_IN_LEGEND = 16
+_GAP = 5.0  # times the steps beside it; a longer one is a stretch that was left out
 
 
-def drawn_fit(result: Record | Run) -> tuple[Array, ...]:
+def drawn_fit(result: Drawn) -> tuple[Array, ...]:
     """The curves of the reported constants. A result that was saved without them has only the map's."""
-    return result.model or result.fit
+    return result.model if isinstance(result, FitRecord) else result.model or result.fit
 
 
-def residual_limit(result: Record | Run) -> float | None:
+def residual_limit(result: Drawn) -> float | None:
     """Where to cut the axis of the residuals, if a few spikes would flatten the rest."""
     sizes = np.abs(np.concatenate([curve.response - fit for curve, fit in zip(result.data.curves, drawn_fit(result))]))
     limit = 2 * float(np.nanquantile(sizes, 0.99))
@@ -102,8 +110,44 @@ def dissociations(result: Record | Sensorgrams) -> Iterator[tuple[Curve, Array, 
             yield curve, time[:end], np.log(response[:end] / first)
 
 
+class Isotherm(NamedTuple):
+    """curve: log10 of the concentration, and the response. corrected: the fitted points, if not `measured`."""
+
+    KD: float
+    curve: tuple[Array, Array]
+    concentrations: Array
+    measured: Array
+    corrected: Array
+    taken_off: str
+
+    @classmethod
+    def of(cls, result: Record | SteadyRecord) -> "Isotherm":
+        steady = result if isinstance(result, SteadyRecord) else result.steady_state
+        assert steady
+        dosed, responses = np.array(steady.concentrations) > 0, np.array(steady.responses)
+        molar, offset, names = np.array(steady.concentrations)[dosed], 0.0, []
+        measured, corrected = responses[dosed], np.empty(0)
+        if isinstance(steady, SteadyRecord):
+            offset = steady.offset or 0.0
+        elif isinstance(result, Record):
+            names = [each.name for each in result.corrections if isinstance(EFFECTS[each.name], Additive)]
+            measured = np.array(steady.measured or (() if names else responses))
+            corrected = responses if names else corrected
+        ends = np.log10([*molar, np.clip(steady.KD, molar[0] / 10, molar[-1] * 10)])
+        logs = np.linspace(ends.min() - 0.7, ends.max() + 0.7, 100)
+        curve = logs, offset + steady.rmax / (1 + steady.KD / 10**logs)
+        return cls(steady.KD, curve, molar, measured, corrected, f"less {joined(names)}")
+
+
 def thinned(time: Array, values: Array, most: int = 3000) -> tuple[Array, Array]:
-    """The lowest and highest sample of each short stretch, which draw the same picture as all of them."""
+    """The lowest and highest sample of each short stretch, which draw the same picture as all of them.
+
+    A gap in the times becomes one in the line.
+    """
+    steps = np.diff(time)
+    gaps = np.flatnonzero(steps[1:-1] > _GAP * np.maximum(steps[:-2], steps[2:]).clip(1e-300)) + 2
+    gaps = gaps[steps[gaps - 1] > np.ptp(time) / 200] if len(gaps) else gaps
+    time, values = np.insert(time, gaps, time[gaps]), np.insert(values, gaps, np.nan)
     block = -(-2 * len(time) // most)
     if block < 3:
         return time, values

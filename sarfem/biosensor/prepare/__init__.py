@@ -9,7 +9,7 @@ from ..readers.trace import Trace
 from .account import FITTED, Account
 from .choice import choose
 from .concentrations import in_molar, with_given
-from .cutting import cut
+from .cutting import cut, excluded
 from .references import subtract_references
 from .replicates import without_idle_sensors
 from .series import carries_over, chained
@@ -21,7 +21,8 @@ def prepare(found: Collection, options: ReadOptions, account: Account | None = N
     account = account or Account(found.notices)
     traces, references = choose(with_given(found.traces, options), options, account)
     traces = subtract_references(traces, references, bool(options.reference), account)
-    traces = cut(with_contacts(in_molar(traces, options, account), options, account), options, account)
+    traces = with_contacts(in_molar(traces, options, account), options, account)
+    traces = cut(excluded(traces, options, account), options, account)
     in_series = carries_over(traces, options)
     traces = subtract_blanks(traces, options, account)
     traces = chained(traces, account) if in_series else without_idle_sensors(zeroed(traces, account), options, account)

@@ -8,9 +8,11 @@ from sarfem._base.arrays import Array
 from sarfem._base.errors import SarfemError, option
 
 from ..data.noise import running_median, white_noise
+from ..data.sensorgrams import checked_samples, exclusion_notice
 from ..readers.options import ReadOptions
 from ..readers.trace import Trace
 from .account import Account
+from .choice import named
 from .timeline.search import baseline_before, wash_after
 
 _LONGEST_BASELINE = 60.0  # s
@@ -24,6 +26,8 @@ def cut(traces: list[Trace], options: ReadOptions, account: Account) -> list[Tra
     traces = [trace.between(trace.begins - _LONGEST_BASELINE - 0.5, np.inf) for trace in traces]
     if options.window or all(trace.regenerated and trace.origin is not None for trace in traces):
         return traces  # the user or the file has said where the cycle ends
+    if all(trace.contacts[-1][1] <= trace.time[0] for trace in traces):
+        return traces  # a dissociation alone
     binding = max(float(np.ptp(_smooth(trace.between(trace.begins, trace.contacts[-1][1])))) for trace in traces)
     if np.isfinite(length := baseline_before(traces, binding)):
         traces = [trace.between(trace.begins - length, np.inf) for trace in traces]
@@ -36,6 +40,21 @@ def cut(traces: list[Trace], options: ReadOptions, account: Account) -> list[Tra
     if ends := [new.time[-1] for old, new in zip(traces, kept) if len(new.time) < len(old.time)]:
         account.note(f"A regeneration was cut off, from {min(ends):.0f} s on; --window sets the end by hand.")
     return kept
+
+
+def excluded(traces: list[Trace], options: ReadOptions, account: Account) -> list[Trace]:
+    first = next(trace for trace in traces if not trace.is_blank)
+    for span, names in options.exclude:
+        meant, lost = set(named(traces, names, "exclude") or traces), []
+        traces = list(traces)
+        for place, trace in enumerate(traces):
+            if trace in meant:
+                start, stop = np.add(span, trace.shift_from(first))
+                traces[place] = trace.where((trace.time < start) | (trace.time > stop))
+                checked_samples(traces[place].time, traces[place].response, f"Curve {trace.label!r}")
+                lost.append((trace.label, len(trace.time) - len(traces[place].time)))
+        account.note(exclusion_notice(span, lost, len(traces)))
+    return traces
 
 
 def _before_falls(traces: list[Trace], height: float, is_series: bool) -> list[Trace]:

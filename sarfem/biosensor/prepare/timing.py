@@ -22,7 +22,7 @@ def with_contacts(traces: list[Trace], options: ReadOptions, account: Account) -
     for trace in traces:
         for start, stop in trace.contacts:
             check_inside(start, stop, trace.time, f"Curve {trace.label!r}")
-            if trace.time[0] - start > (stop - start) / 2:
+            if (start + stop) / 2 < trace.time[0] < stop:
                 raise SarfemError(
                     f"Curve {trace.label!r} begins at {trace.time[0]:g} s, so most of the injection from {start:g} to "
                     f"{stop:g} s is outside the data. Give the {option('injection')} on the data's own clock."

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from sarfem._base.arrays import floats, positive, whole
-from sarfem._base.errors import SarfemError
+from sarfem._base.arrays import positive, whole
+from sarfem._base.errors import SarfemError, option
 
-from ..data.sensorgrams import by_its_index
+from ..data.sensorgrams import by_its_index, checked_spans
 from ..data.units import Amount, is_concentration_unit, seconds_per
 from .source import PathLike
 from .titles import read_amounts
@@ -42,6 +42,7 @@ class ReadOptions:
     response_unit: str | None = None
     invert: bool = False
     sampling_interval: float | None = None
+    exclude: tuple[tuple[Contact, tuple[Name, ...]], ...] = ()  # each stretch with its curves, or () for all
 
     @classmethod
     def checked(cls, **given: Any) -> "ReadOptions":
@@ -50,11 +51,16 @@ class ReadOptions:
         values = {name: value for name, value in given.items() if value is not None}
         for name in ("injection", "injections", "window"):
             if name in values:
-                values[name] = _spans(values[name], name)
+                values[name] = checked_spans(values[name], name)
         if "window" in values:
             if len(values["window"]) != 1:
-                raise SarfemError("window must be one pair, (first, last), in seconds.")
+                raise SarfemError(
+                    f"There can be only one window. Give the first and the last time to keep, and leave out what lies "
+                    f"between with {option('exclude')}."
+                )
             (values["window"],) = values["window"]
+        if "exclude" in values:
+            values["exclude"] = _exclusions(values["exclude"])
         if "injection" in values and "injections" in values:
             raise SarfemError("Both injection and injections were given; use injections only for a single-cycle run.")
         for name in values.keys() & {"sample", "ligand", "concentration_unit", "time_unit", "response_unit"}:
@@ -106,14 +112,14 @@ def _names(value: Any, name: str) -> tuple[Name, ...]:
     return tuple(entry if isinstance(entry, str) else int(entry) for entry in entries)
 
 
-def _spans(value: Any, name: str) -> tuple[Contact, ...]:
-    spans = np.atleast_2d(floats(value, name))
-    if spans.ndim != 2 or spans.shape[1] != 2 or not len(spans) or not np.isfinite(spans).all():
-        raise SarfemError(f"{name} is {value!r}; pass (start, stop) in seconds.")
-    for start, stop in spans:
-        if start >= stop:
-            raise SarfemError(f"The {name} from {start:g} to {stop:g} s is reversed or empty; give start, then stop.")
-    return tuple((start, stop) for start, stop in spans.tolist())
+def _exclusions(value: Any) -> tuple[tuple[Contact, tuple[Name, ...]], ...]:
+    entries = _several(value, "exclude")
+    stretches = [_several(each, "exclude") for each in (entries if isinstance(entries[0], Iterable) else [entries])]
+    if any(len(each) not in (2, 3) for each in stretches):
+        raise SarfemError(f"exclude is {value!r}; pass (start, stop) in seconds, or (start, stop, curves), or a list.")
+    return tuple(
+        (checked_spans(each[:2], "stretch")[0], _names(each[2], "exclude") if each[2:] else ()) for each in stretches
+    )
 
 
 def _amount(entry: Any, unit: str | None) -> Amount:

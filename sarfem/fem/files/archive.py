@@ -23,7 +23,7 @@ from sarfem.sar.ensemble import Ensemble
 from ..level import AdaptiveResult, Level
 from ..norms import Smoothness
 
-FORMAT_VERSION = 6
+FORMAT_VERSION = 7
 
 _DOCUMENT = "sarfem.json"
 _OF_A_LEVEL = "estimate", "stop_time", "stop_reason", "sigma"
@@ -50,21 +50,24 @@ def is_archive(path: Path) -> bool:
     return head.startswith(b"PK\x03\x04") and head.endswith(_DOCUMENT.encode())
 
 
-def archive_bytes(result: AdaptiveResult, entries: Mapping[str, Any], arrays: Mapping[str, Array]) -> bytes:
-    """Pack the levels with further arrays and JSON `entries`, among them `kind`, `sarfem_version` and `settings`."""
-    tags = Tags.of(result.mesh)
+def archive_bytes(result: AdaptiveResult | None, entries: Mapping[str, Any], arrays: Mapping[str, Array]) -> bytes:
+    """Pack the levels with further arrays and JSON `entries`, among them `kind`, `sarfem_version` and `settings`.
+
+    A file without a `result` has no levels.
+    """
+    levels, tags = (result.levels, Tags.of(result.mesh)) if result else ((), Tags({}, {}))
     document = {
         "format": "sarfem result",
         "format_version": FORMAT_VERSION,
-        "refinement_reason": result.refinement_reason,
-        "warnings": result.warnings,
+        "refinement_reason": result.refinement_reason if result else "",
+        "warnings": result.warnings if result else (),
         "boundaries": list(tags.boundaries),
         "subdomains": list(tags.subdomains),
-        "levels": [_level_entry(level) for level in result.levels],
+        "levels": [_level_entry(level) for level in levels],
         **entries,
     }
     members = {_DOCUMENT: json.dumps(document, indent=1, allow_nan=False).encode()}
-    own = {f"levels/{n}/{name}": array for n, level in enumerate(result.levels) for name, array in _level_arrays(level)}
+    own = {f"levels/{n}/{name}": array for n, level in enumerate(levels) for name, array in _level_arrays(level)}
     for name, array in {**arrays, **own}.items():
         stream = io.BytesIO()
         np.save(stream, array, allow_pickle=False)

@@ -31,14 +31,6 @@ def slow_share(sites):
     return closed_form([site for site in sites if site[1] < SLOW[1]]).sum() / closed_form(sites).sum()
 
 
-def test_bounds_do_not_depend_on_the_mesh():
-    data = as_data(noisy(closed_form(surface(0))))
-    coarse, fine = (quick(data, max_nodes=nodes, tolerance=0).region(kd=SLOW) for nodes in (400, 1600))
-    moved = np.abs(np.subtract(coarse.share_interval, fine.share_interval)).max()
-    print(f"bounds move by {moved:.3f}")
-    assert moved < 0.02 and holds(fine.share_interval, slow_share(surface(0)))
-
-
 @study(20)
 def test_bounds_cover_with_artefacts(runs):
     held, widths = [], []

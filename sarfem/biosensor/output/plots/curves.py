@@ -11,18 +11,29 @@ from sarfem._base.errors import SarfemError
 from sarfem._base.text import literal
 from sarfem.biosensor.data.sensorgrams import Sensorgrams, recorded
 from sarfem.biosensor.data.units import molar_text, unit_label
-from sarfem.biosensor.record import Record, Run
+from sarfem.biosensor.record import Record
+from sarfem.biosensor.specified.steady import SteadyRecord
 
-from ..views import curve_name, dissociations, drawn_fit, legend_entries, ranks, residual_limit, thinned
+from ..views import (
+    Drawn,
+    Isotherm,
+    curve_name,
+    dissociations,
+    drawn_fit,
+    legend_entries,
+    ranks,
+    residual_limit,
+    thinned,
+)
 from .style import rank_colour
 
 
-def sensorgrams(result: Record | Run | Sensorgrams, ax: Axes | None = None, *, residuals: bool = True) -> Axes:
+def sensorgrams(result: Drawn | Sensorgrams, ax: Axes | None = None, *, residuals: bool = True) -> Axes:
     """Draw the curves against time in seconds; for a result also those of its reported constants, in black.
 
     Parameters
     ----------
-    result : Result, one of its `runs`, or Sensorgrams
+    result : Result, one of its `runs`, what `sarfem.fit` returns, or Sensorgrams
     ax : matplotlib.axes.Axes, optional
         By default a new figure is made.
     residuals : bool
@@ -38,16 +49,16 @@ def sensorgrams(result: Record | Run | Sensorgrams, ax: Axes | None = None, *, r
     """
     ax, data = axes(ax), _data(result)
     time_label, unit = "time from the injection's start (s)", unit_label(data.unit)
-    strip = ax.inset_axes((0, -0.3, 1, 0.26), sharex=ax) if residuals and isinstance(result, Record | Run) else None
+    strip = ax.inset_axes((0, -0.3, 1, 0.26), sharex=ax) if residuals and isinstance(result, Drawn) else None
     colours, fine = ranks(data), rcParams["font.size"] / 10  # lines keep their proportion to the text
     for index, curve in enumerate(data.curves):
         colour = rank_colour(colours[curve_name(curve)])
         time = curve.time - recorded(curve)[0].start
-        fit = drawn_fit(result)[index] if isinstance(result, Record | Run) else curve.response
+        fit = drawn_fit(result)[index] if isinstance(result, Drawn) else curve.response
         # Samples left out as spikes are drawn, but do not set the scale.
         used = np.where(np.isnan(fit), np.nan, curve.response)
         ax.plot(*thinned(time, used), color=colour, linewidth=1.3 * fine)
-        if isinstance(result, Record | Run):
+        if isinstance(result, Drawn):
             ax.add_artist(Line2D(*thinned(time, curve.response), color=GREY, linewidth=0.5, zorder=1))
             ax.plot(*thinned(time, fit), color="black", linewidth=0.7 * fine, zorder=3)
         if strip:
@@ -58,7 +69,7 @@ def sensorgrams(result: Record | Run | Sensorgrams, ax: Axes | None = None, *, r
         strip.axhline(0, color="black", linewidth=0.6)
         strip.set_ylabel(f"residual\n({unit})")
         ax.tick_params(labelbottom=False)
-        if isinstance(result, Record | Run) and (limit := residual_limit(result)):
+        if isinstance(result, Drawn) and (limit := residual_limit(result)):
             strip.set_ylim(-limit, limit)
             strip.text(0.99, 0.96, "spikes are cut", transform=strip.transAxes, ha="right", va="top", size="x-small")
     (strip or ax).set_xlabel(time_label)
@@ -94,13 +105,13 @@ def dissociation(result: Record | Sensorgrams, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def steady_state(result: Record, ax: Axes | None = None) -> Axes:
+def steady_state(result: Record | SteadyRecord, ax: Axes | None = None) -> Axes:
     """Draw the plateaus of the injections that level off against their concentration in M, with the isotherm.
 
     Parameters
     ----------
-    result : Result
-        Its `steady_state` must not be None.
+    result : Result, or what `sarfem.fit_steady_state` returns
+        A result's `steady_state` must not be None. Its corrected plateaus are drawn beside the measured ones.
     ax : matplotlib.axes.Axes, optional
         By default a new figure is made.
 
@@ -114,29 +125,29 @@ def steady_state(result: Record, ax: Axes | None = None) -> Axes:
     >>> run = sarfem.simulate(np.arange(400), doses, ka=1e5, kd=0.05, rmax=80, noise=0.2)
     >>> ax = sarfem.plot.steady_state(sarfem.solve(run, paths=0))
     """
-    checked_result(result, Record)
-    if not (steady := result.steady_state):
+    checked_result(result, Record | SteadyRecord)
+    if isinstance(result, Record) and not result.steady_state:
         raise SarfemError(
             "There is no steady state to draw: it needs three concentrations near KD whose curves level off. "
             "Inject for longer, or use the kinetic KD."
         )
-    ax, ends = axes(ax), [*steady.concentrations, steady.KD]
-    molar = np.geomspace(min(ends) / 5, max(ends) * 5, 200)
-    ax.plot(molar, steady.rmax * molar / (molar + steady.KD), color="black", linewidth=0.8)
-    ax.plot(steady.concentrations, steady.responses, "o", color=BLUE, markersize=4)
-    ax.axvline(
-        steady.KD, color=VERMILION, linewidth=0.8, linestyle=":", label=rf"$K_\mathrm{{D}}$ {molar_text(steady.KD)}"
-    )
+    ax, shown = axes(ax), Isotherm.of(result)
+    ax.plot(10 ** shown.curve[0], shown.curve[1], color="black", linewidth=0.8)
+    if len(shown.corrected):
+        ax.plot(shown.concentrations, shown.corrected, "x", color=VERMILION, markersize=4, label=shown.taken_off)
+    if len(shown.measured):
+        ax.plot(shown.concentrations, shown.measured, "o", color=BLUE, markersize=4, label="measured")
+    ax.axvline(shown.KD, color=GREY, linewidth=0.8, linestyle=":", label=rf"$K_\mathrm{{D}}$ {molar_text(shown.KD)}")
     ax.set(
         xscale="log", xlabel="concentration (M)", ylabel=f"response at steady state ({unit_label(result.data.unit)})"
     )
     ax.margins(x=0)
-    ax.legend(frameon=False, loc="lower right")
+    ax.legend(frameon=False, loc="upper left")
     return ax
 
 
-def _data(result: Record | Run | Sensorgrams) -> Sensorgrams:
-    checked_result(result, Record | Run | Sensorgrams, "sarfem.solve or sarfem.read")
+def _data(result: Drawn | Sensorgrams) -> Sensorgrams:
+    checked_result(result, Drawn | Sensorgrams, "sarfem.solve or sarfem.read")
     return result if isinstance(result, Sensorgrams) else result.data
 
 

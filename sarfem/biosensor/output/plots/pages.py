@@ -11,6 +11,8 @@ from matplotlib.figure import Figure
 from sarfem._base.drawing import figure_bytes, panels
 from sarfem._base.text import literal
 from sarfem.biosensor.record import Record, Run
+from sarfem.biosensor.specified.estimates import FitRecord
+from sarfem.biosensor.specified.steady import SteadyRecord
 from sarfem.fem.plot import mesh
 
 from .curves import sensorgrams, steady_state
@@ -30,17 +32,28 @@ _PRINT: dict[Any, Any] = {
 _STYLING = threading.Lock()  # matplotlib's settings are global
 
 
-def journal_files(result: Record) -> dict[str, bytes]:
-    drawers: dict[str, Callable[..., object]] = {
+def _drawers(result: Record | FitRecord | SteadyRecord) -> dict[str, Callable[..., object]]:
+    if not isinstance(result, Record):
+        return {"sensorgrams": sensorgrams} if isinstance(result, FitRecord) else {"steady-state": steady_state}
+    return {
         "sensorgrams": sensorgrams,
         "map": partial(rate_map, zoom=True),
         "map-affinity": partial(rate_map, zoom=True, vertical="KD"),
         "mesh": mesh,
         **({"steady-state": steady_state} if result.steady_state and result.overall else {}),
     }
+
+
+def fit_figure(fit: FitRecord | SteadyRecord) -> Figure:
+    (draw,), (figure, (ax,)) = _drawers(fit).values(), panels(1)
+    draw(fit, ax)
+    return figure
+
+
+def journal_files(result: Record | FitRecord | SteadyRecord) -> dict[str, bytes]:
     files: dict[str, bytes] = {}
     with _STYLING, rc_context(_PRINT):
-        for name, draw in drawers.items():
+        for name, draw in _drawers(result).items():
             figure = new_figure(_COLUMN, 0.8 * _COLUMN)
             draw(result, figure.subplots())
             files |= {f"figures/{name}.{kind}": figure_bytes(figure, kind, dpi=600) for kind in ("svg", "png")}

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from sarfem.sar import Noise, Rule, Scheme
 
 from . import defaults
 from .data.sensorgrams import Sensorgrams, named_runs, side_by_side
+from .findings.quality import POOR
 from .fitting.agreement import Agreement, agreement_of
 from .fitting.observations import Observations
 from .fitting.request import Request
@@ -26,6 +28,8 @@ from .mapping.prior import prior_density
 from .result import Result
 from .specifying import standard_fit
 from .summing_up import fields_from
+
+_THIN = 3  # injections
 
 
 def solve(
@@ -138,7 +142,11 @@ def _solved(runs: dict[str, Sensorgrams], options: dict[str, Any]) -> Result:
     box = where.get("domain") or bounding_box(where["mesh"])
 
     with single_blas_thread():
-        alone = {}
+        alone, standard = {}, None
+        if "" in runs:
+            standard = standard_fit(runs[""])
+            injections = sum(len(curve.injections) for curve in runs[""].curves)
+            request = replace(request, is_thin=injections <= _THIN and standard.fit_quality != POOR)
         for name, data in runs.items():
             say(f"choosing sites, corrections and mechanism{f' of {name}' * bool(name)}")
             alone[name] = select(Observations.of(data, box, request.removes_spikes), request)
@@ -154,8 +162,7 @@ def _solved(runs: dict[str, Sensorgrams], options: dict[str, Any]) -> Result:
             "prior": "none" if prior is None else "given",
             **settings,
         }
-        kept = {name: runs[name] for name in agreement.selections}
-        standard = standard_fit(runs.get("") or side_by_side(kept), own_capacities=len(kept) > 1)
+        standard = standard or standard_fit(side_by_side({name: runs[name] for name in agreement.selections}), True)
         result = Result(**fields_from(agreement, maps, request, standard), settings=settings, version=VERSION)
         vars(result)["_fits"] = [each.fit for each in agreement.selections.values()]  # spares rebuilding them
         return result

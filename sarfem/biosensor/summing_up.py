@@ -9,16 +9,16 @@ import numpy as np
 from .data.sensorgrams import side_by_side
 from .findings.classical import one_to_one, steady_state
 from .findings.constants import Overall
-from .findings.corrections import corrections_of, merged
+from .findings.corrections import corrections_of, listed_effects, merged
 from .findings.departure import departure_warnings
 from .findings.interactions import Interaction, answer_of
 from .findings.mechanisms import alternatives_of, transport_of
 from .findings.pooling import joint_answer, joint_transport
 from .findings.populations import populations_of
 from .findings.quality import Quality
-from .findings.reported import reported
+from .findings.reported import Reported, drawn_fit, held_to_the_curves
 from .findings.rivals import rival_warnings, spanning_rivals
-from .findings.verdict import MEASURED, Verdict, verdict_of
+from .findings.verdict import MEASURED, Verdict, known_of, verdict_of
 from .findings.warnings import warnings_of
 from .fitting.agreement import Agreement, strength
 from .fitting.intervals import Intervals
@@ -38,29 +38,35 @@ def fields_from(agreement: Agreement, maps: Maps, request: Request, standard: Fi
     fits = [each.fit for each in selections.values()]
     lead = max(selections.values(), key=lambda each: strength(each.fit))
     intervals = [Intervals(fit, request.optional) for fit in fits]
-    populations = populations_of([each.posterior for each in intervals], maps.deciding)
+    populations = populations_of([each.posterior for each in intervals], maps.deciding, request.is_thin)
     answers = [answer_of(each, populations, maps.deciding, maps.shown, request) for each in intervals]
     rows, overall = (
         joint_answer(answers, [each.sites for each in populations], tied)
         if tied
         else spanning_rivals(*answers[0], lead.rivals)
     )
+    drawn = [
+        drawn_fit(
+            own.fit, rows, [row.rmax for row in own_rows], listed_effects(own, request), standard.relative_residual
+        )
+        for own, (own_rows, _) in zip(intervals, answers)
+    ]
     verdict = _verdict(sorted(fits, key=strength, reverse=True), rows, overall)
+    if overall and verdict.claims_binding and not tied:
+        drawn[0], held, overall = held_to_the_curves(drawn[0], rows, overall, standard.relative_residual)
+        verdict, rows = verdict if held is rows else known_of(fits[0], held, overall), held
     transports = [found for each in intervals if (found := transport_of(each))]
 
     runs, qualities, warnings = {}, [], []
-    for (name, selection), own, (own_rows, constants), fitted in zip(
-        selections.items(), intervals, answers, maps.fitted()
-    ):
+    for (name, selection), own, (_, constants), fitted in zip(selections.items(), drawn, answers, maps.fitted()):
         fit, applied = selection.fit, corrections_of(own, request)
-        drawn = reported(fit, rows, [row.rmax for row in own_rows], applied)
-        qualities.append(quality := Quality.of(fit, fitted, drawn.model_residual))
+        qualities.append(quality := Quality.of(fit, fitted, own))
         warnings += [f"{name}: {text}" if name else text for text in warnings_of(selection, verdict, applied, quality)]
         runs[name] = Run(
             float(fit.model.binding.capacities.sum()), quality.white_noise, applied,
             constants if verdict.claims_binding else None, quality.relative_residual, fit.observations.data,
             fit.observations.at_samples(fitted), stored(fit),
-            *drawn,
+            *Reported.of(own),
         )  # fmt: skip
     warnings += [f"The run {name!r} was left out: {reason}." for name, reason in agreement.outliers.items()]
     samples = [sum(map(len, fit.observations.responses)) for fit in fits]

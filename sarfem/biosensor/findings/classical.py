@@ -64,7 +64,7 @@ def one_to_one(fit: Fit) -> OneToOne | None:
     single = minimise(observations, start.with_binding(start.binding.without_transport()), fit)
     kd, ka, rmax = (10.0 ** single.model.binding.sites[0]).tolist()
     samples, squares = sum(map(len, observations.responses)), single.squares
-    return OneToOne(ka, kd, kd / ka, rmax, (squares / samples) ** 0.5, squares**0.5 / observations.norm)
+    return OneToOne(ka, kd, kd / ka, rmax, (squares / samples) ** 0.5, single.relative_residual)
 
 
 def steady_state(fit: Fit) -> SteadyState | None:

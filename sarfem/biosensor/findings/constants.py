@@ -28,7 +28,7 @@ from ..kinetics.collocation import IntegrationError
 from .flags import Bound, Flag, flags_of
 
 QUANTITIES = {"ka": {KA: 1.0}, "kd": {KD: 1.0}, "KD": {KD: 1.0, KA: -1.0}, "rmax": {RMAX: 1.0}}
-CONSTANTS = [name + part for name in QUANTITIES for part in ("", "_interval")]
+CONSTANTS = [name + part for part in ("", "_interval") for name in QUANTITIES]
 
 
 @dataclass(frozen=True, repr=False)
@@ -142,17 +142,17 @@ def _one_site(fit: Fit, group: Array, request: Request) -> Fit:
         own = fit.signal.response.by_site[:, :, group].sum(axis=2)
         rest = (fit.signal.response.by_site * fit.scales).sum(axis=2) - own + fit.contribution(additive)
         # Gains and disturbances would take what one site cannot draw, such as the slow part of a population.
-        return _fitted(observations.less(rest), model.without(*additive, *fit.gains).with_disturbances({}), fit)
+        return fitted(observations.less(rest), model.without(*additive, *fit.gains).with_disturbances({}), fit)
     usual = [effect for effect in request.allowed if isinstance(effect, RandomEffect) and effect.in_plain_fit(timeline)]
     model = model.without(*(effect for effect in model.effects if not effect.in_plain_fit(timeline)))
     model = model.with_disturbances({}).with_effects({effect: effect.start(timeline) for effect in usual})
     if fit.has_misfit and (delay := EFFECTS["delay"]) in request.allowed and delay not in model.fixed:
         model = model.with_effects({delay: 0.0})
-    one = _fitted(observations.with_roughness(0.0), model, fit)
-    return _fitted(observations.with_roughness(roughness(Posterior(one))), one.model, one)
+    one = fitted(observations.with_roughness(0.0), model, fit)
+    return fitted(observations.with_roughness(roughness(Posterior(one))), one.model, one)
 
 
-def _fitted(observations: Observations, model: Model, near: Fit) -> Fit:
+def fitted(observations: Observations, model: Model, near: Fit) -> Fit:
     try:
         return minimise(observations, model, near, EXACTLY)
     except IntegrationError:

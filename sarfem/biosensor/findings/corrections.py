@@ -41,14 +41,16 @@ class Correction:
         return f"{self.name}: {self.span}"
 
 
-def corrections_of(intervals: Intervals, request: Request) -> tuple[Correction, ...]:
-    """Those that were asked for, that the curves prove, or that are large. Their values are fitted without the others,
-    which only widen the intervals."""
-    fit, named = intervals.fit, request.corrections or ()
-    idle = [each for each in fit.model.standard_deviations if not (each in named or _matters(intervals, each))]
-    shown = Fit(fit.observations, fit.model.without(*idle), fit) if idle else fit
-    found = ((effect, correction_of(shown, effect)) for effect in EFFECTS.values())
-    return tuple(each for effect, each in found if each and (each.size or effect in named))
+def listed_effects(intervals: Intervals, request: Request) -> list[Effect]:
+    """The random effects that were asked for, that the curves prove, or that are large. Others only widen intervals."""
+    named = request.corrections or ()
+    return [each for each in intervals.fit.model.standard_deviations if each in named or _matters(intervals, each)]
+
+
+def corrections_of(drawn: Fit, request: Request) -> tuple[Correction, ...]:
+    """With the values that the drawn curves have."""
+    found = ((effect, correction_of(drawn, effect)) for effect in EFFECTS.values())
+    return tuple(each for effect, each in found if each and (each.size or effect in (request.corrections or ())))
 
 
 def correction_of(fit: Fit, effect: Effect) -> Correction | None:

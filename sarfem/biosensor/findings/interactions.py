@@ -109,7 +109,7 @@ def answer_of(
         return (), None
     whole = stand_in(intervals, np.arange(binding.count), request)
     if binding.own:
-        row, equilibrium = _first_step(intervals)
+        row, equilibrium = first_step(intervals)
         return (row,), whole.constants if fit.has_misfit else equilibrium or whole.constants
     rows = []
     for group, is_close in populations:
@@ -146,7 +146,7 @@ def _broad(row: Interaction, ranges: dict[str, Interval] | None) -> Interaction:
     )  # fmt: skip
 
 
-def _first_step(intervals: Intervals) -> tuple[Interaction, Overall | None]:
+def first_step(intervals: Intervals) -> tuple[Interaction, Overall | None]:
     """A mechanism's row. If its isotherm has one KD, also the constants of that equilibrium."""
     binding, unit = intervals.fit.model.binding, intervals.fit.observations.data.unit or "response units"
     first, mechanism, own = site_of(intervals, 0), binding.mechanism, {}

@@ -31,7 +31,7 @@ class Quality:
     fit_quality: str
 
     @classmethod
-    def of(cls, fit: Fit, fitted: Array, drawn_residual: float) -> "Quality":
+    def of(cls, fit: Fit, fitted: Array, drawn: Fit) -> "Quality":
         """Of the map's response, `fitted` at the samples in use; but the grade is that of the curves that are drawn."""
         observations = fit.observations
         data = np.concatenate(observations.responses)
@@ -43,7 +43,7 @@ class Quality:
             1 - float(np.abs(residual).sum()) / total if total else 1.0,
             float(white_noise(observations.responses)),
             fit.long_run**0.5 if total else 0.0,
-            grade_of(fit, (drawn_residual * observations.norm) ** 2),
+            grade_of(fit, drawn.squares),
         )
 
     @classmethod

@@ -1,17 +1,38 @@
-"""The curves that the reported rows give, with the reported corrections."""
+"""The curves that are drawn: the reported rows, with the listed corrections by least squares.
 
-from collections.abc import Sequence
-from typing import NamedTuple
+The fit lets baselines wander, which is right for the constants, but no figure shows a wander. So the drawn curves are
+held to plain least squares. If they miss by notably more, they get the standard fit's own freedom; and if that is not
+enough, the rows get the constants of least squares.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sarfem._base.arrays import Array
 
+from ..data.notes import Note
+from ..fitting.discrepancy import roughness
+from ..fitting.intervals import Intervals
 from ..fitting.likelihood import Fit
-from ..instrument.effect import Additive
+from ..fitting.model import Model
+from ..fitting.optimiser import minimise
+from ..fitting.posterior import Posterior
+from ..instrument.effect import Additive, Effect
+from ..instrument.scale import Scale
 from ..kinetics.collocation import IntegrationError
-from .corrections import Correction
-from .interactions import Interaction
+from .constants import CONSTANTS, QUANTITIES, Overall, fitted, site_of
+from .interactions import Interaction, first_step
+from .rivals import spanning
+
+_NOTABLY = 1.15  # a factor between two residuals that a plot begins to show
+_LEAST_SQUARES = Note.of(
+    "least-squares-constants",
+    "The constants that allow for a wandering baseline miss the curves, so those of least squares are given, with "
+    "intervals that span both.",
+)
 
 
 class Reported(NamedTuple):
@@ -21,22 +42,62 @@ class Reported(NamedTuple):
     corrected: tuple[Array, ...]
     model_residual: float
 
+    @classmethod
+    def of(cls, drawn: Fit) -> "Reported":
+        observations, curves = drawn.observations, drawn.observations.data.curves
+        additive = drawn.contribution(each for each in drawn.model.standard_deviations if isinstance(each, Additive))
+        model, added = (
+            observations.at_samples(observations.rows.at_samples(each)) for each in (drawn.fitted, additive)
+        )
+        scales = np.broadcast_to(drawn.scales.ravel(), len(curves))
+        corrected = tuple((curve.response - own) / scale for curve, own, scale in zip(curves, added, scales))
+        return cls(model, corrected, drawn.relative_residual)
 
-def reported(
-    fit: Fit, rows: Sequence[Interaction], capacities: Sequence[float], listed: Sequence[Correction]
-) -> Reported:
-    """The corrections take the amounts that suit these rows. `capacities` are this run's own."""
-    observations, model, names = fit.observations, fit.model, {each.name for each in listed}
-    model = model.without(*(e for e in model.standard_deviations if e.name not in names)).with_disturbances({})
+
+def drawn_fit(
+    fit: Fit, rows: Sequence[Interaction], capacities: Sequence[float], listed: Collection[Effect], standard: float
+) -> Fit:
+    """`capacities` are this run's own, and `standard` is the standard fit's relative residual."""
+    observations, model = fit.observations.with_roughness(0.0), fit.model.with_disturbances({})
     if not model.binding.own:
         model = model.with_sites(np.log10([(row.kd, row.ka, size) for row, size in zip(rows, capacities)]))
-    try:
-        shown = Fit(observations, model, fit)
-    except IntegrationError:
-        shown = Fit(observations, model.with_binding(model.binding.without_transport()), fit)
-    additive = shown.contribution(effect for effect in model.standard_deviations if isinstance(effect, Additive))
-    fitted, added = (observations.at_samples(observations.rows.at_samples(each)) for each in (shown.fitted, additive))
-    curves = observations.data.curves
-    scales = np.broadcast_to(shown.scales.ravel(), len(curves))
-    corrected = tuple((curve.response - own) / scale for curve, own, scale in zip(curves, added, scales))
-    return Reported(fitted, corrected, shown.squares**0.5 / (observations.norm or 1))
+
+    def with_only(effects: Collection[Effect]) -> Fit:
+        shown = model.without(*(each for each in model.standard_deviations if each not in effects))
+        try:
+            return Fit(observations, shown, fit)
+        except IntegrationError:
+            return Fit(observations, shown.with_binding(shown.binding.without_transport()), fit)
+
+    drawn = with_only(listed)
+    if rows and observations.data.on_one_sensor is False and drawn.relative_residual > standard:
+        return with_only([*listed, *(each for each in fit.gains if isinstance(each, Scale))])
+    return drawn
+
+
+def held_to_the_curves(
+    drawn: Fit, rows: tuple[Interaction, ...], overall: Overall, standard: float
+) -> tuple[Fit, tuple[Interaction, ...], Overall]:
+    observations, binding = drawn.observations, drawn.model.binding
+    if len(rows) > 1:
+        standard = min(standard, minimise(observations, Model().with_sites(binding.sites)).relative_residual)
+    if drawn.relative_residual <= _NOTABLY * standard:
+        return drawn, rows, overall
+    least = fitted(observations, drawn.model, drawn)
+    if drawn.relative_residual <= _NOTABLY**0.5 * least.relative_residual:
+        return drawn, rows, overall
+    intervals = Intervals(Fit(observations.with_roughness(roughness(Posterior(least))), least.model, least))
+    if binding.own:
+        row, equilibrium = first_step(intervals)
+        rows = (replace(_moved(rows[0], row), parameters=row.parameters, second_step=row.second_step),)
+        return least, rows, spanning(equilibrium, overall) if equilibrium else overall
+    rows = tuple(
+        replace(_moved(row, site_of(intervals, n).constants), share=float(least.shares[n]))
+        for n, row in enumerate(rows)
+    )
+    return least, rows, Overall(*(getattr(rows[0], name) for name in CONSTANTS)) if len(rows) == 1 else overall
+
+
+def _moved(row: Interaction, to: Interaction | Overall) -> Interaction:
+    values: dict[str, Any] = {name: getattr(to, name) for name in QUANTITIES}
+    return replace(spanning(row, to), **values, flags=(*row.flags, _LEAST_SQUARES))

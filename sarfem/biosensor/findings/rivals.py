@@ -26,13 +26,13 @@ def spanning_rivals(
         # Transport moves a site along its KD, by any distance.
         reach = np.inf if binding.count == len(rows) else _NEAR
         rows = tuple(
-            row if row.broad or own.min() > reach else _spanning(row, site_of(intervals, int(own.argmin())).constants)
+            row if row.broad or own.min() > reach else spanning(row, site_of(intervals, int(own.argmin())).constants)
             for row, own in zip(rows, distances)
         )
-    return rows, _spanning(overall, rows[0]) if overall and rivals and len(rows) == 1 else overall
+    return rows, spanning(overall, rows[0]) if overall and rivals and len(rows) == 1 else overall
 
 
-def _spanning(own: T, other: Interaction | Overall) -> T:
+def spanning(own: T, other: Interaction | Overall) -> T:
     spans: dict[str, Any] = {f"{name}_interval": _span(own, other, name) for name in QUANTITIES}
     return replace(own, **spans)
 

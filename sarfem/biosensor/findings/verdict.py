@@ -59,6 +59,11 @@ def verdict_of(fit: Fit, rows: tuple[Interaction, ...], overall: Overall | None)
         return _without_sites(fit)
     if objection := _why_not_binding(fit, rows):
         return Verdict(INCONCLUSIVE, objection)
+    return known_of(fit, rows, overall)
+
+
+def known_of(fit: Fit, rows: tuple[Interaction, ...], overall: Overall) -> Verdict:
+    """Where binding is clear."""
     (low, high), closed = overall.KD_interval, sum(is_closed(row.KD_interval) for row in rows)
     if not (closed or low or np.isfinite(high)):
         if is_closed(overall.kd_interval):

@@ -146,6 +146,10 @@ class Fit:
         """The plain residual sum of squares over the samples."""
         return float(np.sum((self.observations.rows.data - self.fitted) ** 2)) + self.observations.rows.remainder
 
+    @property
+    def relative_residual(self) -> float:
+        return float(self.squares**0.5 / (self.observations.norm or 1))
+
     def calibrated(self, conditions: Conditions) -> Conditions:
         """With each curve's fitted gains."""
         for effect in self.gains:

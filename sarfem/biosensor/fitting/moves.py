@@ -9,8 +9,10 @@ import numpy as np
 
 from sarfem._base.arrays import Array
 
+from ..instrument import EFFECTS
 from ..instrument.effect import Additive, Effect, FixedEffect, RandomEffect
 from ..instrument.rounding import Rounding
+from ..instrument.settling import Settling
 from ..kinetics.binding import RMAX
 from ..kinetics.collocation import IntegrationError
 from ..kinetics.mechanisms import INDEPENDENT
@@ -74,6 +76,13 @@ def simpler(posterior: Posterior, request: Request) -> Iterator[Move]:
     model, binding = posterior.fit.model, posterior.fit.model.binding
     sites = range(binding.count if binding.mechanism is INDEPENDENT else 0)
     yield from sorted((_without_site(posterior, site) for site in sites), key=lambda move: move.change)
+    settling = [each for each in model.standard_deviations if isinstance(each, Settling) and each in request.optional]
+    if np.linalg.norm(posterior.fit.contribution(settling)) > np.linalg.norm(posterior.fit.signal.value) > 0:
+        yield Move(
+            "pace",
+            0.0,
+            model.with_sites([]).with_effects({EFFECTS["quick-settling"]: model.standard_deviations[settling[0]]}),
+        )
     for effect in sorted((effect for effect in model.fixed if effect in request.optional), key=posterior.evidence):
         yield Move(("no", effect), posterior.evidence(effect), model.without(effect))
     if request.transport is None and binding.fits_kt:

@@ -58,10 +58,13 @@ def _sizes(fit: Fit) -> list[float]:
 
 
 def false_sites(fit: Fit) -> Array:
-    """Those that no gain can pay for: with next to no signal, or instant and without an isotherm, like a step."""
+    """Those that no gain can pay for: with next to no signal, or instant and without an isotherm of their own.
+
+    Such a site is a step, or draws the edges of a larger one.
+    """
     window, (kd, ka) = fit.observations.window, 10.0**fit.model.binding.positions
     lowest, highest = window.concentrations[0] / _ISOTHERM, window.concentrations[-1] * _ISOTHERM
-    is_step = (kd + ka * window.concentrations[0] >= window.instant_rate / 2) & (
-        (kd / ka <= lowest) | (kd / ka >= highest)
-    )
-    return is_step | (fit.shares < _LEAST_SHARE)
+    is_instant, affinity = kd + ka * window.concentrations[0] >= window.instant_rate / 2, kd / ka
+    is_alike = np.abs(np.log(affinity / affinity[:, None])) < np.log(_ISOTHERM) / 2
+    is_second = (is_alike & is_instant & (fit.shares > fit.shares[:, None])).any(axis=1)
+    return (is_instant & (is_second | (affinity <= lowest) | (affinity >= highest))) | (fit.shares < _LEAST_SHARE)

@@ -17,11 +17,17 @@ from ..kinetics.mechanisms import INDEPENDENT, MECHANISMS, Mechanism
 
 @dataclass(frozen=True)
 class Request:
-    """None leaves a choice to the data. transport: False, True, or a known kt."""
+    """None leaves a choice to the data. transport: False, True, or a known kt.
+
+    is_thin: there are few injections, and the standard fit describes them. Then a second row or step is given only if
+    it brings the residual down to the noise. spared: effects that the search must do without.
+    """
 
     corrections: tuple[Effect, ...] | None = None
     mechanism: Mechanism | None = None
     transport: bool | float | None = None
+    is_thin: bool = False
+    spared: tuple[Effect, ...] = ()
 
     @classmethod
     def checked(cls, corrections: object, mechanism: object, transport: object) -> "Request":
@@ -31,7 +37,8 @@ class Request:
 
     @property
     def allowed(self) -> tuple[Effect, ...]:
-        return tuple(EFFECTS.values()) if self.corrections is None else self.corrections
+        usual = (effect for effect in EFFECTS.values() if effect.is_usual and effect not in self.spared)
+        return tuple(usual) if self.corrections is None else self.corrections
 
     @property
     def removes_spikes(self) -> bool:
@@ -40,7 +47,7 @@ class Request:
     @property
     def optional(self) -> list[FixedEffect | RandomEffect]:
         """The effects that may come and go."""
-        effects = EFFECTS.values() if self.corrections is None else ()
+        effects = self.allowed if self.corrections is None else ()
         return [effect for effect in effects if isinstance(effect, FixedEffect | RandomEffect)]
 
     @property

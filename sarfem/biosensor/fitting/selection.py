@@ -13,9 +13,10 @@ import numpy as np
 from sarfem._base.mesh.starting import grid_points
 from sarfem._base.nonnegative import nonnegative_fit
 
+from ..instrument import EFFECTS
 from ..instrument.disturbances import NOISES
 from ..instrument.effect import RandomEffect
-from ..kinetics.binding import RMAX
+from ..kinetics.binding import KD, RMAX
 from ..kinetics.collocation import IntegrationError
 from ..kinetics.mechanisms import INDEPENDENT, Mechanism
 from .growth import generous_fit
@@ -56,6 +57,9 @@ class Selection:
 
 def select(observations: Observations, request: Request) -> Selection:
     default = generous_fit(observations, request)
+    if request.corrections is None and _rests_on_the_isotherm(default):
+        request = replace(request, spared=(*default.gains, EFFECTS["bulk"]))
+        default = generous_fit(observations, request)
     leader = _aligned(default)
     found = _weighed_and_searched(default, leader, request)
     if found.fit.model.disturbances and _kind(found.fit) not in (_kind(leader), (INDEPENDENT, False)):
@@ -64,10 +68,17 @@ def select(observations: Observations, request: Request) -> Selection:
         leader = minimise(bare, found.fit.model.with_disturbances({}), found.fit, ROUGHLY)
         found = _weighed_and_searched(default if leader.model.binding.own else leader, leader, request)
     forced = request.mechanism if request.mechanism in found.fits else None
-    chosen = found.fits[forced or INDEPENDENT] if forced or found.evidence[INDEPENDENT] >= -CLEAR_WIN else found.fit
+    is_decisive = found.evidence[INDEPENDENT] < -CLEAR_WIN and not (request.is_thin and found.fit.wanders)
+    chosen = found.fit if is_decisive and not forced else found.fits[forced or INDEPENDENT]
     if forced and found.evidence[forced] < -CLEAR_WIN:  # it has a misfit of its own
         chosen = with_misfit(chosen)
     return replace(found, fit=polished(chosen), rivals=() if chosen.model.binding.own else found.rivals)
+
+
+def _rests_on_the_isotherm(fit: Fit) -> bool:
+    """Whether most of the signal follows the injections at once. A height for each curve could then redraw KD."""
+    is_instant = 10.0 ** fit.model.binding.positions[KD] > fit.observations.window.instant_rate / 2
+    return bool(fit.shares[is_instant].sum() > 1 / 2)
 
 
 def _kind(fit: Fit) -> tuple[Mechanism, bool]:

@@ -12,7 +12,7 @@ from .overrun import Overrun
 from .refraction import Refraction
 from .rounding import Rounding
 from .scale import Scale
-from .settling import Settling
+from .settling import QuickSettling, Settling
 from .spikes import Spikes
 from .step import Step
 from .sticking import Sticking
@@ -31,6 +31,7 @@ EFFECTS: dict[str, Effect] = {
         Step(),
         Drift(),
         Settling(),
+        QuickSettling(),
         Sticking(),
         Decay(),
         Scale(),

@@ -29,6 +29,7 @@ class Effect:
     unit: str = "{response}"
     remedy: str = ""  # for a size that is not plausible
     is_kinetic = False  # whether it reads like a rate constant, and so has to be as sure as a site
+    is_usual = True  # whether a search starts with it
     shared = False  # by all curves
 
     def plausible(self, timeline: Timeline) -> float:

@@ -1,7 +1,7 @@
 """A baseline that is still on its way to rest, after loading or a change of buffer.
 
 Its time constant is not fitted: with a drift beside it, a third of the record stands for a wide range of them.
-Only the verdict tries shorter ones, which can pass for binding.
+Shorter ones can pass for binding, so they are tried only against a site.
 """
 
 import numpy as np
@@ -32,3 +32,14 @@ class Settling(Additive):
 
     def plausible(self, timeline: Timeline) -> float:
         return 0.15 * timeline.top
+
+
+class QuickSettling(Settling):
+    """Tried in place of a site that only makes up for the pace of a large settling."""
+
+    name = "quick-settling"
+    words = "a quickly settling baseline"
+    is_usual = False
+
+    def __init__(self) -> None:
+        super().__init__(3 * USUAL_PACE)

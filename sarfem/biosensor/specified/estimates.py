@@ -99,7 +99,7 @@ def estimated(data: Sensorgrams, specification: Specification) -> dict[str, Any]
         "kt": estimates.constant("kt", fit.model.binding.size - 1, "{response}/(M s)")[0]
         if specification.transport
         else None,
-        "relative_residual": fit.squares**0.5 / (observations.norm or 1),
+        "relative_residual": fit.relative_residual,
         "rmse": (fit.squares / sum(map(len, fitted))) ** 0.5,
         "fit_quality": grade,
         "warnings": (_POOR,) if grade == POOR else (),

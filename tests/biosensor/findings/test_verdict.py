@@ -75,11 +75,8 @@ def test_sticking_is_inconclusive_whatever_its_size(size, corrections, tmp_path)
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_steps_and_drift_are_not_claimed(seed, request):
+def test_steps_and_drift_are_not_claimed(seed):
     result = quick(as_data(noisy(artefacts(seed) + STICKING * (seed % 2), 0.1, seed), unit="nm"))
-    if result.verdict in ("no binding", "inconclusive") and seed == 6:
-        reason = "Settling has one pace in the fit, so a site draws the rest; it is shown as not an answer."
-        request.applymarker(pytest.mark.xfail(strict=True, reason=reason))
     assert result.verdict in ("no binding", "inconclusive") and not result.interactions
 
 

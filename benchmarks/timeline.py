@@ -8,14 +8,15 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import median_filter
+from scipy.ndimage import gaussian_filter1d, median_filter
 from scipy.signal import lfilter
 
 import sarfem
 
 Array = NDArray[np.float64]
 
-KINDS = {"one injection": 3, "regeneration": 7, "loading": 3, "single cycle": 4}  # and their weights
+# With their weights.
+KINDS = {"one injection": 3, "regeneration": 7, "loading": 3, "single cycle": 4, "sample loop": 2, "falling signal": 2}
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Assay:
     contacts: list[tuple[float, float]]
     begins: float
     ends: float
+    width: float  # of the edges
 
 
 def _bound(time: Array, doses: Array, contacts: list[tuple[float, float]], ka: float, kd: float) -> Array:
@@ -53,8 +55,11 @@ def drawn(kind: str, rng: np.random.Generator) -> Assay:
     kd = 10 ** rng.uniform(-3.5, -1.3)
     top = 10 ** rng.uniform(0.2, 1.3) * max(kd, 1 / contact)  # the highest dose's ka c
     doses = 1e-7 * 3.0 ** np.arange(1 - count, 1)
+    if kind == "sample loop":  # a weak, fast binder, which follows the plug
+        kd = 10 ** rng.uniform(-0.7, 0.5)
+        top = kd * 10 ** rng.uniform(-0.5, 1)
     sites = [(top / 1e-7, kd, 1.0), (top / 4e-7, kd * 10 ** rng.uniform(-1, 1), rng.choice([0, 0.4]))]
-    series = [doses] if "single" in kind else doses[:, None]
+    series, width = [doses] if "single" in kind else doses[:, None], 0.0
     response = np.array([sum(r * _bound(time, own, contacts, a, d) for a, d, r in sites) for own in series])
     response /= response.max()
     for first, last in contacts:
@@ -68,13 +73,19 @@ def drawn(kind: str, rng: np.random.Generator) -> Assay:
         response += rng.choice([0, 0, 0.5, -0.5, -10]) * ((time > ends) & (time < ends + 30))
     rounding = np.exp(-(time[1] - time[0]) / rng.choice([0.01, 1.0]))
     response = lfilter([1 - rounding], [1, -rounding], response)
+    if kind == "sample loop":  # dispersion makes both edges S-shaped
+        width = min(rng.uniform(0.02, 0.12) * contact, start / 3)
+        response = gaussian_filter1d(response, width / (time[1] - time[0]), mode="nearest")
+    if kind == "falling signal":  # after a baseline that is still creeping upwards
+        response = rng.choice([0, 0.05]) * -np.expm1(-time / start) - response
     response += 0.02 * rng.standard_normal((len(response), 1)) * time / time[-1]
     response += 10 ** rng.uniform(-3, -1.8) * rng.standard_normal(response.shape)
-    return Assay(time, 50 * response, doses * 1e9, contacts, loading[1], ends)
+    return Assay(time, 50 * response, doses * 1e9, contacts, loading[1], ends, width)
 
 
 def outcome(assay: Assay, folder: Path) -> str:
-    """Times are right within 3 s or 5% of the injection, and if no step that is left in moves a curve by a tenth."""
+    """Times are right within 3 s, 5% of the injection or its edges, and if no step that is left in moves a curve by
+    a tenth."""
     doses, is_single = [f"{value:.5g} nM" for value in assay.nanomolar], len(assay.contacts) > 1
     titles = ",".join(["time (s)", *(["response"] if is_single else doses)])
     np.savetxt(folder / "run.csv", np.vstack([assay.time, assay.response]).T, "%.5f", ",", header=titles, comments="")
@@ -89,7 +100,7 @@ def outcome(assay: Assay, folder: Path) -> str:
         moves = max(np.ptp(median_filter(curve.response, 9)[part]) if part.any() else 0 for part in (before, after))
         return bool(moves < 5 and curve.time[-1] > (stop + assay.ends) / 2)
 
-    is_timed = np.abs(np.subtract(found, assay.contacts)).max() <= max(3, 0.05 * (stop - start))
+    is_timed = np.abs(np.subtract(found, assay.contacts)).max() <= max(3, 0.05 * (stop - start), 3 * assay.width)
     return "right" if is_timed and all(map(is_clean, curves)) else "wrong"
 
 

@@ -29,6 +29,7 @@ def home_path(text: str) -> Path:
 
 def add_reading_flags(command: argparse.ArgumentParser) -> list[argparse.Action]:
     add = command.add_argument_group("reading (only where the file is silent)").add_argument
+    rare = command.add_argument_group("reading, less often").add_argument
     switch = argparse.BooleanOptionalAction
     return [
         add("--injection", nargs=2, type=float, action="append", metavar=("START", "STOP"),
@@ -40,44 +41,50 @@ def add_reading_flags(command: argparse.ArgumentParser) -> list[argparse.Action]
         add("--sample", metavar="NAME", help="the analyte to analyse"),
         add("--ligand", metavar="NAME", help="the ligand or flow cell to analyse"),
         add("--curves", type=_names, metavar="LIST", help="numbers, labels or sensors, such as 1-5,8 or A2,B2"),
-        add("--cycles", type=_names, metavar="LIST", help="such as 3-8"),
-        add("--reference", type=_names, metavar="LIST", help="sensors to subtract"),
-        add("--blanks", type=_names, metavar="LIST", help="curves without analyte; default: those at concentration 0"),
-        add("--subtract-blank", action=switch, help="default: subtract"),
         add("--window", nargs=2, type=float, action="append", metavar=("FIRST", "LAST"), help="the times to keep"),
         add("--exclude", nargs=2, type=float, action="append", metavar=("START", "STOP"),
             help="a stretch to leave out of every curve; may be repeated"),
-        add("--exclude-in", nargs=3, action="append", metavar=("CURVES", "START", "STOP"),
-            help="the same for some curves, such as 2,3 280 320"),
-        add("--regenerated", action=switch, help="whether each curve starts on an empty surface"),
-        add("--time-unit", metavar="UNIT", help="ms, s, min or h"),
-        add("--response-unit", metavar="UNIT", help="such as RU, or nm for dipped sensors"),
+        add("--columns", type=_columns, metavar="ROLES",
+            help="of a plain table, by title or number, such as time=t,response=3-6 or sample=compound; "
+            "the roles are time, response, curve, concentration, sample, ligand and ignore"),
+        add("--join", action=switch, help="all curves are of one molecule, whatever their names say"),
         add("--invert", action=switch, help="for a signal that falls on binding, as in QCM"),
-        add("--sampling-interval", type=float, metavar="SECONDS", help="for a table that has responses but no time"),
+        rare("--cycles", type=_names, metavar="LIST", help="such as 3-8"),
+        rare("--reference", type=_names, metavar="LIST", help="sensors to subtract"),
+        rare("--blanks", type=_names, metavar="LIST", help="curves without analyte; default: those at concentration 0"),
+        rare("--subtract-blank", action=switch, help="default: subtract"),
+        rare("--regenerated", action=switch, help="whether each curve starts on an empty surface"),
+        rare("--time-unit", metavar="UNIT", help="ms, s, min or h"),
+        rare("--response-unit", metavar="UNIT", help="such as RU, or nm for dipped sensors"),
+        rare("--sampling-interval", type=float, metavar="SECONDS", help="for a table that has responses but no time"),
+        rare("--exclude-in", nargs=3, action="append", metavar=("CURVES", "START", "STOP"),
+            help="the same for some curves, such as 2,3 280 320"),
     ]  # fmt: skip
 
 
 def add_solving_flags(command: argparse.ArgumentParser) -> list[argparse.Action]:
-    add = command.add_argument_group("solving (none needs tuning)").add_argument
+    add = command.add_argument_group("solving").add_argument
+    numerical = command.add_argument_group("numerical (none needs tuning)").add_argument
     return [
         add("--corrections", type=_corrections, metavar="LIST",
             help="auto (default), none, or names such as delay,bulk,scale; the manual lists them"),
         add("--mechanism", metavar="NAME", help="auto (default), independent, two-state or bivalent"),
         add("--transport", type=_transport, metavar="KT",
             help="auto (default), yes, no, or a known kt in response/(M s)"),
-        add("--prior", type=home_path, metavar="FILE", help="a saved result whose map the flow starts from"),
+        numerical("--prior", type=home_path, metavar="FILE", help="a saved result whose map the flow starts from"),
         add("--region", type=_regions, action="extend", metavar="RANGES",
             help="tabulate the signal in a region, such as kd=0:1e-3 or KD=1nM:50nM,ka=1e4:inf; may be repeated"),
         add("--figures", action=argparse.BooleanOptionalAction, help="also write figures for print, as SVG and PNG"),
-        add("--domain", nargs=4, type=float, metavar=("KD_LOW", "KD_HIGH", "KA_LOW", "KA_HIGH"),
+        numerical("--domain", nargs=4, type=float, metavar=("KD_LOW", "KD_HIGH", "KA_LOW", "KA_HIGH"),
             help="log10 of the rate constants kd and ka; default: what the experiment can see"),
-        add("--mesh", type=home_path, metavar="FILE", help="a starting triangle mesh"),
-        add("--max-nodes", type=int, metavar="N", help=f"default: {defaults.MAX_NODES}"),
-        add("--tolerance", type=float, metavar="X", help=f"on the mesh error; default: {defaults.TOLERANCE}"),
-        add("--nonnegative", action=argparse.BooleanOptionalAction, help="--no-nonnegative runs the linear flow"),
-        add("--stop-time", type=float, metavar="T", help="of the flow; default: from the data"),
-        add("--paths", type=int, metavar="N", help=f"sample paths; default: {defaults.PATHS}"),
-        add("--seed", type=int, metavar="N", help=f"default: {defaults.SEED}"),
+        numerical("--mesh", type=home_path, metavar="FILE", help="a starting triangle mesh"),
+        numerical("--max-nodes", type=int, metavar="N", help=f"default: {defaults.MAX_NODES}"),
+        numerical("--tolerance", type=float, metavar="X", help=f"on the mesh error; default: {defaults.TOLERANCE}"),
+        numerical("--nonnegative", action=argparse.BooleanOptionalAction,
+            help="--no-nonnegative runs the linear flow"),
+        numerical("--stop-time", type=float, metavar="T", help="of the flow; default: from the data"),
+        numerical("--paths", type=int, metavar="N", help=f"sample paths; default: {defaults.PATHS}"),
+        numerical("--seed", type=int, metavar="N", help=f"default: {defaults.SEED}"),
     ]  # fmt: skip
 
 
@@ -159,6 +166,19 @@ def _names(text: str) -> list[str | int]:
         span = re.fullmatch(r"(\d{1,5})(?:-(\d{1,5}))?", entry)
         names += (range(int(span[1]), int(span[2] or span[1]) + 1) or [entry]) if span else [entry]
     return names
+
+
+def _columns(text: str) -> dict[str, list[str | int]]:
+    """A title may hold commas. Numbers may be ranges, or be joined by a plus."""
+    columns: dict[str, list[str | int]] = {}
+    for entry in re.split(r",\s*(?=[a-z]+\s*=)", text):
+        role, _, name = map(str.strip, entry.partition("="))
+        if not name:
+            raise argparse.ArgumentTypeError(f"{entry!r} names no column; write it like time=1,response=2-5")
+        columns.setdefault(role, []).extend(
+            _names(name.replace("+", ",")) if re.fullmatch(r"[\d+,-]+", name) else [name]
+        )
+    return columns
 
 
 def _regions(text: str) -> list[dict[str, tuple[float, float]]]:

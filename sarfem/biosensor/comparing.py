@@ -65,7 +65,8 @@ def compare(first: Side, second: Side, *, names: Sequence[str] | None = None) ->
     -------
     Comparison
         `ka`, `kd` and `KD` are the second's over the first's, with 95% intervals. `changed` names those that are shown
-        to differ, and `regions` the parts of the map that are.
+        to differ, and `regions` the parts of the map that are. A fold that is open on both sides is NaN. `response` is
+        the fold of the response, and `weaker` names a side that gives under a fifth of the other's.
 
     Examples
     --------

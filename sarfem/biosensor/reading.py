@@ -39,6 +39,8 @@ def read(
     invert: bool = False,
     sampling_interval: float | None = None,
     exclude: Sequence[Any] | None = None,
+    columns: Mapping[str, Any] | None = None,
+    join: bool = False,
 ) -> Sensorgrams:
     """Read one series of sensorgrams. Options are needed only where the file is silent.
 
@@ -83,6 +85,11 @@ def read(
         In seconds, for a table that has responses but no time.
     exclude : list, optional
         Stretches to leave out, on the clock of `window`: each is (start, stop), or (start, stop, curves) for some.
+    columns : dict, optional
+        Which columns of a plain table are the "time", "response", "curve", "concentration", "sample" and "ligand", and
+        which to "ignore": each by its title or its number from 1, or a list of these.
+    join : bool
+        True if all curves are of one molecule, although their names, folders or further columns differ.
 
     Returns
     -------

@@ -135,7 +135,13 @@ class Record(AdaptiveResult):
         """Every notice, warning and flag, each with its `code`, its `fact`, and whether it `is_step`."""
         of_runs = (notice for run in self.runs.values() for notice in run.data.notices)
         rows = (*self.interactions, *(self.standard.sites if self.standard else ()))
-        texts = [*self.data.notices, *of_runs, *self.warnings, *(flag for row in rows for flag in row.flags)]
+        texts = [
+            *filter(None, [self.verdict_reason]),
+            *self.data.notices,
+            *of_runs,
+            *self.warnings,
+            *(flag for row in rows for flag in row.flags),
+        ]
         return tuple(map(as_note, dict.fromkeys(texts)))
 
     @property

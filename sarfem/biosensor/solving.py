@@ -16,8 +16,10 @@ from sarfem._base.version import VERSION
 from sarfem.sar import Noise, Rule, Scheme
 
 from . import defaults
-from .data.sensorgrams import Sensorgrams, named_runs, side_by_side
+from .data.notes import Note
+from .data.sensorgrams import Sensorgrams, fingerprint_of, named_runs, repeats_in, side_by_side
 from .findings.quality import POOR
+from .fits import SpecifiedFit
 from .fitting.agreement import Agreement, agreement_of
 from .fitting.observations import Observations
 from .fitting.request import Request
@@ -30,6 +32,7 @@ from .specifying import standard_fit
 from .summing_up import fields_from
 
 _THIN = 3  # injections
+_FAR_BETTER = 3.0  # a factor between two residuals; empirical
 
 
 def solve(
@@ -127,7 +130,14 @@ def solve_together(runs: Mapping[str, Sensorgrams] | Iterable[Sensorgrams], **op
     """
     given = inspect.signature(solve).bind(None, **options)
     given.apply_defaults()
-    return _solved(named_runs(runs), given.kwargs)
+    named = named_runs(runs)
+    repeats = repeats_in({name: fingerprint_of(data) for name, data in named.items()})
+    result = _solved({name: data for name, data in named.items() if name not in repeats}, given.kwargs)
+    told = (
+        Note.of("run-repeated", f"The run {name!r} is {first!r} again, and counts once.")
+        for name, first in repeats.items()
+    )
+    return replace(result, warnings=(*result.warnings, *told)) if repeats else result
 
 
 def _solved(runs: dict[str, Sensorgrams], options: dict[str, Any]) -> Result:
@@ -143,14 +153,13 @@ def _solved(runs: dict[str, Sensorgrams], options: dict[str, Any]) -> Result:
 
     with single_blas_thread():
         alone, standard = {}, None
-        if "" in runs:
-            standard = standard_fit(runs[""])
-            injections = sum(len(curve.injections) for curve in runs[""].curves)
-            request = replace(request, is_thin=injections <= _THIN and standard.fit_quality != POOR)
+        if len(runs) == 1:
+            standard = standard_fit(next(iter(runs.values())))
+            request = replace(request, decisive=_decisive(standard))
         for name, data in runs.items():
             say(f"choosing sites, corrections and mechanism{f' of {name}' * bool(name)}")
             alone[name] = select(Observations.of(data, box, request.removes_spikes), request)
-        agreement = Agreement(alone, None, {}) if "" in alone else agreement_of(alone, request)
+        agreement = Agreement(alone, None, {}) if len(alone) == 1 else agreement_of(alone, request)
         if own["domain"] is None and own["mesh"] is None:
             where["domain"] = box = _raised_to(box, agreement)
         maps = Maps.of(agreement, where, engine, prior)
@@ -166,6 +175,13 @@ def _solved(runs: dict[str, Sensorgrams], options: dict[str, Any]) -> Result:
         result = Result(**fields_from(agreement, maps, request, standard), settings=settings, version=VERSION)
         vars(result)["_fits"] = [each.fit for each in agreement.selections.values()]  # spares rebuilding them
         return result
+
+
+def _decisive(standard: SpecifiedFit) -> float:
+    """Thin data get the simple answer, unless that fits poorly and a richer one far better."""
+    if sum(len(curve.injections) for curve in standard.data.curves) > _THIN:
+        return np.inf
+    return standard.relative_residual / _FAR_BETTER if standard.fit_quality == POOR else 0.0
 
 
 def _around(points: Array) -> Domain:

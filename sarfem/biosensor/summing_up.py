@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .data.notes import Note, as_note
 from .data.sensorgrams import side_by_side
 from .findings.classical import one_to_one, steady_state
 from .findings.constants import Overall
@@ -18,14 +19,13 @@ from .findings.populations import populations_of
 from .findings.quality import Quality
 from .findings.reported import Reported, drawn_fit, held_to_the_curves
 from .findings.rivals import rival_warnings, spanning_rivals
-from .findings.verdict import MEASURED, Verdict, known_of, verdict_of
+from .findings.verdict import MEASURED, Verdict, known_of, undescribed, verdict_of
 from .findings.warnings import warnings_of
 from .fitting.agreement import Agreement, strength
 from .fitting.intervals import Intervals
 from .fitting.likelihood import Fit
 from .fitting.request import Request
 from .fitting.stored import stored, stored_binding
-from .kinetics.binding import Binding
 from .mapping.flow import Maps
 from .mapping.prior import prior_warnings
 from .record import CURVE_FIELDS, Run
@@ -38,7 +38,7 @@ def fields_from(agreement: Agreement, maps: Maps, request: Request, standard: Fi
     fits = [each.fit for each in selections.values()]
     lead = max(selections.values(), key=lambda each: strength(each.fit))
     intervals = [Intervals(fit, request.optional) for fit in fits]
-    populations = populations_of([each.posterior for each in intervals], maps.deciding, request.is_thin)
+    populations = populations_of([each.posterior for each in intervals], maps.deciding, request.decisive)
     answers = [answer_of(each, populations, maps.deciding, maps.shown, request) for each in intervals]
     rows, overall = (
         joint_answer(answers, [each.sites for each in populations], tied)
@@ -55,20 +55,27 @@ def fields_from(agreement: Agreement, maps: Maps, request: Request, standard: Fi
     if overall and verdict.claims_binding and not tied:
         drawn[0], held, overall = held_to_the_curves(drawn[0], rows, overall, standard.relative_residual)
         verdict, rows = verdict if held is rows else known_of(fits[0], held, overall), held
+    if verdict.claims_binding:
+        verdict = undescribed(drawn) or verdict
     transports = [found for each in intervals if (found := transport_of(each))]
 
     runs, qualities, warnings = {}, [], []
     for (name, selection), own, (_, constants), fitted in zip(selections.items(), drawn, answers, maps.fitted()):
         fit, applied = selection.fit, corrections_of(own, request)
         qualities.append(quality := Quality.of(fit, fitted, own))
-        warnings += [f"{name}: {text}" if name else text for text in warnings_of(selection, verdict, applied, quality)]
+        warnings += [
+            as_note(text).about(name) if name else text for text in warnings_of(selection, verdict, applied, quality)
+        ]
         runs[name] = Run(
             float(fit.model.binding.capacities.sum()), quality.white_noise, applied,
             constants if verdict.claims_binding else None, quality.relative_residual, fit.observations.data,
             fit.observations.at_samples(fitted), stored(fit),
             *Reported.of(own),
         )  # fmt: skip
-    warnings += [f"The run {name!r} was left out: {reason}." for name, reason in agreement.outliers.items()]
+    warnings += [
+        Note.of("run-left-out", f"The run {name!r} was left out: {reason}.")
+        for name, reason in agreement.outliers.items()
+    ]
     samples = [sum(map(len, fit.observations.responses)) for fit in fits]
     residual = float(np.average([(run.model_residual or 0) ** 2 for run in runs.values()], weights=samples) ** 0.5)
     corrections = merged([run.corrections for run in runs.values()])
@@ -100,9 +107,8 @@ def fields_from(agreement: Agreement, maps: Maps, request: Request, standard: Fi
     if only := runs.get(""):
         classical = {"one_to_one": one_to_one(lead.fit), "steady_state": steady_state(lead.fit)}
         return common | classical | {"data": only.data, "_model": only._model}
-    shared = (
-        stored_binding(tied.binding) | {"covariance": tied.covariance.tolist()} if tied else stored_binding(Binding())
-    )
+    shared = stored_binding(tied.binding if tied else lead.fit.model.binding)
+    shared |= {"covariance": tied.covariance.tolist()} if tied else {}
     data = side_by_side({name: run.data for name, run in runs.items()})
     joint = {"data": data, "runs": runs, "outliers": tuple(agreement.outliers), "_model": shared}
     return common | joint | {"one_to_one": None, "steady_state": None}

@@ -12,7 +12,8 @@ from .sheet import Series, Sheet
 
 
 def series_in(paths: list[Path], arguments: argparse.Namespace) -> dict[str, Sensorgrams | SarfemError]:
-    """Each folder is a run, and all the files together are one more."""
+    """Each folder is a run, and all the files together are one more. Where runs are joined, --join is about those."""
+    joins = bool(arguments.join) and not (getattr(arguments, "together", False) or hasattr(arguments, "second"))
     runs = {path.resolve().name or str(path): [path] for path in paths if path.is_dir()}
     if len(runs) < sum(path.is_dir() for path in paths):
         runs = {str(path): [path] for path in paths if path.is_dir()}
@@ -21,7 +22,7 @@ def series_in(paths: list[Path], arguments: argparse.Namespace) -> dict[str, Sen
     series: dict[str, Sensorgrams | SarfemError] = {}
     for run, own in runs.items():
         try:
-            found = read_all(own, **reading_options(arguments))
+            found = read_all(own, **reading_options(arguments) | {"join": joins})
         except SarfemError as error:
             if len(runs) == 1:
                 raise

@@ -7,6 +7,7 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from pathlib import Path
 
 from sarfem._base.errors import SarfemError
 
@@ -29,6 +30,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # not every console has a µ
+    arguments = None
     try:
         arguments = parser().parse_args(argv)
         status = getattr(import_module(f".{_COMMANDS[arguments.command]}", __name__), arguments.command)(arguments)
@@ -37,7 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except SarfemError as error:
         from sarfem._base.text import printable
 
-        print(f"sarfem: {printable(str(error))}", file=sys.stderr)
+        print(f"sarfem: {printable(str(error) + _picture_of(error, getattr(arguments, 'out', None)))}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("sarfem: interrupted; what was finished is kept.", file=sys.stderr)
@@ -45,3 +47,22 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # as under `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
+
+
+def _picture_of(error: SarfemError, folder: Path | None) -> str:
+    """Draws the timelines that a refusal is about, if there are any, and says where."""
+    if not getattr(error, "readings", None):
+        return ""
+    import tempfile
+
+    from sarfem._base.files import write_folder
+    from sarfem.biosensor.output.inspection import timelines_picture
+    from sarfem.biosensor.prepare.timeline.rivals import TwoTimelines
+
+    assert isinstance(error, TwoTimelines)
+    try:
+        folder = folder or Path(tempfile.mkdtemp(prefix="sarfem-"))
+        write_folder(folder, {"timelines.png": timelines_picture(error)})
+    except (SarfemError, OSError) as failure:
+        return f" A picture of both could not be written: {failure}"
+    return f" {folder / 'timelines.png'} shows both."

@@ -11,13 +11,14 @@ from typing import Any
 
 from sarfem._base.errors import SarfemError
 from sarfem._base.hooks import Progress
-from sarfem._base.text import table_text
+from sarfem._base.text import for_console, table_text
 from sarfem._loading import load
 from sarfem.biosensor import comparing
 from sarfem.biosensor.data.sensorgrams import Sensorgrams, named_runs
 from sarfem.biosensor.output.folder import check_folder
 from sarfem.biosensor.output.phrases import regions_table
 from sarfem.biosensor.output.tables import json_bytes
+from sarfem.biosensor.output.text import result_text
 from sarfem.biosensor.prepare.grouping import Identity, groupings, of_one_molecule
 from sarfem.biosensor.reading import read
 from sarfem.biosensor.result import Result
@@ -59,8 +60,9 @@ def compare(arguments: Namespace) -> int:
         options = {**solving_options(arguments), "progress": show}
         first, second = (side if isinstance(side, list) else _solved(side, options) for side in sides)
     found = comparing.compare(first, second, names=arguments.names)
-    if found.names == UNNAMED and len(stems := tuple(dict.fromkeys(path.stem.strip("*_- ") for path in paths))) > 1:
-        found = replace(found, names=stems)
+    if found.names == UNNAMED:
+        stems = tuple(path.stem.strip("*_- ") for path in paths)
+        found = replace(found, names=stems if all(stems) and len(set(stems)) > 1 else tuple(map(str, paths)))
     try:
         print(found)
     finally:
@@ -78,14 +80,20 @@ def _matching(path: Path) -> list[Path]:
 
 
 def _saved(paths: list[Path]) -> list[Result]:
-    """Saved results, or the output folders that hold them; none unless all are."""
-    files = [path / "result.sarfem" if path.is_dir() else path for path in paths]
+    """Saved results, or folders of them or of their output folders; none unless all are."""
+    files = [file for path in paths for file in (_results_in(path) if path.is_dir() else [path])]
     return list(map(load, files)) if all(file.is_file() and is_archive(file) for file in files) else []
+
+
+def _results_in(folder: Path) -> list[Path]:
+    own = folder / "result.sarfem"
+    return [own] if own.exists() else sorted([*folder.glob("*.sarfem"), *folder.glob("*/result.sarfem")]) or [own]
 
 
 def _replicates(paths: list[Path], arguments: Namespace) -> dict[str, Sensorgrams]:
     runs = named_runs(series_in(paths, arguments))
-    of_one_molecule(runs)
+    if not arguments.join:
+        of_one_molecule(runs)
     return runs
 
 
@@ -124,7 +132,7 @@ def _solve(data: Sensorgrams | dict[str, Sensorgrams], arguments: Namespace, int
         result, regions = solve_with_regions(data, {**solving_options(arguments), "progress": show})
     # The answer comes first, in case it cannot be written; and is written even if nobody reads it.
     try:
-        print(f"{introduction}{result}")
+        print(introduction + for_console(result_text(result, arguments.verbose)))
         if regions:
             print(f"\n{table_text(regions_table(result, regions))}")
     finally:

@@ -7,6 +7,9 @@ from sarfem._base.version import VERSION
 
 from ..arguments import Parser, add_fitting_flags, add_reading_flags, add_solving_flags, home_path
 
+_OPERANDS = {"compare": "FIRST SECOND ", "batch": "SHEET_OR_EXPORTS... --out DIR "}
+_OPERANDS |= dict.fromkeys(["solve", "fit", "inspect"], "FILE... ")
+
 
 def parser() -> Parser:
     main = Parser(prog="sarfem", description="Rate-constant maps and interactions from biosensor data.")
@@ -14,7 +17,10 @@ def parser() -> Parser:
     commands = main.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, purpose: str) -> argparse.ArgumentParser:
-        return commands.add_parser(name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.")
+        usage = f"sarfem {name} {_OPERANDS.get(name, '')}[flags]"
+        return commands.add_parser(
+            name, prog=f"sarfem {name}", usage=usage, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}."
+        )
 
     solving = command("solve", "find the interactions and the map of one series")
     fitting = command("fit", "fit the model that you name to one series, by least squares")
@@ -48,6 +54,9 @@ def parser() -> Parser:
 
     demo = command("demo", "solve a simulated run, which needs no file")
     demo.add_argument("--out", type=home_path, default=Path("sarfem-demo"), metavar="DIR", help="default: sarfem-demo")
+
+    for each in (solving, demo):
+        each.add_argument("--verbose", action="store_true", help="also print the mesh, the flow and the map's fit")
 
     batch = command("batch", "solve every series in exports, or every row of a sheet, on all cores or on a cluster")
     batch.add_argument(

@@ -5,9 +5,9 @@ from typing import Any
 
 from sarfem._base.errors import SarfemError
 from sarfem._base.markup import escaped, listed, pairs, titled
+from sarfem.biosensor.data.units import amount_text
 from sarfem.biosensor.output import figures
 from sarfem.biosensor.output.campaign import ranked
-from sarfem.biosensor.output.inspection import amount_text
 from sarfem.biosensor.output.markup import findings_html, folded, reason_html
 from sarfem.biosensor.output.methods import methods_text
 from sarfem.biosensor.output.phrases import facts, headline, numerics, regions_table

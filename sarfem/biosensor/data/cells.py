@@ -12,14 +12,22 @@ Interval = tuple[float, float]
 
 RATE_TITLES = ["ka (1/(M s))", "kd (1/s)", "KD"]
 
+_AFTER_ALL = 1e30
+
 
 def is_closed(interval: Interval) -> bool:
     return interval[0] > 0 and math.isfinite(interval[1])
 
 
 def place_of(value: float, interval: Interval) -> float | None:
-    """Where it is sorted or drawn: at its only bound if the other is open, and nowhere if both are."""
+    """Where it is drawn: at its only bound if the other is open, and nowhere if both are."""
     return value if is_closed(interval) else next((end for end in interval if 0 < end < math.inf), None)
+
+
+def rank_key(value: float, interval: Interval) -> float | None:
+    """Where it is ranked. A lower bound says nothing of how small a constant is, so it comes after all values."""
+    place = place_of(value, interval)
+    return place and (place * _AFTER_ALL if math.isinf(interval[1]) else place)
 
 
 def rate_cells(constants: object) -> list[Cell]:
@@ -38,7 +46,7 @@ def estimate(value: float, interval: Interval, text: Callable[[float], str] = si
     """A value with an open bound is one of many that fit, so it stands in brackets."""
     low, high = interval
     if math.isnan(value):
-        return "", "not fitted"
+        return "", "not determined"
     if low == high:
         return text(value), "fixed"
     if is_closed(interval):

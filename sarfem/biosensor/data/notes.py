@@ -3,9 +3,11 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+_DOUBTS = {"light-weight"}  # the codes of notices that a result repeats as warnings
+
 
 class Note(str):
-    """code: stays the same when the wording changes. fact: what is so or was done, without the advice.
+    """code: stays the same when the wording changes. fact: what is so or was done, as a sentence for a paper.
 
     is_step: whether it tells of something that was done to the curves, and so belongs in a paper's methods.
     """
@@ -14,18 +16,23 @@ class Note(str):
     is_step = False
 
     @classmethod
-    def of(cls, code: str, fact: str, advice: str = "", is_step: bool = False) -> "Note":
-        note = cls(f"{fact} {advice}".rstrip())
+    def made(cls, code: str, text: str, fact: str, is_step: bool) -> "Note":
+        note = cls(text)
         note.code, note.fact, note.is_step = code, fact, is_step
         return note
 
     @classmethod
-    def step(cls, code: str, fact: str, advice: str = "") -> "Note":
-        return cls.of(code, fact, advice, is_step=True)
+    def of(cls, code: str, fact: str, advice: str = "") -> "Note":
+        return cls.made(code, f"{fact} {advice}".rstrip(), fact, False)
+
+    @classmethod
+    def step(cls, code: str, fact: str, advice: str = "", *, text: str = "") -> "Note":
+        """`text` is shown in place of the fact. It may name curves by their titles, which a paper would not."""
+        return cls.made(code, f"{text or fact} {advice}".rstrip(), fact, True)
 
     def about(self, subject: str) -> "Note":
         """With the name of a run in front."""
-        return Note.of(self.code, f"{subject}: {self.fact}", self[len(self.fact) :].strip(), self.is_step)
+        return Note.made(self.code, f"{subject}: {self}", f"{subject}: {self.fact}", self.is_step)
 
 
 def as_note(text: str) -> Note:
@@ -33,17 +40,20 @@ def as_note(text: str) -> Note:
     return text if isinstance(text, Note) else Note.of("", text)
 
 
+def doubts_of(notices: Iterable[str]) -> tuple[str, ...]:
+    return tuple(each for each in notices if as_note(each).code in _DOUBTS)
+
+
 def entries_of(texts: Iterable[str]) -> list[dict[str, Any]]:
     """As JSON."""
-    return [{"code": note.code, "fact": note.fact, "step": note.is_step, "text": note} for note in map(as_note, texts)]
+    return [
+        {"code": note.code, "text": note, "fact": note.fact, "is_step": note.is_step} for note in map(as_note, texts)
+    ]
 
 
 def with_codes(document: Any, entries: Sequence[Mapping[str, Any]]) -> Any:
     """A JSON document, in which each text that `entries_of` described is a note again."""
-    known = {
-        each["text"]: Note.of(each["code"], each["fact"], each["text"][len(each["fact"]) :].strip(), each["step"])
-        for each in entries
-    }
+    known = {each["text"]: Note.made(**each) for each in entries}
 
     def coded(value: Any) -> Any:
         if isinstance(value, dict):

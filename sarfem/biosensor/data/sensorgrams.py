@@ -1,5 +1,6 @@
 """Measured curves and their injections: plain immutable data, in s, M and the response's own unit."""
 
+import hashlib
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -15,7 +16,7 @@ from sarfem._base.cards import Card, Readable, plain_cells
 from sarfem._base.errors import SarfemError
 from sarfem._base.text import Table, significant
 
-from .notes import Note
+from .notes import Note, as_note
 from .units import molar_text
 
 _FEWEST_SAMPLES = 5
@@ -107,6 +108,12 @@ def checked_injections(given: object, name: str = "A curve") -> tuple[Injection,
 def recorded(curve: Curve) -> list[Injection]:
     """The injections within the curve's time; earlier ones are its history."""
     return [injection for injection in curve.injections if injection.stop > curve.time[0]] or [curve.injections[-1]]
+
+
+def late_samples(curve: Curve, injection: Injection) -> slice:
+    """Those in the last twentieth of an injection, or else the one nearest to it."""
+    first, last = np.searchsorted(curve.time, [0.05 * injection.start + 0.95 * injection.stop, injection.stop])
+    return slice(max(min(first, last - 1), 0), max(last, 1))
 
 
 def is_dissociation_alone(curve: Curve) -> bool:
@@ -384,13 +391,16 @@ def checked_spans(value: Any, name: str) -> tuple[tuple[float, float], ...]:
     return tuple((start, stop) for start, stop in spans.tolist())
 
 
-def exclusion_notice(span: tuple[float, float], lost: Sequence[tuple[str, int]], curves: int) -> str:
+def exclusion_notice(span: tuple[float, float], lost: Sequence[tuple[str, int]], curves: int) -> Note:
     """`lost` has the label of each curve that was meant, and its number of samples in the span."""
     where, stretch = [label for label, count in lost if count], f"The stretch from {span[0]:g} to {span[1]:g} s"
     if not where:
         raise SarfemError(f"{stretch} holds no sample to leave out; give it on the data's own clock.")
-    which = "every curve" if len(where) == curves else ", ".join(where)
-    return Note.step("excluded", f"{stretch} was left out of {which} ({sum(count for _, count in lost)} samples).")
+    which, counted = (
+        (", ".join(where), f"{len(where)} of the {curves} curves") if len(where) < curves else ("every curve",) * 2
+    )
+    told = f"{stretch} ({sum(count for _, count in lost)} samples) was left out of"
+    return Note.step("excluded", f"{told} {counted}.", text=f"{told} {which}.")
 
 
 def checked_data(data: object) -> "Sensorgrams":
@@ -406,8 +416,8 @@ def checked_data(data: object) -> "Sensorgrams":
 def require_association(data: Sensorgrams) -> None:
     if all(map(is_dissociation_alone, data.curves)):
         raise SarfemError(
-            "The record holds a dissociation alone, which fixes kd but not ka. Fit it with sarfem fit --phase "
-            "dissociation (sarfem.fit in Python), or check the injection times."
+            "The record holds a dissociation alone, which fixes kd but not ka. Fit that phase with sarfem fit "
+            "(sarfem.fit in Python) and --phase dissociation, or check the injection times."
         )
 
 
@@ -490,6 +500,18 @@ def named_runs(runs: Any) -> dict[str, Sensorgrams]:
     return named
 
 
+def fingerprint_of(data: Sensorgrams) -> str:
+    """Of the samples and the concentrations. It tells a run that is given twice."""
+    arrays = [data.concentrations, *(each for curve in data.curves for each in (curve.time, curve.response))]
+    return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()
+
+
+def repeats_in(fingerprints: Mapping[str, str]) -> dict[str, str]:
+    """The name of each run that repeats an earlier one, with that one's. "" is an unknown fingerprint."""
+    firsts: dict[str, str] = {}
+    return {name: firsts[own] for name, own in fingerprints.items() if own and firsts.setdefault(own, name) != name}
+
+
 def side_by_side(runs: Mapping[str, Sensorgrams]) -> Sensorgrams:
     """The curves of all runs as one series, to be shown. Labels and notices say which run they are from."""
 
@@ -505,7 +527,10 @@ def side_by_side(runs: Mapping[str, Sensorgrams]) -> Sensorgrams:
     return Sensorgrams(
         tuple(replace(curve, label=f"{name}: {curve.label}") for name, data in runs.items() for curve in data.curves),
         common("unit"),
-        tuple(text if len(names) == len(runs) else f"{', '.join(names)}: {text}" for text, names in notices.items()),
+        tuple(
+            text if len(names) == len(runs) else as_note(text).about(", ".join(names))
+            for text, names in notices.items()
+        ),
         tuple(dict.fromkeys(source for data in runs.values() for source in data.sources)),
         sample=common("sample"),
         ligand=common("ligand"),

@@ -117,3 +117,14 @@ def molar_text(value: float) -> str:
 def unit_label(unit: str) -> str:
     """A response's unit, for a figure."""
     return literal(unit) or "response units"
+
+
+def in_molar(amount: Amount) -> float | None:
+    """None if its unit is no molar one."""
+    factor = molar_factor(amount.unit)
+    return amount.value * factor if factor else None if amount.value else 0.0
+
+
+def amount_text(amount: Amount) -> str:
+    molar = in_molar(amount)
+    return str(amount) if molar is None else molar_text(molar)

@@ -7,6 +7,7 @@ import numpy as np
 
 from sarfem._base.arrays import Array
 
+from ..data.notes import Note
 from ..data.units import molar_text
 from ..fitting.likelihood import Fit
 from ..kinetics.binding import KA, KD, RMAX
@@ -27,51 +28,63 @@ class Flag:
     text: str
     opens: tuple[Bound, ...] = ()
 
+    @classmethod
+    def of(cls, code: str, fact: str, advice: str, opens: tuple[Bound, ...] = ()) -> "Flag":
+        return cls(Note.of(code, fact, advice), opens)
 
-NOT_IN_MAP = (
-    "The map does not show this row: it puts that signal elsewhere, so the row is one of several ways to describe it. "
-    "Trust shares of regions."
+
+NOT_IN_MAP = Note.of(
+    "not-in-map",
+    "The map does not show this row: it puts that signal elsewhere, so the row is one of several ways to describe it.",
+    "Trust shares of regions.",
 )
-CLOSE_CALL = (
-    "A close call between one broad population and separate rows; a repeat may show it the other way. "
-    "Lower the noise, or fit replicates together."
+CLOSE_CALL = Note.of(
+    "close-call",
+    "A close call between one broad population and separate rows; a repeat may show it the other way.",
+    "Lower the noise, or fit replicates together.",
 )
-OUTSIDE_MESH = "This site lies outside the mesh, so the map cannot show it. Extend the mesh, or leave it out."
-_NO_LOWER_KD = ("kd", -1), ("KD", -1)
-_SLOW = Flag(
-    "kd is below what the dissociation time can show, so only an upper bound is known. "
+OUTSIDE_MESH = Note.of(
+    "outside-mesh", "This site lies outside the mesh, so the map cannot show it.", "Extend the mesh, or leave it out."
+)
+_NO_LOWER_KD, _NO_UPPER_RATES = (("kd", -1), ("KD", -1)), (("kd", 1), ("ka", 1))
+_SLOW = Flag.of(
+    "slow-dissociation",
+    "kd is below what the dissociation time can show, so only an upper bound is known.",
     "Record the dissociation for longer.",
     _NO_LOWER_KD,
 )
-_LASTING = Flag(
-    "The curves fall, but this part of them may stay for good, so its kd has only an upper bound. "
+_LASTING = Flag.of(
+    "lasting-part",
+    "The curves fall, but this part of them may stay for good, so its kd has only an upper bound.",
     "A blank, or a reference, shows whether it is drift or sticking.",
     _NO_LOWER_KD,
 )
-_UNSATURATED = Flag(
-    "Far from saturation: only the product ka·Rmax is known. Use higher concentrations or a longer contact time.",
+_UNSATURATED = Flag.of(
+    "unsaturated",
+    "Far from saturation: only the product ka·Rmax is known.",
+    "Use higher concentrations or a longer contact time.",
     (("ka", -1), ("KD", 1), ("rmax", 1)),
 )
-_FAST = Flag(
-    "Faster than the sampling or the injection's edges, so only lower bounds on the rates are known. "
+_FAST = Flag.of(
+    "fast-rates",
+    "Faster than the sampling or the injection's edges, so only lower bounds on the rates are known.",
     "KD comes from the steady state.",
-    (("kd", 1), ("ka", 1)),
+    _NO_UPPER_RATES,
 )
-_FAST_ON = Flag(
-    "Binding is faster than the sampling. Sample faster or use lower concentrations.", (("ka", 1), ("KD", -1))
+_FAST_ON = Flag.of(
+    "fast-association",
+    "Binding is faster than the sampling.",
+    "Sample faster or use lower concentrations.",
+    (("ka", 1), ("KD", -1)),
 )
-_TRANSPORT = Flag(
-    "Mass transport sets the pace, so KD is known but ka and kd have only lower bounds. "
+_TRANSPORT = Flag.of(
+    "transport-sets-pace",
+    "Mass transport sets the pace, so KD is known but ka and kd have only lower bounds.",
     "Load less ligand, or raise the flow rate or shaking speed.",
-    (("kd", 1), ("ka", 1)),
+    _NO_UPPER_RATES,
 )
-_ON_EDGE = (
-    "On or beyond the domain's edge in {name}, so the map cannot show all of it. "
-    "Widen the domain; if it stays there it may be drift or bulk shift, so check the referencing."
-)
-_FEW = "Too few concentrations ({count}) to check how the rate depends on them. Measure five or more that bracket KD."
-_ONE = " kd comes from the fall, and ka, KD and Rmax from the bend of the rise, which assumes 1:1 binding."
-_VAGUE = "The data leave {names} open on one side or both. Lower the noise, or widen the concentration range."
+_WIDEN = "Widen the domain; if it stays there it may be drift or bulk shift, so check the referencing."
+_ONE = " kd comes from the fall, and ka, KD and Rmax from the bend of the rise, which assumes a single site."
 
 
 def broad_flag(ranges: dict[str, tuple[float, float]]) -> str:
@@ -79,9 +92,11 @@ def broad_flag(ranges: dict[str, tuple[float, float]]) -> str:
     if ranges:
         where = ", with 80% of their signal between kd {:.2g} and {:.2g} 1/s, ".format(*ranges["kd"])
         where += "and between KD {} and {}".format(*map(molar_text, ranges["KD"]))
-    return (
+    return Note.of(
+        "broad",
         f"A broad population, not a sharp site: its sites differ{where}. The constants are those of the one site that "
-        "best stands for them. Check ligand and analyte for heterogeneity."
+        "best stands for them.",
+        "Check ligand and analyte for heterogeneity.",
     )
 
 
@@ -92,11 +107,14 @@ def flags_of(site: Array, fit: Fit, open_bounds: set[Bound]) -> list[Flag]:
     for name, axis in (("kd", KD), ("ka", KA)):
         for side, limit in zip((-1, 1), fit.observations.domain[axis]):
             if side * (site[axis] - limit) > -_EDGE and (name, side) not in explained:
-                flags.append(Flag(_ON_EDGE.format(name=name), ((name, side), ("KD", side if axis == KD else -side))))
+                fact = f"On or beyond the domain's edge in {name}, so the map cannot show all of it."
+                flags.append(Flag.of("on-edge", fact, _WIDEN, ((name, side), ("KD", side if axis == KD else -side))))
     if (count := len(fit.observations.window.concentrations)) < ENOUGH_CONCENTRATIONS:
-        flags.append(Flag(_FEW.format(count=count) + _ONE * (count == 1)))
+        fact = f"Too few concentrations ({count}) to check how the rate depends on them.{_ONE if count == 1 else ''}"
+        flags.append(Flag.of("few-concentrations", fact, "Measure five or more that bracket KD."))
     if unexplained := {name for name, _ in open_bounds.difference(*(flag.opens for flag in flags))}:
-        flags.append(Flag(_VAGUE.format(names=" and ".join(sorted(unexplained)).replace("rmax", "Rmax"))))
+        fact = f"The data leave {' and '.join(sorted(unexplained)).replace('rmax', 'Rmax')} open on one side or both."
+        flags.append(Flag.of("open-bound", fact, "Lower the noise, or widen the concentration range."))
     return flags
 
 

@@ -21,6 +21,7 @@ from .mechanisms import Transport
 
 T = TypeVar("T")
 
+_APART = 0.4  # decades; empirical: twice the widest standard deviation of measured replicates
 _NEAR_QUADRATIC = 0.3  # decades; a wider interval of the joint fit is left to the profiles of the single runs
 
 
@@ -46,6 +47,13 @@ def over_runs(logs: Array, agreeing: bool = False) -> tuple[float, Interval, flo
     own = math.sqrt(np.mean(np.diff(logs[closed, 1:]) ** 2)) / 2
     half = max(float(stdtrit(count - 1, 0.975)) * deviation, own) / math.sqrt(count)
     return 10**mean, (10 ** (mean - half), 10 ** (mean + half)), deviation
+
+
+def disagree(logs: Array) -> bool:
+    """Whether runs scatter as those of one molecule do not, and beyond their own intervals."""
+    places = logs[:, 0][np.isfinite(logs).all(axis=1)]
+    gap = logs[:, 1].max() - logs[:, 2].min()
+    return bool(gap > 2 * _APART or (gap > 0 and len(places) > 1 and places.std(ddof=1) > _APART))
 
 
 def contradicting(logs: Array) -> Array:

@@ -16,6 +16,7 @@ POOR = "poor"
 
 # The misfit beyond the noise, relative to the response. Good runs on flow instruments reach 1%; 5% shows at a glance.
 _GRADES = ((0.01, "good"), (0.05, "fair"))
+_TIMES = 200  # at which replicates are compared
 _NEAR_NOISE = 2.0  # the RMSE over the white noise
 
 
@@ -62,11 +63,34 @@ def grade_for(misfit: float) -> str:
     return next((name for limit, name in _GRADES if misfit < limit), POOR)
 
 
-def grade_of(fit: Fit, squares: float) -> str:
-    """Of curves with this residual sum of squares, by how far that exceeds the fit's noise."""
+def misfit_of(fit: Fit, squares: float) -> float:
+    """How far a residual sum of squares exceeds the fit's noise, relative to the response."""
     observations = fit.observations
     noise = observations.row_count * (observations.white + fit.model.disturbances.get(MEMORY, 0) ** 2)
-    grade = grade_for(max(squares - observations.rows.remainder - noise, 0) ** 0.5 / (observations.norm or 1))
+    return float(max(squares - observations.rows.remainder - noise, 0) ** 0.5 / (observations.norm or 1))
+
+
+def disagreement(fit: Fit) -> float:
+    """Between curves that had the same injections, each at its best height and zero; relative to their signal."""
+    observations, groups = fit.observations, dict[object, list[tuple[Array, Array]]]()
+    for curve, used, smooth in zip(
+        observations.data.curves, observations.used, observations.rows.expand(observations.rows.data)
+    ):
+        start = curve.injections[0].start
+        design = tuple((f"{each.concentration:.2g}", round((each.stop - start) / 10)) for each in curve.injections)
+        groups.setdefault(design, []).append((curve.time[used] - start, smooth))
+    misses, sizes = 0.0, 0.0
+    for own in (each for each in groups.values() if len(each) > 1):
+        time = np.linspace(max(t[0] for t, _ in own), min(t[-1] for t, _ in own), _TIMES)
+        curves = np.array([np.interp(time, *each) for each in own])
+        rest = np.linalg.svd(curves - curves.mean(axis=1, keepdims=True), compute_uv=False)[1:]
+        misses, sizes = misses + float(rest @ rest) - curves.size * observations.white, sizes + float(np.sum(curves**2))
+    return (max(misses, 0) / sizes) ** 0.5 if sizes else 0.0
+
+
+def grade_of(fit: Fit, squares: float) -> str:
+    """Of curves with this residual sum of squares."""
+    observations, grade = fit.observations, grade_for(misfit_of(fit, squares))
     # Spikes between the rows count in no grade, but they are not noise.
     white = sum(map(len, observations.responses)) * (_NEAR_NOISE * white_noise(observations.responses)) ** 2
     return AT_NOISE if grade == "good" and squares <= white and not (fit.wanders or observations.roughness) else grade

@@ -28,7 +28,7 @@ from .interactions import Interaction, first_step
 from .rivals import spanning
 
 _NOTABLY = 1.15  # a factor between two residuals that a plot begins to show
-_LEAST_SQUARES = Note.of(
+_LEAST_SQUARES = Note.step(
     "least-squares-constants",
     "The constants that allow for a wandering baseline miss the curves, so those of least squares are given, with "
     "intervals that span both.",

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..data.cells import Interval, joined
+from ..data.notes import Note
 from ..fitting.intervals import Intervals
 from ..fitting.likelihood import Fit
 from .constants import QUANTITIES, Overall, site_of
@@ -54,7 +55,7 @@ def rival_warnings(fit: Fit, rows: tuple[Interaction, ...], rivals: Sequence[Fit
             names.append(f"with {other.count or 'no'} site{'s' * (other.count > 1)}")
     if not names:
         return []
-    return [
-        f"A close call: a model {joined(list(dict.fromkeys(names)))} fits nearly as well, and a repeat may prefer it. "
-        "The intervals span both. Replicates, fitted together, would tell."
-    ]
+    fact = (
+        f"A close call: a model {joined(list(dict.fromkeys(names)))} fits nearly as well, and a repeat may prefer it."
+    )
+    return [Note.of("close-rival", fact, "The intervals span both. Replicates, fitted together, would tell.")]

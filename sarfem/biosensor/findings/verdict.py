@@ -1,11 +1,13 @@
 """Whether there is binding, and whether its KD is known."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import minimize_scalar
 
 from ..data.cells import inline, is_closed
+from ..data.notes import Note
 from ..data.units import molar_text
 from ..fitting import penalties
 from ..fitting.likelihood import Fit
@@ -23,6 +25,7 @@ from .constants import Overall
 from .flags import falls_visibly
 from .interactions import Interaction
 from .phases import contradiction
+from .quality import disagreement, misfit_of
 
 MEASURED, BOUNDED, INCONCLUSIVE, NO_BINDING = "measured", "bounded", "inconclusive", "no binding"
 FITTED = "fitted"  # stands for the verdict of a specified fit, which does not judge whether there is binding
@@ -30,6 +33,7 @@ FITTED = "fitted"  # stands for the verdict of a specified fit, which does not j
 _PACES = tuple(USUAL_PACE * 3**power for power in range(5))  # of settling; together they imitate any between
 _PACE_TOLERANCE = 0.02  # in its logarithm; a drift beside it makes up for the rest
 _CONVINCING = penalties.SITE / 2  # deviance; binding has paid for its site once already
+_APART, _UNDESCRIBED = 0.12, 0.2  # of the signal, beyond its noise; empirical: measured series stay under these
 _STAYS = 0.2  # kd times the dissociation time: a fall that drift could give
 _MOSTLY = 1 / 3  # of the response: a part that anyone sees in the curves
 # These can make a rise seem to follow the dose.
@@ -42,7 +46,12 @@ _PLAIN_DOSE = 0.3  # of the signal; if the dose changes more than this, scatter 
 @dataclass(frozen=True)
 class Verdict:
     name: str
-    reason: str
+    fact: str
+    advice: str = ""
+
+    @property
+    def reason(self) -> Note:
+        return Note.of("verdict", self.fact, self.advice)
 
     @property
     def claims_binding(self) -> bool:
@@ -53,13 +62,22 @@ def verdict_of(fit: Fit, rows: tuple[Interaction, ...], overall: Overall | None)
     if breach := contradiction(fit):
         return Verdict(
             INCONCLUSIVE,
-            f"The curves {breach}, which binding cannot do. Check the injection times, and cut off any regeneration.",
+            f"The curves {breach}, which binding cannot do.",
+            "Check the injection times, and cut off any regeneration.",
         )
     if overall is None:
         return _without_sites(fit)
-    if objection := _why_not_binding(fit, rows):
-        return Verdict(INCONCLUSIVE, objection)
-    return known_of(fit, rows, overall)
+    return _why_not_binding(fit, rows) or known_of(fit, rows, overall)
+
+
+def undescribed(drawn: Sequence[Fit]) -> Verdict | None:
+    """Curves or runs that one model cannot describe may be of several molecules, so they have no KD."""
+    advice = "They may be of different molecules: solve them apart, or leave out those that failed."
+    if (gap := max(map(disagreement, drawn))) > _APART:
+        return Verdict(INCONCLUSIVE, f"Curves at the same concentration differ in shape by {gap:.0%}.", advice)
+    if (misfit := float(np.mean([misfit_of(each, each.squares) ** 2 for each in drawn])) ** 0.5) > _UNDESCRIBED:
+        return Verdict(INCONCLUSIVE, f"One model cannot describe these curves: it misses by {misfit:.0%}.", advice)
+    return None
 
 
 def known_of(fit: Fit, rows: tuple[Interaction, ...], overall: Overall) -> Verdict:
@@ -68,8 +86,10 @@ def known_of(fit: Fit, rows: tuple[Interaction, ...], overall: Overall) -> Verdi
     if not (closed or low or np.isfinite(high)):
         if is_closed(overall.kd_interval):
             known = f"kd is {inline(overall.kd, overall.kd_interval, '1/s')}"
-            return Verdict(BOUNDED, f"Binding is clear and {known}, but KD is open; more concentrations would tell.")
-        return Verdict(INCONCLUSIVE, "The data bound KD on neither side; less noise or more concentrations would tell.")
+            return Verdict(BOUNDED, f"Binding is clear and {known}, but KD is open.", "More concentrations would tell.")
+        return Verdict(
+            INCONCLUSIVE, "The data bound KD on neither side.", "Less noise or more concentrations would tell."
+        )
     doses = len(fit.observations.window.concentrations)
     assumed = " It rests on one concentration, and so on the model of one site." * (doses == 1)
     if len(rows) > 1:
@@ -97,37 +117,43 @@ def _without_sites(fit: Fit) -> Verdict:
         return Verdict(
             INCONCLUSIVE,
             "The response grows in proportion to the dose and does not saturate, as non-specific sticking or a bulk "
-            "shift would; higher concentrations and a reference would tell.",
+            "shift would.",
+            "Higher concentrations and a reference would tell.",
         )
     return Verdict(NO_BINDING, "Nothing in the curves stands out from noise, steps and drift like an interaction.")
 
 
-def _why_not_binding(fit: Fit, rows: tuple[Interaction, ...]) -> str:
-    """What else could have made the signal; empty if nothing could."""
+def _why_not_binding(fit: Fit, rows: tuple[Interaction, ...]) -> Verdict | None:
+    """What else could have made the signal."""
     window = fit.observations.window
     comes_off = any(row.kd_interval[0] and row.kd * window.dissociation > _STAYS for row in rows)
     doses = len(window.concentrations)
     if not any(row.kd_interval[0] or row.ka_interval[0] for row in rows):
-        return (
-            "The response does not saturate and its dissociation is not sure, as with non-specific sticking; higher "
-            "concentrations, a longer dissociation and a reference would tell."
+        return Verdict(
+            INCONCLUSIVE,
+            "The response does not saturate and its dissociation is not sure, as with non-specific sticking.",
+            "Higher concentrations, a longer dissociation and a reference would tell.",
         )
     if _artefacts_could_explain(fit):
-        return (
-            "Steps, drift and sticking could explain the signal; a blank, a reference and higher concentrations would "
-            "tell."
-        )
+        advice = "A blank, a reference and higher concentrations would tell."
+        return Verdict(INCONCLUSIVE, "Steps, drift and sticking could explain the signal.", advice)
     if doses == 1 and not (comes_off and falls_visibly(fit)):
-        return "One concentration cannot tell a rise that stays from drift or sticking; measure five or more."
+        return Verdict(
+            INCONCLUSIVE,
+            "One concentration cannot tell a rise that stays from drift or sticking.",
+            "Measure five or more.",
+        )
     # Doses this close are no more than one, so a gradual rise and fall must do, as it does there.
     is_one_dose = window.concentrations[-1] < _CLOSE_DOSES * window.concentrations[0]
     is_gradual = any(row.kd_interval[0] and row.kd * window.contact < _STEP_LIKE for row in rows)
     if doses > 1 and not (is_one_dose and is_gradual and falls_visibly(fit)) and _same_at_any_dose(fit):
-        return (
+        return Verdict(
+            INCONCLUSIVE,
             "The curves fit as well if the concentration is taken to play no part and each has its own height, and "
-            "binding depends on the dose; a blank, a reference and a wider range of concentrations would tell."
+            "binding depends on the dose.",
+            "A blank, a reference and a wider range of concentrations would tell.",
         )
-    return ""
+    return None
 
 
 def _same_at_any_dose(fit: Fit) -> bool:

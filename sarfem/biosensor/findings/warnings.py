@@ -4,7 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sarfem._base.errors import option
+
 from ..data.noise import robust_sigma
+from ..data.notes import Note, doubts_of
+from ..data.units import molar_text
 from ..fitting.likelihood import Fit
 from ..fitting.selection import Selection
 from ..instrument import EFFECTS
@@ -23,31 +27,39 @@ def warnings_of(
 ) -> Iterator[str]:
     fit = selection.fit
     if _is_inverted(fit) and not verdict.claims_binding:
-        yield (
-            "No binding found, and the response falls during the injections. If binding lowers this signal, as in QCM, "
-            "pass --invert (invert=True in Python); otherwise the reference may bind more than the ligand does."
+        yield Note.of(
+            "falling-signal",
+            "No binding was found, and the response falls during the injections.",
+            f"If binding lowers this signal, as in QCM, set {option('invert')}; otherwise the reference may bind more "
+            "than the ligand does.",
         )
     elif verdict.name == NO_BINDING:
-        yield "No binding found. Check the injection times and the referencing, or use higher concentrations."
+        advice = "Check the injection times and the referencing, or use higher concentrations."
+        yield Note.of("no-binding", "No binding was found.", advice)
     for mechanism in selection.failed:
-        yield f"The equations of {mechanism.words} could not be integrated, so that alternative was left out."
+        fact = f"The equations of {mechanism.words} could not be integrated, so that alternative was left out."
+        yield Note.of("not-integrated", fact)
     if quality.fit_quality == POOR:
-        consequence = (
-            "the constants describe the curves only roughly" if verdict.claims_binding else "the verdict is unsure"
+        result = "the constants describe the curves only roughly" if verdict.claims_binding else "the verdict is unsure"
+        yield Note.of(
+            "poor-fit", f"The fit is poor, so {result}.", "Look for a bad curve, and check the injection times."
         )
-        yield f"The fit is poor, so {consequence}. Look for a bad curve, and check the injection times."
+    yield from doubts_of(fit.observations.data.notices)
     if not verdict.claims_binding:
         return
     if (damkohler := fit.model.binding.damkohler) > LIMITING_DAMKOHLER:
-        yield (
-            f"Mass transport limits the binding (Damköhler number {damkohler:.2g}). The constants allow for it, but "
-            "less ligand, or a higher flow rate or shaking speed, would make ka and kd surer."
+        yield Note.of(
+            "transport-limits",
+            f"Mass transport limits the binding (Damköhler number {damkohler:.2g}).",
+            "The constants allow for it, but less ligand, or a higher flow rate or shaking speed, would make ka and kd "
+            "surer.",
         )
     yield from _outliers(fit)
     for correction in corrections:
         effect = EFFECTS[correction.name]
         if correction.size > effect.plausible(fit.observations.timeline):
-            yield f"A correction has an implausible size ({correction}). {effect.remedy}."
+            fact = f"A correction has an implausible size ({correction})."
+            yield Note.of("implausible-correction", fact, f"{effect.remedy}.")
 
 
 def _is_inverted(fit: Fit) -> bool:
@@ -66,7 +78,6 @@ def _outliers(fit: Fit) -> Iterator[str]:
     height = float((fit.signal.value[weight > 0] / weight[weight > 0]).max())
     when = curve.time[observations.used[index]][sizes[index].argmax()]
     if sizes[index].max() > max(_OUTLIER * robust_sigma(sizes[index]), _NOTICEABLE * height):
-        yield (
-            f"Curve {curve.label!r} has an outlier at {when:.5g} s, "
-            "perhaps an air bubble. Leave that curve or that stretch of time out."
-        )
+        told, dose = f"has an outlier at {when:.5g} s, perhaps an air bubble.", curve.injections[-1].concentration
+        text = f"Curve {curve.label!r} {told} Leave that curve out, or that stretch of time with {option('exclude')}."
+        yield Note.made("outlier", text, f"A curve at {molar_text(dose)} {told}", False)

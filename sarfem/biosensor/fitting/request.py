@@ -19,14 +19,14 @@ from ..kinetics.mechanisms import INDEPENDENT, MECHANISMS, Mechanism
 class Request:
     """None leaves a choice to the data. transport: False, True, or a known kt.
 
-    is_thin: there are few injections, and the standard fit describes them. Then a second row or step is given only if
-    it brings the residual down to the noise. spared: effects that the search must do without.
+    decisive: the relative residual that a second row or step has to get under, unless it leaves only noise.
+    spared: effects that the search must do without.
     """
 
     corrections: tuple[Effect, ...] | None = None
     mechanism: Mechanism | None = None
     transport: bool | float | None = None
-    is_thin: bool = False
+    decisive: float = np.inf
     spared: tuple[Effect, ...] = ()
 
     @classmethod

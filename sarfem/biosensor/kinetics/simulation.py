@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from sarfem._base.arrays import Array, floats, positive, vector, whole
 from sarfem._base.errors import SarfemError
 
+from ..data.notes import Note
 from ..data.sensorgrams import Curve, Injection, Sensorgrams
 from .binding import Binding
 from .collocation import IntegrationError, Panels
@@ -86,7 +87,7 @@ def simulate(
             response = response_of(binding, protocol, times).total[0]
         response += sigma * rng.standard_normal(len(times))
         curves.append(Curve(times, response, tuple(series), f"simulated {number}"))
-    return Sensorgrams(tuple(curves), unit, notices=("These data are simulated.",))
+    return Sensorgrams(tuple(curves), unit, notices=(Note.step("simulated", "These data are simulated."),))
 
 
 def _coupled_binding(

@@ -13,6 +13,7 @@ from sarfem._base.mesh.starting import starting_mesh
 from sarfem.sar import LeastRisk
 
 from .. import defaults
+from ..data.notes import Note
 from ..fitting.agreement import Agreement
 from .operator import CorrectedKernel
 from .peaks import Landscape
@@ -50,10 +51,11 @@ def map_of(
 def _mesh_warnings(estimate: float, tolerance: float) -> list[str]:
     if estimate <= max(tolerance, min(_FAR_ABOVE * tolerance or _USELESS, _USELESS)):
         return []
-    return [
+    fact = (
         f"Refinement ended with an estimated mesh error of {estimate:.0%}, far above the tolerance, so the heights and "
-        "widths of peaks depend on the mesh. Raise max_nodes or max_levels."
-    ]
+        "widths of peaks depend on the mesh."
+    )
+    return [Note.of("coarse-mesh", fact, "Raise max_nodes or max_levels.")]
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,6 +16,7 @@ from sarfem._base.mesh.densities import Density
 from sarfem._base.mesh.geometry import lumped_mass
 from sarfem.fem import AdaptiveResult, files
 
+from ..data.notes import Note
 from .operator import CorrectedKernel
 
 _SITE_WIDTH = 0.03  # decades; about the sharpest that data of 1% noise make a peak
@@ -53,7 +54,6 @@ def prior_warnings(prior: Density, kernel: CorrectedKernel, solved: AdaptiveResu
     gap = float(np.linalg.norm(found - scale * expected))
     if gap <= _AGREEMENT * np.linalg.norm(found) or gap**2 < _SIGNIFICANT * kernel.fit.long_run:
         return []
-    return [
-        f"The data overrule the prior: its curves miss theirs by {gap / np.linalg.norm(found):.0%}. Parts of it may "
-        "remain in the map where the experiment is blind; solve without it."
-    ]
+    fact = f"The data overrule the prior: its curves miss theirs by {gap / np.linalg.norm(found):.0%}."
+    advice = "Parts of it may remain in the map where the experiment is blind; solve without it."
+    return [Note.of("prior-overruled", fact, advice)]

@@ -10,6 +10,7 @@ from sarfem._base.errors import SarfemError
 from sarfem._base.markup import escaped, listed, table
 
 from ..data.cells import rate_cells
+from ..data.sensorgrams import repeats_in
 from ..prepare.grouping import Grouping, grouping_lines
 from ..studies.replicates import RATES, Combined, combined
 from .markup import asset, document, image
@@ -30,6 +31,8 @@ from .tables import (
     with_bounds,
 )
 from .thumbnail import THUMBNAIL
+
+_DRAWN = "relative residual of the drawn curves", "fit of the drawn curves"
 
 
 @dataclass(frozen=True)
@@ -87,29 +90,45 @@ def ranked(entries: list[Entry]) -> list[Ranked]:
 def _groups(entries: list[Entry]) -> dict[str, Combined]:
     groups = {}
     for group in dict.fromkeys(entry.group for entry in entries if entry.group):
+        own = {entry.name: entry.summary or {} for entry in entries if entry.group == group}
+        repeats = repeats_in({name: summary.get("fingerprint", "") for name, summary in own.items()})
         with suppress(SarfemError):  # fewer than two of its runs bind
-            groups[group] = combined(
-                {e.name: (e.summary and overall_in(e.summary)) or None for e in entries if e.group == group}
-            )
+            groups[group] = combined({n: overall_in(s) if s and n not in repeats else None for n, s in own.items()})
     return groups
 
 
 def _table(entries: list[Entry]) -> bytes:
     empty, old = [None] * len(INTERACTION_COLUMNS), ["relative residual", "warnings", "error", "folder"]
-    rows: list[list[Any]] = [["name", "status", *INTERACTION_COLUMNS, *old, *ANSWER_COLUMNS, *DETAIL_COLUMNS, "group"]]
+    rows: list[list[Any]] = [
+        ["name", "status", *INTERACTION_COLUMNS, *old, *ANSWER_COLUMNS, *DETAIL_COLUMNS, "group", *_DRAWN]
+    ]
     for entry in entries:
         summary, no_step = entry.summary, [None] * len(DETAIL_COLUMNS)
         if summary is None:
             unknown = [None] * len(ANSWER_COLUMNS)
             rows.append(
-                [entry.name, "failed", *empty, None, None, entry.outcome, None, *unknown, *no_step, entry.group]
+                [
+                    entry.name,
+                    "failed",
+                    *empty,
+                    None,
+                    None,
+                    entry.outcome,
+                    None,
+                    *unknown,
+                    *no_step,
+                    entry.group,
+                    None,
+                    None,
+                ]
             )
             continue
         status = "ok" if summary["overall"] else summary["verdict"]
         shared = summary["relative_residual"], " ".join(summary["warnings"]), None, entry.folder, *answer_cells(summary)
+        drawn = summary["model_residual"], summary["fit_quality"]
         claimed = zip(interaction_rows(summary), detail_rows(summary)) if summary["overall"] else [(empty, no_step)]
         for cells, step in claimed:
-            rows.append([entry.name, status, *cells, *shared, *step, entry.group])
+            rows.append([entry.name, status, *cells, *shared, *step, entry.group, *drawn])
     return csv_bytes(rows)
 
 
@@ -151,12 +170,17 @@ def _group_cells(name: str, group: Combined) -> list[tuple[str, str]]:
     return [(name, ""), (str(len(group.runs)), ""), *rate_cells(group), *((text, "") for text in remarks)]
 
 
+def _fit_remark(summary: dict[str, Any]) -> str:
+    residual = summary["model_residual"] or summary["relative_residual"]
+    return f"The fit is {summary['fit_quality']}, with a relative residual of {residual:.1%}."
+
+
 def _series_row(entry: Entry, read: Callable[[str], bytes]) -> PlateRow:
     summary = entry.summary
     if summary is None:
         return PlateRow(escaped(entry.name), "failed", more=(f"<small>{escaped(entry.outcome)}</small>", ""))
     overall, count = overall_in(summary), len(summary["interactions"])
-    details = f"The fit is {summary['fit_quality']}." if overall else summary["verdict_reason"]
+    details = _fit_remark(summary) if overall else summary["verdict_reason"]
     remarks = [f"{summary_headline(summary)}."] * (bool(overall) and count > 1) + [details, *summary["warnings"]]
     drawn = ""
     with suppress(OSError):

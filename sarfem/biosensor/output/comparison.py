@@ -17,7 +17,6 @@ _SHARES = "Share of the signal"
 
 
 def _blocks(comparison: Compared) -> tuple[str, Table, list[str], str]:
-    differing = [*comparison.changed, *["the maps"] * bool(comparison.regions)]
     cells = [estimate(getattr(comparison, name), getattr(comparison, f"{name}_interval")) for name in RATES]
     shares = [
         f"{ranges_text(one)}: {' to '.join('{} ({})'.format(*percent_cell(region)) for region in (one, other))}"
@@ -29,20 +28,42 @@ def _blocks(comparison: Compared) -> tuple[str, Table, list[str], str]:
         for name in comparison.changed
     ]
     remarks = [
+        _of_the_response(comparison),
         f"For {second}, {joined(folds)} that of {first}." * bool(folds),
         *(
             f"{printable(name)} is inconclusive: it may not bind at all, and the bound holds if its signal is binding."
             for name in comparison.inconclusive
+            if name != comparison.weaker
         ),
         "With a single run on a side, the intervals lack its error from run to run." * (min(comparison.runs) < 2),
         "The runs differ in their design, so shares of the signal were not compared." * (not comparison.same_design),
     ]
     runs = " and ".join(map(str, comparison.runs[::-1]))
     return (
-        f"Different in {', '.join(differing)}" if differing else "No difference shown",
+        _headline(comparison),
         Table(f"Fold changes, {second} over {first}, from {runs} runs, with 95% intervals", list(RATES), [cells]),
         [f"{text}, from {first} to {second}" for text in shares],
         " ".join(filter(None, remarks)),
+    )
+
+
+def _headline(comparison: Compared) -> str:
+    (first, second), weaker = comparison.names, comparison.weaker
+    if weaker:
+        how = "Binding lost" if weaker in comparison.inconclusive else "Much weaker"
+        return printable(f"{how}: {weaker}, against {first if weaker == second else second}")
+    differing = [*comparison.changed, *(["the maps"] if comparison.regions else [])]
+    how = f"Different in {', '.join(differing)}" if differing else "No difference shown"
+    return printable(f"{how}: {second}, against {first}")
+
+
+def _of_the_response(comparison: Compared) -> str:
+    if not (comparison.weaker and comparison.response):
+        return ""
+    share = min(comparison.response, 1 / comparison.response)
+    return (
+        f"Under the same injection {printable(comparison.weaker)} gives {f'{share:.0%}' if share > 0.01 else 'under 1%'} "
+        "of the other's response. Less ligand, or less of it active, would do that too."
     )
 
 
@@ -53,7 +74,7 @@ def comparison_text(comparison: Compared) -> str:
 
 def comparison_html(comparison: Compared) -> str:
     first, folds, shares, remark = _blocks(comparison)
-    return for_notebook(f"<h2>{first}</h2>{titled(folds)}{listed(_SHARES, shares)}<p>{escaped(remark)}</p>")
+    return for_notebook(f"<h2>{escaped(first)}</h2>{titled(folds)}{listed(_SHARES, shares)}<p>{escaped(remark)}</p>")
 
 
 def write_comparison(comparison: Compared, folder: Path, with_figure: bool) -> None:

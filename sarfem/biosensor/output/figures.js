@@ -191,12 +191,15 @@ const Figures = (() => {
     add(svg, "text", { transform, "text-anchor": "middle" }, label + (power ? ` × 1e${power}` : ""));
   }
 
+  // Room for the longest entry, up to half of the panel. Longer ones are set narrower.
+  const LETTER = 6.6, legendWidth = (entries, width) => Math.min(Math.max(108, ...entries.map(([, text]) => 30 + LETTER * text.length)), width / 2);
+
   function legend(frame, entries) {
+    const room = frame.svg.viewBox.baseVal.width - frame.left - frame.width - 28;
     const x = frame.left + frame.width + 8, step = Math.min(16, (frame.height + 30) / entries.length);
     entries.forEach(([colour, text], i) => {
       add(frame.svg, "path", { d: `M${x},${frame.top + 6 + step * i}h14`, stroke: paint(colour), "stroke-width": 3 });
-      const shown = add(frame.svg, "text", { x: x + 18, y: frame.top + 10 + step * i, "font-size": 11 }, text.length > 13 ? `…${text.slice(-12)}` : text);
-      add(shown, "title", {}, text);
+      add(frame.svg, "text", { x: x + 18, y: frame.top + 10 + step * i, "font-size": 11, ...(LETTER * text.length > room && { textLength: room, lengthAdjust: "spacingAndGlyphs" }) }, text);
     });
   }
 
@@ -205,7 +208,7 @@ const Figures = (() => {
     const svg = add(parent, "svg", { viewBox: `0 0 ${width} ${height}`, "font-size": 12, fill: INK, role: "img", "aria-label": `${panel.y} against ${panel.x}` });
     view ??= [extent(panel.layers, ["x"], panel.logarithmic ? 0.06 : 0), extent(panel.layers, ["y", "low", "high"], 0.05)];
     if (panel.limit) view[1] = [-panel.limit, panel.limit];
-    const left = 62, top = 18, right = panel.scale ? 76 : panel.legend ? 108 : 14, [[x0, x1], [y0, y1]] = view;
+    const left = 62, top = 18, right = panel.scale ? 76 : panel.legend ? legendWidth(panel.legend, width) : 14, [[x0, x1], [y0, y1]] = view;
     const frame = { svg, view, left, top, width: width - left - right, height: height - top - 42, lines: [], labelled: [] };
     frame.x = (x) => left + ((x - x0) / (x1 - x0)) * frame.width;
     frame.y = (y) => top + ((y1 - y) / (y1 - y0)) * frame.height;

@@ -8,9 +8,10 @@ from sarfem._base.errors import SarfemError
 from sarfem._base.files import write_file
 from sarfem._base.text import columns, significant
 
-from ..data.units import Amount, molar_factor, molar_text
+from ..data.units import amount_text, in_molar
 from ..prepare.grouping import grouping_lines
 from ..prepare.survey import Survey
+from ..prepare.timeline.rivals import TwoTimelines
 from ..readers.ledger import USED, grouped
 from ..readers.trace import Trace
 from .text import bullets
@@ -29,7 +30,7 @@ def survey_document(survey: Survey) -> dict[str, Any]:
                 **{name: getattr(trace, name) for name in ("label", "sample", "ligand", "sensor", "cycle", "unit")},
                 "use": survey.use(trace),
                 "fate": survey.account.fate(trace),
-                "concentrations": [_molar(amount) for amount in trace.amounts],
+                "concentrations": [in_molar(amount) for amount in trace.amounts],
                 "concentrations_as_text": [amount_text(amount) for amount in trace.amounts],
                 "injections": trace.contacts,
                 "samples": len(trace.time),
@@ -117,11 +118,21 @@ def _cells(trace: Trace, use: str) -> dict[str, str]:
     }
 
 
-def _molar(amount: Amount) -> float | None:
-    factor = molar_factor(amount.unit)
-    return amount.value * factor if factor else None if amount.value else 0.0
+def timelines_picture(error: TwoTimelines) -> bytes:
+    """A PNG with a panel for each reading."""
+    from sarfem._base.colours import GREY, VERMILION
+    from sarfem._base.drawing import figure_bytes
 
+    from .plots.style import new_figure, ranked_colours
+    from .views import thinned
 
-def amount_text(amount: Amount) -> str:
-    molar = _molar(amount)
-    return str(amount) if molar is None else molar_text(molar)
+    figure, traces = new_figure(9, 3 * len(error.readings)), error.traces
+    for ax, (words, (start, stop), end) in zip(figure.subplots(len(error.readings)), error.readings):
+        for trace, colour in zip(traces, ranked_colours(len(traces))):
+            ax.plot(*thinned(trace.time, trace.response), color=colour, linewidth=0.8)
+        ax.axvspan(start, stop, color=VERMILION, alpha=0.15, label=f"--injection {start:g} {stop:g}")
+        if end < traces[0].time[-1]:
+            ax.axvspan(end, traces[0].time[-1], color=GREY, alpha=0.3, label="cut off")
+        ax.set(title=words.capitalize(), xlabel="time in the file (s)", ylabel="response")
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    return figure_bytes(figure, "png")

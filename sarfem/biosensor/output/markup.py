@@ -59,5 +59,10 @@ def findings_html(result: Record) -> str:
 
 
 def answer_html(result: Record) -> str:
-    body = reason_html(result) + findings_html(result) + pairs(facts(result) | numerics(result))
+    body = (
+        reason_html(result)
+        + findings_html(result)
+        + pairs(facts(result))
+        + folded("Numerics", [pairs(numerics(result))])
+    )
     return for_notebook(f"<h2>{escaped(headline(result))}</h2>{body}{listed('Reading the data', result.data.notices)}")

@@ -1,8 +1,7 @@
-"""methods.txt: what was done, in sentences for a manuscript."""
+"""methods.txt: what was done, in sentences for a manuscript. The steps and cautions are those of the record."""
 
 import math
-import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from sarfem._base.text import printable, significant
 
@@ -16,7 +15,7 @@ from ..findings.verdict import INCONCLUSIVE
 from ..instrument import EFFECTS
 from ..kinetics.mechanisms import MECHANISMS
 from ..record import Record
-from .phrases import counted, mechanism_lines, model_name, response_unit
+from .phrases import counted, model_name, response_unit
 
 REFERENCE = (
     "Y. Zhang and C. Chen, Stochastic asymptotical regularization for linear inverse problems, "
@@ -24,52 +23,39 @@ REFERENCE = (
 )
 
 
-# The notices that tell what was done to the curves. The others are about files, or ask the user for something.
-_DONE = re.compile(
-    r"These data are simulated|(Blank|Reference) subtracted|Curves were zeroed|Curves at the same concentration"
-    r"|Concentrations in .* were converted|The injections? w\w+ detected|The curves do not show|A regeneration was cut"
-    r"|A step (before the baseline|until)"
-    r"|Left out as (?!not chosen|a blank|a reference|[^:]*: (column|line)s? \d)"
-)
-
-
 def methods_text(result: Record) -> str:
     method, outcome = " ".join([_map(result), _model(result), _corrections(result)]), " ".join(_outcome(result))
-    return f"{methods_of(result.data, result.version, method, outcome, result.warnings)}\n[1] {REFERENCE}\n"
+    steps = [flag for row in result.interactions for flag in row.flags if as_note(flag).is_step]
+    return f"{methods_of(result.data, result.version, method, outcome, [*steps, *result.warnings])}\n[1] {REFERENCE}\n"
 
 
 def methods_of(data: Sensorgrams, version: str, method: str, outcome: str, warnings: Sequence[str]) -> str:
-    done = [_statement(notice) for notice in data.notices if _DONE.match(notice) or as_note(notice).is_step]
-    cautions = " ".join(map(_statement, warnings))
-    paragraphs = [
-        " ".join([_data(data, version), *done, method]),
-        f"Result. {outcome}",
-        cautions and f"Cautions. {cautions}",
-    ]
-    return "\n\n".join(map(printable, filter(None, paragraphs))) + "\n"
+    """A notice without a code, as from an earlier release, may be a step too."""
+    done = [note.fact for note in map(as_note, data.notices) if note.is_step or not note.code]
+    cautions = " ".join(dict.fromkeys(as_note(each).fact for each in warnings))
+    paragraphs = [" ".join([_data(data, version), *dict.fromkeys(done), method]), f"Result. {outcome}"]
+    return "\n\n".join(map(printable, [*paragraphs, f"Cautions. {cautions}"] if cautions else paragraphs)) + "\n"
 
 
-def _statement(message: str) -> str:
-    """A message says first what is so, and then what the user may do."""
-    return re.split(r"\. (?=[A-Z])|; (?=[^;]*--)", message)[0].rstrip(".") + "."
-
-
-def _outcome(result: Record) -> list[str]:
-    rows, overall = result.interactions, result.overall
+def _outcome(result: Record) -> Iterator[str]:
+    rows, overall, unit = result.interactions, result.overall, response_unit(result)
     if result.verdict is not None and overall is None:
-        return [_statement(re.sub(r";[^;]* would tell", "", result.verdict_reason or ""))]
-    sentences, unit = [], response_unit(result)
+        yield as_note(result.verdict_reason or "").fact
+        return
     for number, row in enumerate(rows, 1):
         kind = "population" if row.broad else "interaction"
         name = f"{kind.capitalize()} {number} ({row.share:.0%} of the signal)" if len(rows) > 1 else f"The {kind}"
-        if row.parameters:
-            name = "The first step"
-        sentences.append(f"{name} {'was broad, and had apparent' if row.broad else 'had'} {constants_text(row, unit)}.")
-    lines = mechanism_lines(result)
-    sentences += [f"{name}: {lines[name]}." for name in ("Second step", "Transport") if name in lines]
+        yield f"{name} {'was broad, and had apparent' if row.broad else 'had'} {constants_text(row, unit)}."
     if overall and (len(rows) > 1 or rows[0].parameters):
-        sentences.append(f"The whole response had apparent {constants_text(overall, unit)}.")
-    return sentences
+        yield f"The whole response had apparent {constants_text(overall, unit)}."
+    if (transport := result.transport) and place_of(transport.kt, transport.kt_interval):
+        yield f"The transport coefficient kt was {inline(transport.kt, transport.kt_interval, f'{unit}/(M s)')}."
+    if standard := result.standard:
+        capacity = "an Rmax for each curve" if standard.settings["local"] else "one Rmax"
+        yield (
+            f"For comparison, a 1:1 least-squares fit with {capacity} and no corrections, with a relative residual of "
+            f"{standard.relative_residual:.1%}, gave {constants_text(standard.sites[0], unit)}."
+        )
 
 
 def constants_text(own: Interaction | Overall, unit: str) -> str:
@@ -92,16 +78,16 @@ def constants_text(own: Interaction | Overall, unit: str) -> str:
 
 
 def _data(data: Sensorgrams, version: str) -> str:
-    molar = data.concentrations
+    molar, count = data.concentrations, len(data.curves)
     doses = f"{len(molar)} concentrations from {molar_text(molar[0])} to " if len(molar) > 1 else ""
-    names = f" of {data.sample}" * bool(data.sample) + f" on {data.ligand}" * bool(data.ligand)
-    curves = f"{len(data.curves)} curve{'s' * (len(data.curves) > 1)} at {doses}{molar_text(molar[-1])}"
-    return f"Sensorgrams{names} ({curves}) were analysed with sarfem {version}."
+    names = [f"of {data.sample}" if data.sample else "", f"on {data.ligand}" if data.sample and data.ligand else ""]
+    curves = f"({count} {'curves' if count > 1 else 'curve'} at {doses}{molar_text(molar[-1])})"
+    return " ".join(filter(None, ["Sensorgrams", *names, curves, f"were analysed with sarfem {version}."]))
 
 
 def _map(result: Record) -> str:
     kind = "non-negative" if result.settings.get("nonnegative", True) else "linear"
-    paths = f", with {len(result.samples)} sample paths" * bool(len(result.samples))
+    paths = f", with {len(result.samples)} sample paths" if len(result.samples) else ""
     return (
         f"The distribution of rate constants was computed by {kind} stochastic asymptotical regularization [1] on "
         f"adaptive linear finite elements ({len(result.mean)} nodes{paths})."
@@ -112,30 +98,33 @@ def _model(result: Record) -> str:
     if not result.interactions:
         return "No interaction stood out from the noise and the instrument effects."
     mechanism = MECHANISMS[result.mechanism or "independent"]
-    transport = " with mass transport (two-compartment model)" * bool(result.transport)
+    transport = " with mass transport (two-compartment model)" if result.transport else ""
     ties = [MECHANISMS[each.mechanism].words for each in result.alternatives or () if each.plausible]
     if result.settings.get("mechanism") == mechanism.name:
         choice = "The mechanism was set beforehand, and the number of sites chosen by penalised likelihood."
     else:
         choice = "The mechanism and the number of sites were chosen by penalised likelihood"
         choice += f"; {joined(ties)} fitted alike." if len(ties) > 1 else "."
-    outcome = (
-        "The data did not establish binding, so no constants are reported."
-        if result.verdict == INCONCLUSIVE
-        else f"The {len(result.runs)} runs shared their constants; each had its own capacity, corrections and noise. "
-        "Intervals are 95% intervals, and include the variation between the runs."
-        + f" Runs that did not agree with the rest were left out ({joined(list(result.outliers))})."
-        * bool(result.outliers)
-        if result.runs
-        else "Intervals are 95% intervals of this run; they allow for misfit and instrument effects, but not for the "
+    rows = counted([row.broad for row in result.interactions])
+    return f"All curves were fitted globally by the model of {mechanism.words}{transport} ({rows}). {choice} {_scope(result)}"
+
+
+def _scope(result: Record) -> str:
+    if result.verdict == INCONCLUSIVE:
+        return "The result was inconclusive, so no constants are reported."
+    if len(result.runs) > 1:
+        return (
+            f"The {len(result.runs)} runs shared their constants; each had its own capacity, corrections and noise. "
+            "Intervals are 95% intervals, and include the variation between the runs."
+        )
+    return (
+        "Intervals are 95% intervals of this run; they allow for misfit and instrument effects, but not for the "
         "variation between runs."
     )
-    rows = counted([row.broad for row in result.interactions])
-    return f"All curves were fitted globally by the model of {mechanism.words}{transport} ({rows}). {choice} {outcome}"
 
 
 def _corrections(result: Record) -> str:
-    applied = [EFFECTS[each.name].words for each in result.corrections]
+    applied = [f"{EFFECTS[each.name].words} ({each.span})" for each in result.corrections]
     made = f"The fit allowed for {joined(applied)}." if applied else "No instrument correction was applied."
-    of_model = f"{result.model_residual:.1%} for {model_name(result)} and " if result.model_residual is not None else ""
-    return f"{made} The relative residual was {of_model}{result.relative_residual:.1%} for the distribution."
+    residual = result.relative_residual if result.model_residual is None else result.model_residual
+    return f"{made} The relative residual of {model_name(result)} was {residual:.1%}."

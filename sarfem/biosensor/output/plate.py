@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sarfem._base.markup import escaped
 
-from ..data.cells import place_of, rate_cells
+from ..data.cells import rank_key, rate_cells
 from ..findings.constants import Overall
 from ..studies.replicates import RATES
 
@@ -42,7 +42,7 @@ def sortable(titles: Iterable[str], rows: Iterable[str], unsorted: Iterable[str]
 def rate_columns(constants: Overall | None) -> str:
     if not constants:
         return "<td></td>" * len(RATES)
-    places = (place_of(getattr(constants, name), getattr(constants, f"{name}_interval")) for name in RATES)
+    places = (rank_key(getattr(constants, name), getattr(constants, f"{name}_interval")) for name in RATES)
     return "".join(
         f'<td data-key="{place:.6g}">{value}<br><small>{bounds}</small></td>' if place else "<td></td>"
         for place, (value, bounds) in zip(places, rate_cells(constants))

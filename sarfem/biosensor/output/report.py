@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from sarfem._base.markup import escaped, listed, pairs, table, titled
+from sarfem._base.text import printable
 
-from ..data.cells import joined
 from ..data.sensorgrams import curves_table, partners_text
 from ..instrument import EFFECTS
 from ..kinetics.mechanisms import MECHANISMS
@@ -81,9 +81,9 @@ def map_caption(result: Record) -> str:
 
 def _first_figure(result: Record) -> tuple[str, list[Row]]:
     if result.runs:
-        panels = [figures.fit_panel(run) for run in result.runs.values()]
+        panels = [figures.fit_panel(run) | {"title": printable(name)} for name, run in result.runs.items()]
         panels += [figures.map_panel(result, "mean")] * bool(result.interactions)
-        caption = f"The curves of {joined(list(result.runs))}, in this order, with those of {model_name(result)}."
+        caption = f"The curves of each run, with those of {model_name(result)}."
         caption += " Last: the map of the rate constants that they share." * bool(result.interactions)
         return caption, [(panels[first : first + 2], 300) for first in range(0, len(panels), 2)]
     if not marked_rows(result):

@@ -12,7 +12,7 @@ import numpy as np
 from sarfem._base.text import printable
 
 from ..data.notes import entries_of
-from ..data.sensorgrams import Sensorgrams, recorded
+from ..data.sensorgrams import Sensorgrams, fingerprint_of, late_samples, recorded
 from ..findings.constants import CONSTANTS, Overall
 from ..findings.interactions import Interaction
 from ..findings.verdict import FITTED
@@ -91,6 +91,7 @@ def summary(result: Record, regions: Sequence[Region] = ()) -> dict[str, Any]:
         "model_residual": result.model_residual,
         "standard": result.standard and _of_the_standard(result.standard),
         "record": entries_of(result.record),
+        "fingerprint": fingerprint_of(data),
     }
 
 
@@ -106,11 +107,8 @@ def _of_the_standard(fit: FitRecord) -> dict[str, Any]:
 def end_of_injection(data: Sensorgrams) -> dict[str, float]:
     """The measured response in the last twentieth of the injections of the highest concentration."""
     injections = [(curve, each) for curve in data.curves for each in recorded(curve)]
-    top, levels = max(each.concentration for _, each in injections), []
-    for curve, each in injections:
-        if each.concentration == top:
-            first, last = np.searchsorted(curve.time, [0.05 * each.start + 0.95 * each.stop, each.stop])
-            levels.append(np.median(curve.response[max(min(first, last - 1), 0) : max(last, 1)]))
+    top = max(each.concentration for _, each in injections)
+    levels = [np.median(c.response[late_samples(c, each)]) for c, each in injections if each.concentration == top]
     return {"concentration": top, "response": float(np.mean(levels))}
 
 

@@ -6,6 +6,7 @@ from sarfem._base.markup import escaped, for_notebook, listed, pairs, titled
 from sarfem._base.text import Table, table_text
 
 from ..data.notes import entries_of
+from ..data.sensorgrams import fingerprint_of
 from ..findings.constants import CONSTANTS
 from ..findings.interactions import Interaction
 from ..findings.verdict import FITTED
@@ -71,7 +72,8 @@ class Telling(NamedTuple):
             "end_of_injection": end_of_injection(data),
             "runs": {},
             "outliers": [],
-            "record": entries_of([*data.notices, *record.warnings]),
+            "record": entries_of([*data.notices, *record.warnings, *self.rows[0].flags]),
+            "fingerprint": fingerprint_of(data),
         }
 
     def methods(self) -> str:

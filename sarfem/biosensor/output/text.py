@@ -5,13 +5,17 @@ from collections.abc import Iterable
 
 from sarfem._base.text import printable, table_text
 
+from ..data.notes import as_note
 from ..record import Record
 from .phrases import answer_tables, facts, flag_lines, headline, mechanism_lines, numerics
 
 _WIDTH = 100
+_ROUTINE = {"zeroed", "others-left-out", "sheet-used"}
 
 
-def result_text(result: Record) -> str:
+def result_text(result: Record, verbose: bool = False) -> str:
+    """Only if it is `verbose` does it have the numerics and the routine notices."""
+    notices = [note for note in map(as_note, result.data.notices) if verbose or note.code not in _ROUTINE]
     blocks = [
         "\n".join(filter(None, [headline(result), wrapped(result.verdict_reason or "")]))
         * bool(result.verdict or not result.interactions),
@@ -19,8 +23,8 @@ def result_text(result: Record) -> str:
         labelled(mechanism_lines(result)),
         bullets("Warnings", result.warnings),
         bullets("Flags", flag_lines(result.interactions)),
-        labelled(facts(result) | numerics(result)),
-        bullets("Reading the data", result.data.notices),
+        labelled(facts(result) | (numerics(result) if verbose else {})),
+        bullets("Reading the data", notices),
     ]
     return "\n\n".join(filter(None, blocks))
 

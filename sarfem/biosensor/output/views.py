@@ -175,5 +175,5 @@ def ranks_of(names: Iterable[tuple[float, str]]) -> dict[tuple[float, str], floa
 
 
 def legend_entries(data: Sensorgrams) -> list[tuple[float, str]]:
-    entries = [(rank, name[:40]) for (_, name), rank in ranks(data).items()][::-1]
+    entries = [(rank, name) for (_, name), rank in ranks(data).items()][::-1]
     return entries[:: -(-len(entries) // _MOST_IN_LEGEND)]

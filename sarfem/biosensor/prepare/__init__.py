@@ -1,7 +1,10 @@
 """From traces to sensorgrams. Each stage takes and returns traces, and enters in the account what it did."""
 
+from contextlib import nullcontext
+
 from sarfem._base.errors import SarfemError
 
+from ..data.notes import Note
 from ..data.sensorgrams import Curve, Injection, Sensorgrams
 from ..readers.collect import Collection
 from ..readers.options import ReadOptions
@@ -10,6 +13,7 @@ from .account import FITTED, Account
 from .choice import choose
 from .concentrations import in_molar, with_given
 from .cutting import cut, excluded
+from .joining import joined
 from .references import subtract_references
 from .replicates import without_idle_sensors
 from .series import carries_over, chained
@@ -20,8 +24,12 @@ from .timing import with_contacts
 def prepare(found: Collection, options: ReadOptions, account: Account | None = None) -> Sensorgrams:
     account = account or Account(found.notices)
     traces, references = choose(with_given(found.traces, options), options, account)
+    if options.invert:
+        account.add(Note.step("inverted", "The signal falls on binding, so its sign was inverted."))
     traces = subtract_references(traces, references, bool(options.reference), account)
-    traces = with_contacts(in_molar(traces, options, account), options, account)
+    with found.offering_columns() if not all(trace.amounts for trace in traces) else nullcontext():
+        traces = in_molar(traces, options, account)
+    traces = with_contacts(joined(traces, options, account), options, account)
     traces = cut(excluded(traces, options, account), options, account)
     in_series = carries_over(traces, options)
     traces = subtract_blanks(traces, options, account)

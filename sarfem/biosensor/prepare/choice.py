@@ -71,12 +71,13 @@ def candidates(pool: list[Trace], everything: list[Trace], options: ReadOptions)
 def series(pool: list[Trace], everything: list[Trace], options: ReadOptions) -> list[Trace]:
     pool, asked = candidates(pool, everything, options)
     # Curves that were named one by one are pooled on purpose.
-    if len(asked) < len(pool) and len(found := by_series(pool)) > 1:
+    if not options.join and len(asked) < len(pool) and len(found := by_series(pool)) > 1:
         kinds = {field: {plain(getattr(trace, field)) for trace in pool} for field in ("ligand", "sample")}
         flags = " and ".join(option(field) for field, names in kinds.items() if len(names) > 1)
         raise SarfemError(
             f"The input holds {len(found)} series: {listing(map(repr, found))}. Solve them all with sarfem batch "
-            f"(read_all in Python), choose one with {flags}, or pick curves with --curves."
+            f"(read_all in Python), choose one with {flags}, or pick curves with --curves. If they are one "
+            "molecule, set --join."
         )
     return pool
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from sarfem._base.errors import SarfemError, option
 
+from ..data.notes import Note
 from ..data.units import Amount, mass_factor, molar_factor
 from ..readers.ledger import listing
 from ..readers.options import ReadOptions
@@ -12,7 +13,7 @@ from ..readers.trace import Trace
 from .account import Account
 from .choice import named, series
 
-_LIGHT = 1000.0  # g/mol
+_LIGHT, _TOO_LIGHT = 1000.0, 100.0  # g/mol
 
 
 def with_given(traces: list[Trace], options: ReadOptions) -> list[Trace]:
@@ -42,6 +43,8 @@ def with_given(traces: list[Trace], options: ReadOptions) -> list[Trace]:
         if len(targets) == len(given):
             values = dict(zip(targets, given))
             return [replace(trace, amounts=(values[trace],)) if trace in values else trace for trace in traces]
+    if len(given) == 1:  # one injection over many spots
+        return [replace(trace, amounts=given) if trace in chosen else trace for trace in traces]
     raise SarfemError(
         f"There are {len(chosen)} curves but {len(given)} concentrations; give one for each of "
         f"{listing(trace.label for trace in chosen)}. For a single-cycle run, give the times of every injection too."
@@ -53,9 +56,9 @@ def in_molar(traces: list[Trace], options: ReadOptions, account: Account) -> lis
     if lacking:
         numbered = all(re.search(r"(?<![^\s_-])\d[\d.,]*$", label) for label in lacking)
         raise SarfemError(
-            f"No concentration is given for {listing(lacking, 6)}. Pass {option('concentrations')}, "
+            f"No concentration is given for {listing(lacking, 6)}. Give {option('concentrations')}, "
             "such as 2nM,4nM,8nM, or --sample-sheet."
-            + f" If the titles end in the concentration, pass its {option('concentration_unit')}."
+            + f" If the titles end in the concentration, set its {option('concentration_unit')}."
             * numbered
         )
     return [
@@ -69,35 +72,48 @@ def in_molar(traces: list[Trace], options: ReadOptions, account: Account) -> lis
 
 def _molar(amount: Amount, options: ReadOptions, account: Account) -> float:
     if amount.doubt:
-        raise SarfemError(f"{amount.doubt}. Write it so that it has one reading, or pass {option('concentrations')}.")
+        raise SarfemError(f"{amount.doubt}. Write it so that it has one reading, or give {option('concentrations')}.")
     if amount.value < 0:
-        raise SarfemError(f"The concentration {amount} is negative; pass the right {option('concentrations')}.")
+        raise SarfemError(f"The concentration {amount} is negative; give the right {option('concentrations')}.")
     weight, fallback = options.molecular_weight or amount.weight, options.concentration_unit
     own = _factor(amount.unit, weight)
     if own and fallback and molar_factor(fallback) and molar_factor(fallback) != own:
-        account.note(f"Concentrations that have their own unit, {amount.unit}, were not read as {fallback}.")
+        account.add(
+            Note.of("own-unit", f"Concentrations that have their own unit, {amount.unit}, were not read as {fallback}.")
+        )
     if own or not amount.value:
         if own and not molar_factor(amount.unit):
-            doubt = " That is a small molecule's; for a weight in kDa, pass 1000 times as much."
-            account.note(
-                f"Concentrations in {amount.unit} were converted with a molecular weight of {weight:g} g/mol."
-                + doubt * ((weight or 0) < _LIGHT)
-            )
+            _note_weight(amount.unit, weight or 0, account)
         return amount.value * (own or 0)
     if fallback and (factor := _factor(fallback, weight)):
         if amount.unit:
-            account.note(f"Concentrations labelled {amount.unit!r} were read as {fallback}; check the values.")
+            fact = f"Concentrations labelled {amount.unit!r} were read as {fallback}."
+            account.add(Note.step("unit-replaced", fact, "Check the values."))
+        if not molar_factor(fallback):
+            _note_weight(fallback, weight or 0, account)
         return amount.value * factor
     if mass_factor(fallback or amount.unit):
         raise SarfemError(
-            f"The concentrations are in mass units ({amount.value:g} {fallback or amount.unit}). Pass "
-            f"{option('molecular_weight')} in g/mol, or molar --concentrations; "
-            "if the label is wrong, --concentration-unit."
+            f"The concentrations are in mass units ({amount.value:g} {fallback or amount.unit}). Set "
+            f"{option('molecular_weight')} in g/mol, or give molar --concentrations; "
+            "if the label is wrong, set --concentration-unit."
         )
     raise SarfemError(
-        f"The concentration '{amount}' has {'a cut-off or unknown' if amount.unit else 'no'} unit. Pass "
+        f"The concentration '{amount}' has {'a cut-off or unknown' if amount.unit else 'no'} unit. Set "
         f"{option('concentration_unit')}, with --molecular-weight for a mass unit, or give all --concentrations."
     )
+
+
+def _note_weight(unit: str, weight: float, account: Account) -> None:
+    fact = f"Concentrations in {unit} were converted with a molecular weight of {weight:g} g/mol."
+    hint = "That is a small molecule's; a weight in kDa is 1000 times as much." if weight < _LIGHT else ""
+    account.add(Note.step("mass-converted", fact, hint))
+    if weight < _TOO_LIGHT:
+        fact = f"A molecular weight of {weight:g} g/mol is less than nearly any analyte's."
+        advice = (
+            f"Was {weight:g} kDa meant? Then KD is 1000 times too high; set --molecular-weight to {1000 * weight:g}."
+        )
+        account.add(Note.of("light-weight", fact, advice))
 
 
 def _factor(unit: str, weight: float | None) -> float | None:

@@ -8,6 +8,7 @@ from sarfem._base.arrays import Array
 from sarfem._base.errors import SarfemError, option
 
 from ..data.noise import running_median, white_noise
+from ..data.notes import Note
 from ..data.sensorgrams import checked_samples, exclusion_notice
 from ..readers.options import ReadOptions
 from ..readers.trace import Trace
@@ -22,6 +23,7 @@ _ALIKE = 10.0  # s between the lengths of cycles that ran one programme
 def cut(traces: list[Trace], options: ReadOptions, account: Account) -> list[Trace]:
     first = next(trace for trace in traces if not trace.is_blank)
     if options.window:
+        account.add(Note.step("window", "Only the samples from {:g} to {:g} s were used.".format(*options.window)))
         traces = [_until(trace, options.window[1] + trace.shift_from(first)) for trace in traces]
     traces = [trace.between(trace.begins - _LONGEST_BASELINE - 0.5, np.inf) for trace in traces]
     if options.window or all(trace.regenerated and trace.origin is not None for trace in traces):
@@ -31,14 +33,16 @@ def cut(traces: list[Trace], options: ReadOptions, account: Account) -> list[Tra
     binding = max(float(np.ptp(_smooth(trace.between(trace.begins, trace.contacts[-1][1])))) for trace in traces)
     if np.isfinite(length := baseline_before(traces, binding)):
         traces = [trace.between(trace.begins - length, np.inf) for trace in traces]
-        account.note("A step before the baseline, such as a loading, was cut off; --window sets the start by hand.")
+        fact = f"A step before the baseline, such as a loading, was cut off; {length:.0f} s of baseline were kept."
+        account.add(Note.step("loading-cut", fact, "To choose the start, set --window."))
     height = max(map(_height, traces))
     is_series = len({trace.amounts for trace in traces if not trace.is_blank}) > 1
     is_series |= bool(account.shows_injection) and len(first.contacts) > 1  # then no further injection can follow
     falls = _before_falls(traces, height, is_series)
     kept = [_before_plunge(trace, height, is_series) for trace in falls]
     if ends := [new.time[-1] for old, new in zip(traces, kept) if len(new.time) < len(old.time)]:
-        account.note(f"A regeneration was cut off, from {min(ends):.0f} s on; --window sets the end by hand.")
+        fact = f"A regeneration was cut off, from {min(ends):.0f} s on."
+        account.add(Note.step("regeneration-cut", fact, "To choose the end, set --window."))
     return kept
 
 
@@ -53,7 +57,7 @@ def excluded(traces: list[Trace], options: ReadOptions, account: Account) -> lis
                 traces[place] = trace.where((trace.time < start) | (trace.time > stop))
                 checked_samples(traces[place].time, traces[place].response, f"Curve {trace.label!r}")
                 lost.append((trace.label, len(trace.time) - len(traces[place].time)))
-        account.note(exclusion_notice(span, lost, len(traces)))
+        account.add(exclusion_notice(span, lost, len(traces)))
     return traces
 
 
@@ -115,6 +119,6 @@ def _before_plunge(trace: Trace, height: float, is_series: bool) -> Trace:
     if not plunges.any():
         raise SarfemError(
             f"Curve {trace.label!r} rises again at {when:.0f} s, after the injection. If it is a single-cycle run, "
-            "repeat --injection for each (injections= in Python); if that is regeneration, cut it off with --window."
+            "give --injection (injections= in Python) for each; if that is regeneration, cut it off with --window."
         )
     return trace.between(-np.inf, when - max(5.0, 0.02 * (when - stop)))

@@ -68,19 +68,13 @@ def _counted(series: list[Identity]) -> dict[tuple[str, str], list[str]]:
 def _grouping(series: Identity, counted: dict[tuple[str, str], list[str]]) -> Grouping:
     sample, ligand = series.sample, series.ligand
     if series.given:
-        return Grouping(series.given, "the sheet says so")
+        return Grouping(series.given, "they were given one group")
     if not sample or NAMED_BY_FOLDER in series.notices:
         return Grouping("", "neither the data nor the names of the files give a sample")
     for (stem, own_ligand), samples in counted.items():
         if sample in samples and ligand == own_ligand:
-            if len({other for other, _ in counted}) > 1:
-                return Grouping(
-                    partners_text(stem, ligand), "the samples are counted from 1, as are others beside them"
-                )
             readings = f"{listing(samples)} may be replicates of {stem}, or different molecules such as clones"
-            return Grouping(
-                partners_text(sample, ligand), f"{readings}; a sheet with the column 'group' says which", True
-            )
+            return Grouping(partners_text(sample, ligand), f"{readings}; a 'group' says which", True)
     return Grouping(
         partners_text(sample, ligand), "the data or the files name the sample" + " and the ligand" * bool(ligand)
     )
@@ -96,5 +90,5 @@ def of_one_molecule(runs: Mapping[str, Sensorgrams]) -> None:
             raise SarfemError(
                 f"The runs name {len(names)} {kind}s: {listing(map(repr, names))}. Either they are different "
                 f"molecules: then choose one with --{kind}, or use sarfem batch. Or they are replicates: then give "
-                "them one 'group' in the sheet of a batch."
+                "them one 'group', or set --join."
             )

@@ -7,6 +7,7 @@ import numpy as np
 from sarfem._base.arrays import Array
 from sarfem._base.errors import SarfemError, option
 
+from ..data.notes import Note
 from ..readers.ledger import listing
 from ..readers.trace import Trace
 from .account import REFERENCE, Account
@@ -25,7 +26,8 @@ def subtract_references(traces: list[Trace], references: list[Trace], asked: boo
     alike = {trace: [other for other in pool if other.amounts == trace.amounts] for trace, pool in pools.items()}
     all_matched = all(own and trace.amounts for trace, own in alike.items() if not trace.is_blank)
     if not (asked or all_matched or in_order or all(other.is_blank for other in references)):
-        account.note(f"The references {listing(partners)} did not see every concentration; --reference subtracts them.")
+        fact = f"The references {listing(partners)} did not see every concentration."
+        account.add(Note.of("reference-unused", fact, "To subtract them all the same, name them with --reference."))
         return traces
 
     result, pairs = [], dict[str, None]()
@@ -38,7 +40,11 @@ def subtract_references(traces: list[Trace], references: list[Trace], asked: boo
             account.enter(own, REFERENCE)
             pairs[f"{_sensor(trace)} minus {' and '.join(dict.fromkeys(map(_sensor, own)))}"] = None
         result.append(minus(trace, [replace(other, time=_lined_up(other, trace)) for other in own]) if own else trace)
-    account.note(f"Reference subtracted: {listing(pairs if len(partners) > 1 else partners)}.")
+    text = f"Reference subtracted: {listing(pairs if len(partners) > 1 else partners)}."
+    fact = (
+        f"The signal of {len(partners)} reference sensors" if len(partners) > 1 else "The signal of a reference sensor"
+    )
+    account.add(Note.step("reference-subtracted", f"{fact} was subtracted.", text=text))
     return result
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..data.noise import white_noise
+from ..data.notes import Note
 from ..readers.ledger import listing
 from ..readers.options import ReadOptions
 from ..readers.trace import Trace
@@ -27,17 +28,19 @@ def without_idle_sensors(traces: list[Trace], options: ReadOptions, account: Acc
     idle = set() if options.curves else _with_their_sets(_idle(groups, floor), groups)
     if idle:
         account.enter(idle, "far below other sensors at the same concentration")
-        account.note("If the sensors that stay low are references, name them with --reference; --curves keeps them in.")
+        advice = "If they are references, name them with --reference; to keep them in, with --curves."
+        account.add(Note.of("low-sensors", "Some sensors stay low.", advice))
     kept = [{trace: height for trace, height in group.items() if trace not in idle} for group in groups]
     if any(len(group) > 1 for group in kept):
-        account.note("Curves at the same concentration are fitted together, as replicates.")
+        account.add(Note.step("replicates", "Curves at the same concentration were fitted together, as replicates."))
     apart = [
         f"{max(group, key=group.__getitem__).label} and {min(group, key=group.__getitem__).label}"
         for group in kept
         if group and min(group.values()) < _APART * max(group.values()) and np.ptp(list(group.values())) > floor
     ]
     if apart:
-        account.note(f"Far apart for replicates: {listing(apart, 6)}. If one is a control, leave it out with --curves.")
+        fact = f"Far apart for replicates: {listing(apart, 6)}."
+        account.add(Note.of("replicates-apart", fact, "If one is a control, leave it out with --curves."))
     return [trace for trace in traces if trace not in idle]
 
 

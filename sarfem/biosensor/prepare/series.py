@@ -7,10 +7,18 @@ import numpy as np
 
 from sarfem._base.errors import SarfemError
 
+from ..data.notes import Note
 from ..readers.options import ReadOptions
 from ..readers.trace import Trace
 from .account import Account
 from .subtraction import baseline
+
+_NO_GAPS = Note.step(
+    "gaps-unknown",
+    "The surface was not regenerated, and the gaps between the records are unknown: each was assumed to follow at once "
+    "on the one before.",
+    "Longer gaps show up as offsets.",
+)
 
 
 def carries_over(traces: list[Trace], options: ReadOptions) -> bool:
@@ -23,7 +31,7 @@ def carries_over(traces: list[Trace], options: ReadOptions) -> bool:
     if any(map(_looks_continued, _by_sensor(traces))):
         raise SarfemError(
             "Each curve starts where the one before ended, as in a single-cycle series, so they cannot be read as "
-            "regenerated. Pass --no-regenerated (regenerated=False in Python), or --regenerated if the surface was."
+            "regenerated. Set --no-regenerated (regenerated=False in Python), or --regenerated if the surface was."
         )
     return False
 
@@ -31,6 +39,7 @@ def carries_over(traces: list[Trace], options: ReadOptions) -> bool:
 def chained(traces: list[Trace], account: Account) -> list[Trace]:
     """Each curve keeps its clock, and gets the injections before it as its history."""
     result = []
+    account.add(Note.step("chained", "Each curve was taken to start on what the one before left bound."))
     for run in _by_sensor(traces):
         zero = baseline(run[0])
         result.append(replace(run[0], response=run[0].response - zero))
@@ -38,10 +47,7 @@ def chained(traces: list[Trace], account: Account) -> list[Trace]:
             before, shift = result[-1], 0.0
             if trace.time[0] < before.time[-1]:
                 shift = trace.time[0] - before.time[-1] - float(np.median(np.diff(trace.time)))
-                account.note(
-                    "The surface was not regenerated, and the gaps between the records are unknown: each was assumed "
-                    "to follow at once on the one before. Longer gaps show up as offsets."
-                )
+                account.add(_NO_GAPS)
             history = tuple((start + shift, stop + shift) for start, stop in before.contacts)
             contacts, amounts = history + trace.contacts, before.amounts + trace.amounts
             result.append(replace(trace, response=trace.response - zero, contacts=contacts, amounts=amounts))

@@ -9,6 +9,7 @@ import numpy as np
 
 from sarfem._base.errors import SarfemError
 
+from ..data.notes import Note
 from ..data.sensorgrams import Sensorgrams
 from ..readers.collect import Collection
 from ..readers.options import ReadOptions
@@ -68,10 +69,8 @@ class _Binders:
             data, shows = self._attempts[name] = self._attempts.get(name) or _attempt(*part)
             if shows and isinstance(data, Sensorgrams):
                 start, stop = (first := data.curves[0].injections[0]).start, first.stop
-                notice = (
-                    f"The curves do not show their injection, so that of {name} was taken: {start:g} to {stop:g} s. "
-                    "If that is off, pass --injection."
-                )
+                fact = f"The curves do not show their injection, so that of {name} was taken: {start:g} to {stop:g} s."
+                notice = Note.step("injection-borrowed", fact, "If that is off, set --injection.")
                 return replace(found, notices=[*found.notices, notice]), replace(options, injection=((start, stop),))
         return None
 
@@ -98,8 +97,8 @@ def parts_of(found: Collection, options: ReadOptions) -> dict[str, Part]:
     chosen, _ = candidates(pool, found.traces, options)
     whole = [trace for trace in pool if not trace.is_reference]
     parts = {}
-    for name, traces in by_series(chosen).items():
-        runs = _by_file(traces)
+    for name, traces in ({"unnamed": chosen} if options.join else by_series(chosen)).items():
+        runs = {traces[0].file: traces} if options.join else _by_file(traces)
         for file, own in runs.items():
             mine = {(trace.sample, trace.ligand, trace.file) for trace in own}
             others = {t for t in whole if t not in own and not (t.left_out and (t.sample, t.ligand, t.file) in mine)}

@@ -7,10 +7,11 @@ import numpy as np
 from sarfem._base.errors import SarfemError
 
 from ..data.noise import white_noise
+from ..data.notes import Note
 from ..readers.ledger import listing
 from ..readers.options import ReadOptions
 from ..readers.trace import Trace
-from .account import BLANK, Account
+from .account import BLANK, Account, curves_words
 
 _ZEROING = 15.0  # s of baseline
 _MOVES = 0.1  # of the highest response; a drift of this size changes a slow kd noticeably
@@ -26,13 +27,25 @@ def subtract_blanks(traces: list[Trace], options: ReadOptions, account: Account)
             continue
         own = closest(blanks, trace) if options.subtract_blank else []
         if blanks and options.subtract_blank and not own:
-            account.note(f"No blank has the injection times of {trace.label}, so none was subtracted from it.")
+            text = f"No blank has the injection times of {trace.label}, so none was subtracted from it."
+            account.add(
+                Note.step(
+                    "no-blank", f"{curves_words([trace])} left without a blank, as none has its times.", text=text
+                )
+            )
         moved = [replace(blank, time=blank.time + trace.begins - blank.begins) for blank in own]
         used.update(dict.fromkeys(own))
         result.append(minus(trace, moved) if own else trace)
     if used:
         account.enter(used, BLANK)
-        account.note(f"Blank subtracted: {listing(blank.label for blank in used)}.")
+        fact = (
+            f"From each curve the mean of its nearest blanks ({len(used)} in all) was subtracted."
+            if len(used) > 1
+            else "A blank was subtracted."
+        )
+        account.add(
+            Note.step("blank-subtracted", fact, text=f"Blank subtracted: {listing(each.label for each in used)}.")
+        )
         height = max(abs(height_of(trace) - baseline(trace)) for trace in result)
         _name_moving(list(used), height, account)
     return result
@@ -61,10 +74,9 @@ def _name_moving(blanks: list[Trace], height: float, account: Account) -> None:
             if abs(size) > max(_MOVES * height, _CLEAR * white_noise([blank.response])):
                 moving.setdefault(f"{'rises' if size > 0 else 'falls'} during the {phase}", {})[blank.label] = abs(size)
     for how, sizes in moving.items():
-        account.note(
-            f"The blank {listing(sizes, 6)} {how}, by {max(sizes.values()) / max(height, 1e-300):.0%} of the highest "
-            "response. If the other curves do not share that drift, it distorts them; compare with --no-subtract-blank."
-        )
+        moves = f"{how}, by {max(sizes.values()) / max(height, 1e-300):.0%} of the highest response."
+        advice = "If the other curves do not share that drift, it distorts them; compare with --no-subtract-blank."
+        account.add(Note.of("blank-moves", f"The blank {listing(sizes, 6)} {moves}", advice))
 
 
 def _change(trace: Trace, first: float, last: float) -> float:
@@ -84,7 +96,7 @@ def zeroed(traces: list[Trace], account: Account) -> list[Trace]:
     if any(levels):
         has_baseline = any(np.count_nonzero(trace.time < trace.begins) > 2 for trace in traces)
         where = "the baseline just before the injection" if has_baseline else "their first sample"
-        account.note(f"Curves were zeroed on {where}.")
+        account.add(Note.step("zeroed", f"Curves were zeroed on {where}."))
     return [replace(trace, response=trace.response - level) for trace, level in zip(traces, levels)]
 
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from sarfem._base.errors import SarfemError, option
 
+from ..data.noise import white_noise
+from ..data.notes import Note
 from ..data.sensorgrams import check_inside
 from ..readers.ledger import listing
 from ..readers.options import ReadOptions
@@ -15,6 +17,7 @@ from .choice import is_named
 from .timeline.search import find_timeline
 
 _NEAR_A_STEP = 0.2  # of the injection
+_STRETCHES = 20
 
 
 def with_contacts(traces: list[Trace], options: ReadOptions, account: Account) -> list[Trace]:
@@ -30,7 +33,7 @@ def with_contacts(traces: list[Trace], options: ReadOptions, account: Account) -
         if trace.amounts and not trace.is_blank and len(trace.amounts) != len(trace.contacts):
             raise SarfemError(
                 f"Curve {trace.label!r} has {len(trace.amounts)} concentrations for {len(trace.contacts)} injections. "
-                "For a single-cycle run repeat --injection (injections= in Python), and give as many --concentrations."
+                "For a single cycle give --injection (injections= in Python) for each, and as many --concentrations."
             )
     return traces
 
@@ -75,24 +78,37 @@ def _found(traces: list[Trace], options: ReadOptions, account: Account) -> list[
 def _detected(traces: list[Trace], account: Account) -> tuple[tuple[Contact, ...], float]:
     """With the end of a loading, or −∞."""
     account.shows_injection = False
+    begins, ends = float(max(trace.time[0] for trace in traces)), float(min(trace.time[-1] for trace in traces))
+    if _only_fall(traces):
+        fact = "The record holds a dissociation alone, and the injection was taken to end at its first sample."
+        account.add(Note.step("dissociation-alone", fact))
+        stop = float(min(trace.time[0] for trace in traces))
+        return ((stop - (ends - begins), stop),), -np.inf
     if not (found := find_timeline(traces)):
-        begins, ends = max(trace.time[0] for trace in traces), min(trace.time[-1] for trace in traces)
-        account.note(
-            "The curves show no injection, so the first third of them stands for it; --injection gives its times."
-        )
-        return ((float(begins), float(begins + (ends - begins) / 3)),), -np.inf
+        fact = "The curves show no injection, so the first third of them stands for it."
+        account.add(Note.step("no-injection", fact, "To give its times, set --injection."))
+        return ((begins, begins + (ends - begins) / 3),), -np.inf
     account.shows_injection, contacts = found.is_plain, tuple(_at_steps(each, traces[0]) for each in found.contacts)
     if np.isfinite(found.loaded):
-        account.note(
-            f"A step until {found.loaded:.0f} s is the same at every concentration, and was taken for loading."
-        )
+        fact = f"A step until {found.loaded:.0f} s is the same at every concentration, and was taken for loading."
+        account.add(Note.step("loading-cut", fact))
     spans = ", ".join(f"{start:g} to {stop:g}" for start, stop in contacts)
-    account.note(
-        f"The injection was detected from the curves: {spans} s. If that is off, pass --injection."
-        if len(contacts) == 1
-        else f"The injections were detected from the curves: {spans} s. If that is off, repeat --injection for each."
-    )
+    fact = f"The {'injections were' if len(contacts) > 1 else 'injection was'} detected from the curves: {spans} s."
+    account.add(Note.step("injection-detected", fact, "If that is off, set --injection."))
     return contacts, found.loaded
+
+
+def _only_fall(traces: list[Trace]) -> bool:
+    """Whether the curves start high, the higher at a higher dose, and only ever fall towards zero."""
+    ordered = sorted(traces, key=lambda trace: [amount.value for amount in trace.amounts])
+    if min(len(trace.time) for trace in traces) < _STRETCHES:
+        return False
+    low, high = (np.array([*map(np.median, np.array_split(t.response, _STRETCHES))]) for t in (ordered[0], ordered[-1]))
+    noise, fall = white_noise([ordered[-1].response]), high[0] - high[-1]
+    is_plain = fall > max(10 * noise, 0.03 * high[0]) and np.diff(high).max() < 3 * noise and high[-1] > -0.1 * high[0]
+    # It starts at once and only slows, and so has no plateau before it.
+    is_convex = np.median(ordered[-1].response[:3]) - high[1] > 0.5 * fall / _STRETCHES
+    return bool(is_plain and is_convex and high[0] >= low[0])
 
 
 def _at_steps(contact: Contact, trace: Trace) -> Contact:
@@ -104,7 +120,7 @@ def _at_steps(contact: Contact, trace: Trace) -> Contact:
     if np.abs(np.subtract(contact, (start, stop))).max() > _NEAR_A_STEP * (contact[1] - contact[0]):
         raise SarfemError(
             f"Two timelines fit: the curves show an injection from {contact[0]:g} to {contact[1]:g} s, but the file's "
-            f"steps change at {listing(f'{edge:g}' for edge in trace.step_edges)} s. Pass {option('injection')}."
+            f"steps change at {listing(f'{edge:g}' for edge in trace.step_edges)} s. Set {option('injection')}."
         )
     return start, stop
 

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from typing import Any
 
+from ..data.notes import Note
 from ..data.units import Amount
 from .titles import Reading, find_amount, name_in, read_titles
 from .trace import Trace
@@ -19,7 +20,7 @@ def with_names(parts: list[tuple[str, list[Trace]]], has_unit: bool, notices: li
     readings = read_titles([parts[index][0] for index in single])
     if has_unit and not any(reading.amount and reading.amount.value for reading in readings):
         bare = _bare_numbers([parts[index][0] for index in single])
-        notices += ["The number that ends each file's name was taken for its concentration."] * bool(bare)
+        notices += [_bare_notice("that ends each file's name")] if bare else []
         readings = bare or readings
     described, samples = dict(zip(single, readings)), _samples(parts)
     found = []
@@ -34,6 +35,10 @@ def with_names(parts: list[tuple[str, list[Trace]]], has_unit: bool, notices: li
                     trace = replace(trace, amounts=(reading.amount,), sample=trace.sample or reading.name)
             found.append(replace(trace, sample=trace.sample or samples.get(index, "")))
     return _told_apart(found, [name for name, traces in parts for _ in traces])
+
+
+def _bare_notice(where: str) -> Note:
+    return Note.of("bare-concentrations", f"The number {where} was taken for its concentration.")
 
 
 def _told_apart(traces: list[Trace], files: list[str]) -> list[Trace]:
@@ -84,7 +89,7 @@ def _with_bare_titles(traces: list[Trace], notices: list[str]) -> list[Trace]:
     names = [re.sub(r"^([\d.,]+) (.*)", r"\2 \1", name_in(re.sub(r"(?<=\d),(?=\d)", ".", t.label))) for t in open_ones]
     is_told = all(t.amounts for t in traces) and len({t.sample for t in traces}) < len(traces)
     readings = {} if is_told else dict(zip(open_ones, _bare_numbers(names)))
-    notices += ["The number in each curve's title was taken for its concentration."] * bool(readings)
+    notices += [_bare_notice("in each curve's title")] if readings else []
     return [
         replace(t, amounts=(r.amount,), sample=r.name) if (r := readings.get(t)) and r.amount else t for t in traces
     ]

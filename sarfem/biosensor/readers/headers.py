@@ -8,6 +8,7 @@ import numpy as np
 from sarfem._base.errors import SarfemError
 
 from ..data.units import concentration_unit_in, molar_factor, time_unit_in
+from .columns import given_header
 from .ledger import ROW_NUMBERS, VENDOR_FIT
 from .numerals import is_hole, is_numeral, number
 from .table import Row, Table
@@ -100,8 +101,10 @@ def is_of_constants(table: Table) -> bool:
 def find_header(table: Table) -> tuple[int, Row] | None:
     """The row that names a time column, joined with the rows of words right under it, such as units.
 
-    A time column that is named after its curve, such as Time_8nM, gets a plain title.
+    A time column that is named after its curve, such as Time_8nM, gets a plain title, and the curve gets its name.
     """
+    if any(role == "time" for role, _ in table.columns):
+        return given_header(table)
 
     def names_time(row: Row) -> bool:
         # Among numbers, "min" is an entry of a column of units.
@@ -123,6 +126,9 @@ def find_header(table: Table) -> tuple[int, Row] | None:
     for column, title in enumerate(titles):
         if _TIME.search(title) and not is_time(title) and ticks(table, first + len(rows), column, evenly=True):
             titles[column] = f"time ({time_unit_in(find_amount(title)[1])})"
+            if column + 1 < len(titles) and not any(find_amount(each)[0] for each in titles[column + 1 :][:1]):
+                name = _TIME.sub(" ", re.sub(r"(?i)[(\[](s|sec|min)[)\]]|(?<![^\W_])x(?=_|\b)", " ", title))
+                titles[column + 1] = f"{name.strip(' _')} {titles[column + 1]}"
     return (last, titles) if any(map(is_time, titles)) else None
 
 

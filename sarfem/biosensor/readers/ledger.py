@@ -7,6 +7,8 @@ cannot drop a column in silence.
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
+from ..data.notes import Note
+
 USED = "used"
 NOT_UNDERSTOOD = "not understood"
 # Exports are full of these and they hold no measurement, so they are listed but get no notice.
@@ -70,7 +72,9 @@ def grouped(entries: Iterable[Entry], most: int) -> Iterator[tuple[str, str, str
 def notices_of(entries: Iterable[Entry]) -> list[str]:
     notable = (entry for entry in entries if entry.fate not in _ROUTINE)
     return [
-        f"Left out as {fate}: {parts} of {sources}." if parts else f"Not read: {sources} ({fate})."
+        Note.of("part-unread", f"Left out as {fate}: {parts} of {sources}.")
+        if parts
+        else Note.of("file-unread", f"Not read: {sources} ({fate}).")
         for sources, parts, fate in grouped(notable, 16)
     ]
 

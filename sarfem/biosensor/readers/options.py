@@ -13,6 +13,7 @@ from sarfem._base.errors import SarfemError, option
 
 from ..data.sensorgrams import by_its_index, checked_spans
 from ..data.units import Amount, is_concentration_unit, seconds_per
+from .columns import Columns, checked_columns
 from .source import PathLike
 from .titles import read_amounts
 from .trace import Contact
@@ -42,6 +43,8 @@ class ReadOptions:
     response_unit: str | None = None
     invert: bool = False
     sampling_interval: float | None = None
+    columns: Columns = ()
+    join: bool = False
     exclude: tuple[tuple[Contact, tuple[Name, ...]], ...] = ()  # each stretch with its curves, or () for all
 
     @classmethod
@@ -59,6 +62,8 @@ class ReadOptions:
                     f"between with {option('exclude')}."
                 )
             (values["window"],) = values["window"]
+        if "columns" in values:
+            values["columns"] = checked_columns(values["columns"])
         if "exclude" in values:
             values["exclude"] = _exclusions(values["exclude"])
         if "injection" in values and "injections" in values:
@@ -69,7 +74,7 @@ class ReadOptions:
             values[name] = str(values[name])
         for name in values.keys() & {"curves", "reference", "blanks"}:
             values[name] = _names(values[name], name)
-        for name in values.keys() & {"subtract_blank", "regenerated", "invert"}:
+        for name in values.keys() & {"subtract_blank", "regenerated", "invert", "join"}:
             if not isinstance(values[name], bool | np.bool_):
                 raise SarfemError(f"{name} is {values[name]!r}; pass True or False.")
         if "cycles" in values:

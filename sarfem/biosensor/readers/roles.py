@@ -2,14 +2,18 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from sarfem._base.arrays import Array
+from sarfem._base.errors import SarfemError
 
-from .headers import analyte_column, clock_columns, why_no_response
-from .ledger import ROW_NUMBERS
+from .columns import ROLES, first_titles, given_roles
+from .headers import analyte_column, clock_columns, find_header, ticks, why_no_response
+from .ledger import ROW_NUMBERS, Ledger
 from .numerals import is_hole, is_numeral
 from .steps import kind_of
 from .table import Row, Table
@@ -38,10 +42,13 @@ _LOOKED_AT = 2000  # rows; more tell no more about a column
 
 def roles_of(titles: Row, body: Table) -> dict[int, str]:
     """By column. One that has no role is entered in the ledger if the reason is known."""
-    roles = dict.fromkeys(clocks := clock_columns(titles), TIME)
+    given = given_roles(titles, body)
+    roles = dict.fromkeys(clocks := having(given, TIME) or clock_columns(titles), TIME) | given
+    body.ledger.enter(having(given, "ignore"), "asked")
     is_paired = clocks == list(range(1, len(titles), 2))  # each response before its time
     repeats = {column for column in range(len(titles)) if column not in roles and _repeats(body, column)}
-    dose = analyte_column([title * (column in repeats) for column, title in enumerate(titles)], body.name)
+    open_titles = [title if column in repeats else "" for column, title in enumerate(titles)]
+    dose = None if CONCENTRATION in given.values() else analyte_column(open_titles, body.name)
     for column, title in ((column, title) for column, title in enumerate(titles) if column not in roles):
         label = next((role for role, form in _LABELS.items() if re.fullmatch(form, title, re.IGNORECASE)), "")
         if column == dose or (label and column in repeats):
@@ -58,7 +65,30 @@ def roles_of(titles: Row, body: Table) -> dict[int, str]:
             roles[column] = STEP
         elif any(map(is_numeral, body.texts(column))) or body.unit_in_cells(column):
             roles[column] = RESPONSE
-    return roles
+    # A role that the user has given is that of no other column.
+    return {column: role for column, role in roles.items() if column in given or role not in given.values()}
+
+
+def guessed_roles(table: Table) -> tuple[int, Row, dict[int, str]]:
+    """The header, its titles, and the roles to offer the user, however little of the table was understood."""
+    table = replace(table, ledger=Ledger(), columns=())
+    (header, titles), roles = first_titles(table), {}
+    with suppress(SarfemError):
+        header, titles = find_header(table) or (header, titles)
+        roles = {column: role for column, role in roles_of(titles, table.below(header)).items() if role in ROLES}
+    if TIME not in roles.values():
+        roles[next((column for column in range(table.width) if ticks(table, header + 1, column, True)), 0)] = TIME
+    responses = having(roles, RESPONSE)
+    if is_long(roles) or not responses:
+        roles = {column: role for column, role in roles.items() if role != RESPONSE}
+        roles.setdefault(max(responses, default=table.width - 1), RESPONSE)
+    return header, titles, roles
+
+
+def restarts(time: Array) -> Array:
+    """The rows at which a clock starts again. A small step back is disorder, which is reported later."""
+    span = np.nanmax(time) - np.nanmin(time) if np.isfinite(time).any() else 0.0
+    return np.flatnonzero((np.diff(time) < -0.1 * span) & (time[1:] < np.fmin.reduce(time) + 0.1 * span)) + 1
 
 
 def having(roles: dict[int, str], role: str) -> list[int]:

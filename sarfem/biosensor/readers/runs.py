@@ -7,6 +7,7 @@ from pathlib import Path
 from sarfem._base import limits
 from sarfem._base.errors import SarfemError, option
 
+from ..data.notes import Note
 from .collect import Collection, NoCurves, collect
 from .ledger import listing
 from .options import ReadOptions
@@ -15,7 +16,7 @@ from .trace import plain
 
 _DEEPEST = 3  # as in project/day/antibody; further down a mistaken path would have a whole disk read
 
-NAMED_BY_FOLDER = "The data name no sample, so it is called like its folder."
+NAMED_BY_FOLDER = Note.of("named-by-folder", "The data name no sample, so it is called like its folder.")
 
 Runs = dict[str, Collection | SarfemError]
 
@@ -36,11 +37,13 @@ def one_run(paths: PathLike | Iterable[PathLike], options: ReadOptions) -> Colle
     if others:
         raise SarfemError(
             f"The input holds {len(runs)} runs, in the subfolders {listing(runs)}. Solve them all with sarfem batch "
-            f"(read_all in Python), pass one subfolder, or choose with {option('sample')}."
+            f"(read_all in Python), give one subfolder, or choose with {option('sample')}."
         )
     if isinstance(run, SarfemError):
         raise run
-    return replace(run, notices=[f"The run is the subfolder {name}.", *run.notices]) if name else run
+    return (
+        replace(run, notices=[Note.of("subfolder", f"The run is the subfolder {name}."), *run.notices]) if name else run
+    )
 
 
 def _runs_in(folders: list[Path], options: ReadOptions, depth: int) -> Runs:

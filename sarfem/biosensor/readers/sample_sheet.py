@@ -124,7 +124,7 @@ def _by_series(traces: list[Trace], sheet: Sheet) -> list[Trace]:
     else:
         raise SarfemError(
             f"{sheet.name} lists {len(entries)} concentrations, but the data have {len(usable)} curves. "
-            f"Correct the sheet, or leave it out and pass {option('concentrations')}."
+            f"Correct the sheet, or leave it out and give {option('concentrations')}."
         )
     sheet.ledger.lines |= {row.line: USED for row, _ in listed.values()}
     return [listed[t][0].describe(t, listed[t][1]) if t in listed else _unlisted(t) for t in traces]
@@ -156,6 +156,15 @@ def _curves(sheet: Sheet, names: list[str], cycles: list[str]) -> dict[tuple[str
     return listed
 
 
+def _in_turn(names: list[str], traces: list[Trace]) -> list[str]:
+    """The cycle of each row, where a sensor has a row for each of its cycles, in their order."""
+    rows, cycles = Counter(map(plain, names)), dict[str, list[str]]()
+    for trace in traces:
+        cycles.setdefault(plain(trace.sensor), []).append(str(trace.cycle))
+    turns = {sensor: iter(own) for sensor, own in cycles.items() if len(own) == rows[sensor] > 1}
+    return [next(turns[plain(name)]) if plain(name) in turns else "" for name in names]
+
+
 def _by_curve(traces: list[Trace], sheet: Sheet) -> list[Trace]:
     key = next(filter(_NAMES_CURVE.match, sheet.titles))
     names, is_by_cycle = sheet.cells(sheet.titles.index(key)), key.lower().startswith("cycle")
@@ -164,7 +173,8 @@ def _by_curve(traces: list[Trace], sheet: Sheet) -> list[Trace]:
         files, paths = {plain(trace.file) for trace in traces}, map(PureWindowsPath, names)
         names = [path.name if plain(path.name) in files else path.stem for path in paths]
     has_cycles = len({trace.cycle for trace in traces}) > 1 and not is_by_cycle
-    listed = _curves(sheet, names, sheet.cells(sheet.find("cycle") if has_cycles else None))
+    cycles = sheet.cells(sheet.find("cycle") if has_cycles else None)
+    listed = _curves(sheet, names, _in_turn(names, traces) if has_cycles and not any(cycles) else cycles)
 
     rows = {}
     for trace in traces:
@@ -186,6 +196,7 @@ def _by_curve(traces: list[Trace], sheet: Sheet) -> list[Trace]:
             sample=row.sample or trace.sample,
             ligand=f"{row.ligand or trace.ligand} {spots.get(trace, '')}".strip(),
             sensors=spots.get(trace, ""),
+            unread=() if row.sample else trace.unread,
             left_out=_EXCLUDED if is_out else trace.left_out,
         )
 

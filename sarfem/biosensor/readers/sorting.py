@@ -10,13 +10,15 @@ from pathlib import Path
 from types import ModuleType
 
 from sarfem._base import limits
-from sarfem._base.errors import SarfemError
+from sarfem._base.errors import SarfemError, option
 
 from . import sample_sheet
+from .columns import Columns, NotInTable, columns_text
 from .formats import all_formats
 from .headers import is_of_constants, is_steady_state
 from .ledger import Entry
 from .numerals import is_numeral
+from .roles import guessed_roles
 from .source import Source, Unrecognised, name_of
 from .table import Table
 from .trace import SAMPLES, Recording
@@ -37,6 +39,7 @@ class Item:
     fingerprint: tuple[str, str] = ("", "")
     form: ModuleType | None = None
     recording: Recording | None = None
+    table: Table | None = None  # that has the curves
     sheet: Table | None = None
     error: SarfemError | None = None
     has_numbers: bool = False
@@ -44,10 +47,10 @@ class Item:
     entries: tuple[Entry, ...] = ()  # of its table
 
 
-def sort_out(paths: dict[Path, bool]) -> tuple[list[Item], list[Item]]:
+def sort_out(paths: dict[Path, bool], columns: Columns = ()) -> tuple[list[Item], list[Item]]:
     """The items with the run's curves, and the others."""
     items, samples = [], 0
-    for item in (item for path, named in paths.items() for item in _items(path, named)):
+    for item in (item for path, named in paths.items() for item in _items(path, named, columns)):
         samples += sum(len(trace.time) for trace in item.recording.traces) if item.recording else 0
         limits.SAMPLES_IN_FILES.check(samples, "The input")
         items.append(item)
@@ -94,9 +97,9 @@ def _pattern(path: Path) -> str:
     return re.sub(r"(?<![a-z])[a-p]?\d[\d.]*", "#", re.sub(r"\d+", "0", path.stem.lower())) + path.suffix.lower()
 
 
-def _items(path: Path, named: bool) -> Iterator[Item]:
+def _items(path: Path, named: bool, columns: Columns) -> Iterator[Item]:
     try:
-        source = Source.open(path)
+        source = Source.open(path, columns)
         if len(source.content) < 4000 and not source.content.strip(b"\0 \t\r\n\xef\xbb\xbf\xff\xfe"):
             raise SarfemError(f"{source.name} is empty; export it again.")
         parts = source.parts() or [source]
@@ -116,10 +119,10 @@ def _item(part: Source, item: Item) -> Item:
         is_output = bool(table.rows and _OWN_TITLES.fullmatch(",".join(table.rows[0])))
         item = replace(item, has_numbers=numbers >= _ENOUGH_ROWS, is_output=is_output)
         is_sheet = sample_sheet.is_sample_sheet(table)
-        for form in all_formats():
+        for form in (each for each in all_formats() if each.IS_PLAIN or not table.columns):
             item = replace(item, form=form)
             if not (is_sheet and form.IS_PLAIN) and (recording := form.read(part)):
-                return replace(item, recording=recording, entries=tuple(table.ledger.entries(item.title)))
+                return replace(item, recording=recording, table=table, entries=tuple(table.ledger.entries(item.title)))
         item = replace(item, form=None)
         if is_sheet:
             return replace(item, sheet=table)
@@ -142,5 +145,15 @@ def _item(part: Source, item: Item) -> Item:
             f"{item.title} holds no sensorgrams: it is damaged, or in no format that sarfem knows ({names}). "
             "Export it again, or save a table with a time column and a column for each curve."
         )
+    except NotInTable as error:
+        return replace(item, error=Unrecognised(f"{error} {offer(part.table)}"))
     except SarfemError as error:
+        is_table = item.has_numbers and (not item.form or item.form.IS_PLAIN)
+        if is_table and not isinstance(error, limits.OverLimit | Unrecognised):
+            return replace(item, error=SarfemError(f"{error} {offer(part.table)}"))
         return replace(item, error=error)
+
+
+def offer(table: Table) -> str:
+    guess = columns_text(guessed_roles(table)[2])
+    return f"To say which column is which, set {option('columns')}; the best guess is {guess}."

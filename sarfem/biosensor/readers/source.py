@@ -3,13 +3,14 @@
 import hashlib
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 from sarfem._base import limits
 from sarfem._base.errors import SarfemError
 
+from .columns import Columns
 from .delimited import composed, decode, table_of
 from .table import Table
 from .workbook import OLE, is_workbook, sheets_of
@@ -30,21 +31,22 @@ class Source:
     path: Path
     content: bytes
     sheet: tuple[str, Table] | None = None
+    columns: Columns = ()
 
     @classmethod
-    def open(cls, path: Path) -> "Source":
+    def open(cls, path: Path, columns: Columns = ()) -> "Source":
         try:
             if not path.is_file():
                 raise SarfemError(f"{path} does not exist or is not a file; check the path.")
             limits.FILE_BYTES.check(path.stat().st_size, str(path))
-            return cls(path, path.read_bytes())
+            return cls(path, path.read_bytes(), columns=columns)
         except OSError as error:
             raise SarfemError(f"Cannot read {path}: {error.strerror}. Check the path and its permissions.") from None
 
     def parts(self) -> list["Source"]:
         if not is_workbook(self.content):
             return [self]
-        return [Source(self.path, b"", sheet) for sheet in sheets_of(self.content, self.name).items()]
+        return [Source(self.path, b"", sheet, self.columns) for sheet in sheets_of(self.content, self.name).items()]
 
     @property
     def name(self) -> str:
@@ -68,9 +70,9 @@ class Source:
     @cached_property
     def table(self) -> Table:
         if self.sheet:
-            return self.sheet[1]
+            return replace(self.sheet[1], columns=self.columns)
         is_markup = self.text[:200].lstrip().lower().startswith(("<?xml", "<!doctype", "<html"))
-        return table_of("" if is_markup else self.text, self.name)
+        return replace(table_of("" if is_markup else self.text, self.name), columns=self.columns)
 
     def sibling(self, name: str) -> "Source | None":
         """A file in the same folder, in any letter case."""

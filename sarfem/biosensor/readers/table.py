@@ -27,6 +27,7 @@ class Table:
     """Cells are stripped, and empty rows left out. `lines` are the rows' numbers in the file.
 
     cut_short: the file ends in the middle of a row. ledger: what was read of the data under the header.
+    columns: the roles that the user has given some, each with a title or a number from 1.
     """
 
     name: str
@@ -34,6 +35,7 @@ class Table:
     lines: list[int]
     cut_short: bool = False
     ledger: Ledger = field(default_factory=Ledger, repr=False)
+    columns: tuple[tuple[str, str | int], ...] = ()
 
     def find(self, is_header: Callable[[Row], object]) -> int | None:
         """The last header-like row of the first run of them: a title may look like a header, too."""

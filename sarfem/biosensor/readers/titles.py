@@ -25,8 +25,8 @@ _ADDITIVE = re.compile(
     r"|dtt|tcep|bsa|urea|atp|adp|gtp|gdp|ligand)(?![^\W_])"
 )
 _GENERIC = re.compile(
-    r"(?i)(?<![^\W_])((rep|replicate|repeat|run|curve|cycle|sensor|ch|channel|r|n)[ _#.]*\d+|response|signal|sensorgram"
-    r"|conc\w*\.?|at|data|ru|(?<!\d )nm|hz)(?![^\W_])"
+    r"(?i)(?<![^\W_])((rep|replicate|repeat|run|curve|cycle|sensor|ch|channel|r|n)[ _#.:]*\d+|response|signal"
+    r"|sensorgram|conc\w*\.?|at|data|ru|(?<!\d )nm|hz)(?![^\W_])"
 )
 _WELL = re.compile(r"(?i)[a-p]\d{0,2}")
 
@@ -48,6 +48,9 @@ def read_titles(titles: Sequence[str], decimal_comma: bool = False, typed: bool 
     signs = {reading.decimal_sign for reading in certain} - {""} or ({","} if decimal_comma else set())
     names = Counter(name for readings in options for name in {reading.name for reading in readings})
     sure_names = {reading.name for reading in certain}
+    # As in mAb-1_3nM and mAb-1_9nM beside mAb-2_3nM and mAb-2_9nM, each number has a series of its own.
+    counts = Counter(own[0].name for own in options if len({reading.name for reading in own}) > 1)
+    are_counted = all(count > 1 and not re.search(r"(?<!\d)0$", name) for name, count in counts.items())
     found = []
     for title, readings in zip(titles, options):
         if len({reading.place for reading in readings}) > 1:
@@ -56,6 +59,8 @@ def read_titles(titles: Sequence[str], decimal_comma: bool = False, typed: bool 
         readings = [r for r in readings if r.decimal_sign in signs or not r.decimal_sign] or readings
         if not signs and _is_plain_decimal(title, titles):
             readings = [r for r in readings if r.decimal_sign != ","] or readings
+        if are_counted and readings[0].name in counts and not any(r.name in sure_names for r in readings):
+            readings = readings[:1]
         most = max(names[reading.name] for reading in readings)
         readings = [r for r in readings if r.name in sure_names] or [r for r in readings if names[r.name] == most]
         found.append(_in_doubt(title, readings) if len({r.amount for r in readings}) > 1 else readings[0])
@@ -160,7 +165,7 @@ def _numbers(before: str, digits: str, typed: bool) -> Iterator[tuple[str, float
         split = re.search(r"(?<![^\W_])(\d+)_$", before) if typed and digits.isdecimal() else None
         if not (split and len(digits) > 1 and digits[0] == "0"):
             yield before, float(plain), "".join(re.findall(r"[.,](?=\d)", digits))
-        if split:
+        if split and not digits.endswith("0"):
             yield before[: split.start()], float(f"{split[1]}.{digits}"), ""
 
 

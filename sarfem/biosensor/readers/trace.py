@@ -2,6 +2,7 @@
 
 import unicodedata
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,14 @@ Contact = tuple[float, float]  # an injection's start and stop
 def plain(name: str) -> str:
     """For comparing names: letter case, spaces and the Unicode form of a character do not count."""
     return "".join(unicodedata.normalize("NFKC", name).casefold().replace("=", "").split())
+
+
+class Unread(NamedTuple):
+    """Something about a curve that was not understood. parting: what to do if it tells molecules apart."""
+
+    title: str
+    value: str
+    parting: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +57,7 @@ class Trace:
     spot: str = ""  # the end of `ligand` that tells spots of one ligand apart
     sensors: str = ""  # the end of `ligand` that tells sets of sensors apart, which may carry different ligands
     step_edges: tuple[float, ...] = ()  # where the file's steps change, if it numbers them but does not name them
+    unread: tuple[Unread, ...] = ()
     is_reference: bool = False
     number: int = 0  # its place in the input, from 1
 

@@ -10,7 +10,7 @@ import numpy as np
 from sarfem._base.arrays import Array
 
 from ..data.cells import Interval
-from ..data.notes import Note
+from ..data.notes import Note, doubts_of
 from ..data.sensorgrams import Sensorgrams
 from ..findings.constants import QUANTITIES, interval_of
 from ..findings.corrections import Correction, correction_of
@@ -102,7 +102,7 @@ def estimated(data: Sensorgrams, specification: Specification) -> dict[str, Any]
         "relative_residual": fit.relative_residual,
         "rmse": (fit.squares / sum(map(len, fitted))) ** 0.5,
         "fit_quality": grade,
-        "warnings": (_POOR,) if grade == POOR else (),
+        "warnings": (*([_POOR] if grade == POOR else []), *doubts_of(data.notices)),
         "settings": specification.as_settings(),
         "data": data,
         "model": phase.at_samples(observations.at_samples(np.concatenate(fitted)), data),

@@ -36,9 +36,7 @@ class Specification:
         cls, sites: Any, mechanism: Any, transport: Any, local: Any, terms: Any, fixed: Any, phase: Any
     ) -> "Specification":
         if whole(sites, "sites", 1) > MOST_SITES:
-            raise SarfemError(
-                f"No run fixes {sites} sites; ask for at most {MOST_SITES}, or let sarfem solve draw a map."
-            )
+            raise SarfemError(f"No run fixes {sites} sites; ask for at most {MOST_SITES}, or solve for the map.")
         (mechanism,), (phase,) = _among([mechanism], MECHANISMS, "mechanism"), _among([phase], _PHASES, "phase")
         if sites > 1 and MECHANISMS[mechanism] is not INDEPENDENT:
             raise SarfemError(f"The mechanism {mechanism} has one kind of site; ask for one, or for independent sites.")

@@ -14,7 +14,7 @@ from sarfem._base.errors import SarfemError, option
 
 from ..data.cells import Interval, is_closed, joined
 from ..data.noise import white_noise
-from ..data.notes import Note
+from ..data.notes import Note, doubts_of
 from ..data.sensorgrams import Sensorgrams, checked_spans, recorded, require_association
 from ..data.units import molar_text
 from ..findings.classical import isotherms
@@ -71,7 +71,7 @@ def steady_fields(data: Sensorgrams, window: ArrayLike | None, offset: bool) -> 
     best, freedom = int(squares.argmin()), len(points) - 2 - offset
     if rmax[best] <= 0:
         raise SarfemError(
-            f"The responses do not rise with the concentration. If binding lowers them, pass {option('invert')}."
+            f"The responses do not rise with the concentration. If binding lowers them, set {option('invert')}."
         )
     # The profile of the squares. The scatter of a few points may be less than their noise, by chance.
     variance = max(squares[best] / max(freedom, 1), float(np.mean([point.variance for point in points])))
@@ -88,7 +88,7 @@ def steady_fields(data: Sensorgrams, window: ArrayLike | None, offset: bool) -> 
         "offset": float(offsets[best]) if offset else None,
         **dict(zip(("concentrations", "responses", "labels", "levelled"), zip(*points))),
         "relative_residual": float(squares[best] ** 0.5 / np.linalg.norm(responses)),
-        "warnings": tuple(_warnings(points, 10 ** logs[best], affinity)),
+        "warnings": (*_warnings(points, 10 ** logs[best], affinity), *doubts_of(data.notices)),
         "settings": {"window": span and list(span), "offset": bool(offset)},
         "data": data,
     }

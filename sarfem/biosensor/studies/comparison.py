@@ -17,7 +17,7 @@ from sarfem._base.mesh.marginals import pieces
 from sarfem._base.mesh.starting import starting_mesh
 
 from ..data.cells import Interval, place_of
-from ..data.sensorgrams import side_by_side
+from ..data.sensorgrams import fingerprint_of, late_samples, side_by_side
 from ..findings.constants import QUANTITIES, Overall
 from ..findings.pooling import pooled
 from ..fitting.likelihood import Fit
@@ -29,6 +29,7 @@ from ..kinetics.window import Window
 from ..mapping.ranges import NORMALS
 from ..mapping.regions import Region
 from ..record import Record
+from .prediction import predicted
 from .replicates import RATES
 
 UNNAMED = "first", "second"
@@ -40,6 +41,7 @@ _SLIGHT_MEMORY = 0.1  # of the white noise's variance
 # Three constants are asked whether they changed, and chance is to have only one try in twenty at all of them.
 _CAUTION = float(ndtri(1 - 0.025 / len(RATES)) / ndtri(0.975))
 _LEAST_SHIFT = 0.05  # of the signal
+_SMALL, _NONE = 0.2, 0.001  # of a response: less than loadings of one ligand differ by, and less than any run shows
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,7 +51,8 @@ class Compared:
     changed: the constants that are shown to differ. regions: pairs, of the first and the second result, whose shares
     of the signal are shown to differ. first, second: each map as its share of the signal per square decade, on `mesh`.
     supported: the nodes at which their bands are apart. names, runs: of each side. inconclusive: names of sides whose
-    binding is not shown.
+    binding is not shown. response: the second's over the first's, under the same injection; None if that is unknown.
+    weaker: the name of a side that gives only a small part of the other's response, or "".
     """
 
     ka: float
@@ -68,10 +71,12 @@ class Compared:
     names: tuple[str, ...]
     runs: tuple[int, ...]
     inconclusive: tuple[str, ...]
+    response: float | None = None
+    weaker: str = ""
 
     @property
     def different(self) -> bool:
-        return bool(self.changed or self.regions)
+        return bool(self.changed or self.regions or self.weaker)
 
     @property
     def difference(self) -> Array:
@@ -81,6 +86,8 @@ class Compared:
 def compared(first: Side, second: Side, names: Sequence[str] | None = None) -> Compared:
     sides = _results(first, "first"), _results(second, "second")
     names = _names(sides, names)
+    if not any(each.interactions for side in sides for each in side):
+        raise SarfemError(f"Neither {names[0]!r} nor {names[1]!r} shows binding, so there are no constants to compare.")
     one, other = (pooled([_constants(each, name) for each in side]) for side, name in zip(sides, names))
     pair = [side[0] for side in sides if len(side) == 1 and side[0].overall]
     same_design = all(_same_design(sides[0][0], each) for each in (*sides[0], *sides[1]))
@@ -91,8 +98,11 @@ def compared(first: Side, second: Side, names: Sequence[str] | None = None) -> C
     changed: list[str] = []
     for name in RATES:
         fold, below, above = _fold(one, other, name)
-        folds.update({name: 10**fold, f"{name}_interval": (10 ** (fold - below), 10 ** (fold + above))})
-        changed += [name] * (fold > _CAUTION * below or -fold > _CAUTION * above)
+        is_open = math.isinf(below) and math.isinf(above)  # as between two upper bounds
+        folds[name] = math.nan if is_open else 10**fold
+        folds[f"{name}_interval"] = (0.0, math.inf) if is_open else (10 ** (fold - below), 10 ** (fold + above))
+        if fold > _CAUTION * below or -fold > _CAUTION * above:
+            changed.append(name)
 
     results = [*sides[0], *sides[1]]
     corners = np.hstack([each.mesh.p for each in results])
@@ -103,6 +113,7 @@ def compared(first: Side, second: Side, names: Sequence[str] | None = None) -> C
     regions = _differing_regions(pair[0], pair[1], mesh, after - before) if same_design and len(pair) == 2 else ()
     apart = (band[0] > other_band[1]) | (other_band[0] > band[1])
     unproven = tuple(name for side, name in zip(sides, names) if not all(each.overall for each in side))
+    response = _response_fold(*sides)
     return Compared(
         **folds,
         changed=tuple(changed),
@@ -115,6 +126,8 @@ def compared(first: Side, second: Side, names: Sequence[str] | None = None) -> C
         names=tuple(names),
         runs=tuple(sum(len(each.runs) or 1 for each in side) for side in sides),
         inconclusive=unproven,
+        response=response,
+        weaker="" if response is None or _SMALL < response < 1 / _SMALL else names[int(response < 1)],
     )
 
 
@@ -127,7 +140,24 @@ def _results(side: Side, name: str) -> list[Record]:
             raise SarfemError(
                 f"The {name} argument holds a {type(each).__name__}; pass what sarfem.solve or load return, or a list."
             )
-    return results
+    return list({fingerprint_of(each.data): each for each in results}.values())
+
+
+def _response_fold(first: list[Record], second: list[Record]) -> float | None:
+    """The measured response of one side, over what the other's constants give for the very same injections."""
+
+    def fold(known: Record, other: Record) -> float:
+        curve = max(other.data.curves, key=lambda curve: curve.injections[-1].concentration)
+        late = late_samples(curve, curve.injections[-1])
+        expected = predicted(known, curve.time[late], curve.injections).response.mean()
+        return max(float(curve.response[late].mean() / expected), _NONE)
+
+    if len({each.data.unit for each in (*first, *second)} - {""}) > 1:
+        return None
+    if binders := [each for each in first if each.overall]:
+        return float(np.median([fold(binders[0], each) for each in second]))
+    binders = [each for each in second if each.overall]
+    return 1 / float(np.median([fold(binders[0], each) for each in first])) if binders else None
 
 
 def _names(sides: Sequence[list[Record]], given: Sequence[str] | None) -> Sequence[str]:
@@ -137,7 +167,7 @@ def _names(sides: Sequence[list[Record]], given: Sequence[str] | None) -> Sequen
             raise SarfemError(f"names is {given!r}; pass two, such as ('wild type', 'mutant').")
         return list(map(str, given))
     data = [side_by_side({str(n): each.data for n, each in enumerate(side)}) for side in sides]
-    found = ([getattr(each, kind) for each in data] for kind in ("sample", "ligand"))
+    found = [[getattr(each, kind) for each in data] for kind in ("sample", "ligand")]
     return next((names for names in found if all(names) and len(set(names)) == 2), UNNAMED)
 
 
@@ -149,9 +179,10 @@ def _constants(result: Record, name: str) -> Overall:
         )
     if result.overall:
         return result.overall
+    unknown = 0.0, math.inf
     if not result.interactions:
-        raise SarfemError(f"The result {name!r} has no constants to compare. {result.verdict_reason}")
-    row, unknown = min(result.interactions, key=lambda row: row.KD_interval[0]), (0.0, math.inf)
+        return Overall(1.0, 1.0, 1.0, 1.0, unknown, unknown, unknown, unknown)
+    row = min(result.interactions, key=lambda row: row.KD_interval[0])
     return Overall(row.ka, row.kd, row.KD, row.rmax, unknown, unknown, (row.KD_interval[0], math.inf), unknown)
 
 

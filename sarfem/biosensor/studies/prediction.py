@@ -47,7 +47,7 @@ def predicted(result: Record, time: ArrayLike, injections: Sequence[Injection]) 
     times, protocol = vector(np.atleast_1d(floats(time, "time")), "time"), Protocol.of([checked_injections(injections)])
     if not (result.overall or (result.verdict is None and result.interactions)):
         raise SarfemError(f"This result claims no binding, so it predicts nothing. {result.verdict_reason or ''}")
-    if result.runs:
+    if len(result.runs) > 1:
         assert result._model
         binding, covariance = restored_binding(result._model), np.array(result._model["covariance"])
         response = response_of(binding, protocol, times)

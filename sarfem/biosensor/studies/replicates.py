@@ -14,7 +14,7 @@ from sarfem._base.errors import SarfemError
 from sarfem._base.text import Table, for_console, printable, table_text
 
 from ..data.cells import RATE_TITLES, Interval, inline, rate_cells
-from ..data.sensorgrams import by_run_name
+from ..data.sensorgrams import by_run_name, fingerprint_of, repeats_in
 from ..data.units import molar_text
 from ..findings.constants import Overall
 from ..findings.pooling import contradicting, logs_of, over_runs
@@ -32,7 +32,7 @@ class Combined(Readable):
 
     spread: for ka, kd and KD the standard deviation between runs, in decades. runs: the names of those in the means.
     outliers: runs far from the others, or whose bound excludes them; they stay in.
-    left_out: runs that have no constants.
+    left_out: runs that have no constants, or that repeat another.
     """
 
     ka: float
@@ -54,7 +54,7 @@ class Combined(Readable):
 
     def _card(self) -> Card:
         cells = [*rate_cells(self), *plain_cells(f"{self.spread['KD']:.2f}")]
-        named = {"outliers": self.outliers, "without constants": self.left_out}
+        named = {"outliers": self.outliers, "left out": self.left_out}
         remarks = tuple(f"{title}: {', '.join(runs)}" for title, runs in named.items() if runs)
         return Table(f"{len(self.runs)} replicates", [*RATE_TITLES, "SD of log10 KD"], [cells]), remarks
 
@@ -75,7 +75,8 @@ def combine(results: Iterable[Record] | Mapping[str, Record]) -> Combined:
 
     Examples
     --------
-    >>> sarfem.combine({"Monday": result, "Friday": result}).runs
+    >>> again = sarfem.solve(data.without((500, 700)), paths=0)
+    >>> sarfem.combine({"Monday": result, "Friday": again}).runs
     ('Monday', 'Friday')
     """
     if not isinstance(results, Iterable):
@@ -83,14 +84,16 @@ def combine(results: Iterable[Record] | Mapping[str, Record]) -> Combined:
     named = by_run_name(results)
     if not all(hasattr(each, "overall") or isinstance(each, SarfemError) for each in named.values()):
         raise SarfemError("combine takes what sarfem.solve, solve_many or load return.")
-    return combined({str(name): getattr(each, "overall", None) for name, each in named.items()})
+    named = {str(name): each for name, each in named.items()}
+    repeats = repeats_in({name: fingerprint_of(each.data) for name, each in named.items() if hasattr(each, "data")})
+    return combined({name: None if name in repeats else getattr(each, "overall", None) for name, each in named.items()})
 
 
 def combined(constants: Mapping[str, Overall | None]) -> Combined:
     runs = {name: overall for name, overall in constants.items() if overall}
     if len(runs) < 2:
         raise SarfemError(
-            f"{len(runs)} of the {len(constants)} runs show clear binding, and replicates need two. "
+            f"{len(runs)} of the {len(constants)} runs are distinct and show clear binding, and replicates need two. "
             "A result that was saved by sarfem 1.0 has no overall constants; solve its data again."
         )
     values: dict[str, Any] = {}

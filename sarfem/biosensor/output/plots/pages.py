@@ -29,6 +29,7 @@ _PRINT: dict[Any, Any] = {
     "svg.fonttype": "none",  # text stays editable
     "svg.hashsalt": "sarfem",
 }
+_MANY = 6  # runs
 _STYLING = threading.Lock()  # matplotlib's settings are global
 
 
@@ -54,9 +55,16 @@ def journal_files(result: Record | FitRecord | SteadyRecord) -> dict[str, bytes]
     files: dict[str, bytes] = {}
     with _STYLING, rc_context(_PRINT):
         for name, draw in _drawers(result).items():
-            figure = new_figure(_COLUMN, 0.8 * _COLUMN)
-            draw(result, figure.subplots())
-            files |= {f"figures/{name}.{kind}": figure_bytes(figure, kind, dpi=600) for kind in ("svg", "png")}
+            runs = result.runs if name == "sensorgrams" and isinstance(result, Record) else {}
+            figure = new_figure(_COLUMN, 0.8 * _COLUMN * (len(runs) or 1))
+            for ax, (title, own) in zip(
+                figure.subplots(len(runs) or 1, squeeze=False).flat, (runs or {"": result}).items()
+            ):
+                draw(own, ax)
+                if title:
+                    ax.set_title(literal(title), fontsize="medium")
+            dpi = 600 if len(runs) < _MANY else 200
+            files |= {f"figures/{name}.{kind}": figure_bytes(figure, kind, dpi=dpi) for kind in ("svg", "png")}
     return files
 
 

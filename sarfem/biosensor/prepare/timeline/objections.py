@@ -16,12 +16,10 @@ from .steps import Steps
 
 _SETBACK = 0.08  # of the height; a curve that falls so far and rises again has had another injection
 _ALONE = 5.0  # times the change of any other curve; empirical
-_UNBENT, _LASTING = 0.65, 0.97  # of the level: halfway through the rise, and halfway to the fall; empirical
 
 
-def check_lone(record: Record, start: float, stop: float, is_cut: bool) -> None:
-    """Of one injection in a record that `is_cut` before a regeneration, or is whole."""
-    for check in (*[_check_not_an_edge] * is_cut, _check_single, _check_dose, _check_shared):
+def check_lone(record: Record, start: float, stop: float) -> None:
+    for check in (_check_single, _check_dose, _check_shared):
         check(record, start, stop)
 
 
@@ -67,7 +65,7 @@ def check_common(record: Record, start: float, stop: float) -> None:
         if trace.amounts != dosed[-1].amounts and change > _ALONE * max(others) + CLEAR * white_noise([trace.response]):
             raise SarfemError(
                 f"Only the curve {trace.label!r} changes from {start:.0f} to {stop:.0f} s, as air would make it. "
-                f"Leave it out with --curves. Or to keep it, pass {option('injection')}."
+                f"Leave it out with --curves. Or to keep it, set {option('injection')}."
             )
 
 
@@ -84,20 +82,6 @@ def _check_shared(record: Record, start: float, stop: float) -> None:
             own = min(shape.misfit(start, other) for other in others[np.abs(others - stop) > 0.1 * (stop - start)])
             if shared > 4 * own + least:
                 raise SarfemError(f"The curves have different contact times, or several injections. {REMEDY}")
-
-
-def _check_not_an_edge(record: Record, start: float, stop: float) -> None:
-    """A short, unbent rise to a level that lasts until the record was cut may be the sample's own arrival."""
-    fall = record.time[-1]
-    times = [start, (start + stop) / 2, 2 * stop - start, (stop + fall) / 2]
-    before, halfway, level, later = np.interp(times, record.time, running_median(record.total, 5))
-    is_unbent, lasts = halfway - before < _UNBENT * (level - before), later - before > _LASTING * (level - before)
-    if is_unbent and lasts and fall - stop > 4 * (stop - start):
-        raise SarfemError(
-            f"Two timelines fit: an injection from {start:g} to {stop:g} s, of an analyte that stays until a "
-            f"regeneration after {fall:.0f} s; or one with rounded edges until that fall, of an analyte that "
-            f"leaves at once. Pass {option('injection')}."
-        )
 
 
 def check_count(steps: Steps, layout: Array) -> None:

@@ -15,7 +15,7 @@ from ...readers.trace import Trace
 CLEAR = 6.0  # standard deviations
 FEWEST_SAMPLES = 20
 REMEDY = (
-    f"Pass {option('injection')}: once, or for each curve if they differ, or for each injection of a single-cycle run. "
+    f"Set {option('injection')}: once, or for each curve if they differ, or for each injection of a single-cycle run. "
     "Cut loading and regeneration off with --window."
 )
 _WAVERING = 0.02  # of the whole range

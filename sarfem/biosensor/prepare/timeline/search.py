@@ -21,6 +21,7 @@ from .edges import sharpened
 from .layouts import SLIGHT, Stretch, are_seen
 from .objections import check_common, check_count, check_lone
 from .record import CLEAR, REMEDY, Record
+from .rivals import check_cut
 from .shape import Shape
 from .steps import Steps
 
@@ -67,8 +68,10 @@ def _one_injection(whole: Record) -> Timeline | None:
     kept = tried[sign].between(-np.inf, stretch.steps.edges[stretch.last])
     contact = sharpened(kept, stretch.steps.time_at(layout), start)
     check_common(record, *contact)
+    if sign > 0:
+        check_cut(whole, contact, float(kept.time[-1]))
     try:
-        check_lone(kept, *contact, is_cut=stretch.last < stretch.steps.count)
+        check_lone(kept, *contact)
     except SarfemError:
         if sign < 0:
             return None

@@ -98,7 +98,7 @@ def _injections(log: str) -> tuple[tuple[Contact, ...], float]:
 
 
 def _samples(stream: Streams, path: str) -> tuple[Array, Array]:
-    """Subtracted curves have their own times. Raw ones are segments with a uniform step, an offset and a scale."""
+    """Subtracted curves have their own times. Raw ones are segments with a uniform step."""
     if content := stream(f"{path}/XYData"):
         count = struct.unpack_from("<I", content, 8)[0]
         time, response = np.frombuffer(content, "<f4", 2 * count, 12).reshape(2, count)
@@ -106,6 +106,11 @@ def _samples(stream: Streams, path: str) -> tuple[Array, Array]:
     times, responses = list[Array](), list[Array]()
     while content := stream(f"{path}/Segment {len(times) + 1}"):
         step, start, offset, scale, count = struct.unpack_from("<4dI", content, 8)
-        responses.append(offset + scale * np.frombuffer(content, "<f4", count, 44).astype(float))
+        if (offset, scale) != (0, 1):
+            raise SarfemError(
+                f"{path} has a segment with the offset {offset:g} and the scale {scale:g}. No known file shows what "
+                "these mean, so export the curves as text instead."
+            )
+        responses.append(np.frombuffer(content, "<f4", count, 44).astype(float))
         times.append(start + step * np.arange(count))
     return np.concatenate(times), np.concatenate(responses)

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from sarfem._base.errors import SarfemError
+from sarfem.biosensor.data.notes import Note
 from sarfem.biosensor.data.units import Amount, seconds_per, time_unit_in
 
 from ..ledger import DIAGNOSTICS
@@ -38,7 +39,7 @@ def read(source: Source) -> Recording | None:
     step_file, well_file = source.sibling("ExperimentStep.ini"), source.sibling("Setting.ini")
     if not place or not step_file:
         notice = "Gator's steps and concentrations need the original file names, with both .ini files beside them."
-        return Recording([assay], (notice,))
+        return Recording([assay], (Note.of("no-step-files", notice),))
     number, channel = int(place[1]), int(place[2])
     try:
         steps = _steps(_section(step_file, f"Experiment{number}"), _section(well_file, "SampleKinetics"), channel)
@@ -56,9 +57,8 @@ def read(source: Source) -> Recording | None:
     traces = cycles_of(assay, steps)
     if len(traces) == 1:
         traces = [replace(traces[0], cycle=number)]
-    notices = (
-        () if any(step.kind is Kind.DISSOCIATION for step in steps) else (f"{step_file.name} lists no dissociation.",)
-    )
+    washes = any(step.kind is Kind.DISSOCIATION for step in steps)
+    notices = () if washes else (Note.of("no-dissociation", f"{step_file.name} lists no dissociation."),)
     return Recording(traces, notices, tuple(file.fingerprint for file in (step_file, well_file) if file))
 
 

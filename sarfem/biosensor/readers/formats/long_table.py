@@ -8,7 +8,7 @@ import numpy as np
 
 from sarfem._base import limits
 from sarfem._base.arrays import Array
-from sarfem._base.errors import SarfemError
+from sarfem._base.errors import SarfemError, option
 from sarfem.biosensor.data.units import (
     Amount,
     concentration_unit_in,
@@ -22,17 +22,18 @@ from sarfem.biosensor.data.units import (
 from ..flow_cells import as_surfaces
 from ..headers import find_header, is_concentration
 from ..numerals import is_hole
-from ..roles import FLOW_CELL, NAMING, RESPONSE, STEP, TIME, filled, having, is_long, roles_of, runs_of
+from ..roles import FLOW_CELL, NAMING, RESPONSE, STEP, TIME, filled, having, is_long, restarts, roles_of, runs_of
 from ..source import Source
 from ..steps import Kind, kind_of
 from ..table import Row, Table
 from ..titles import find_amount, read_amounts, read_titles, without_amount
-from ..trace import Recording, Trace
+from ..trace import Recording, Trace, Unread
 
 NAME = "long table"
 RANK = 40
 IS_PLAIN = True
 
+_LONG_RUNS = 20  # rows for each value
 _RESPONSE = re.compile(r"(?i)(?<![^\W\d_])(resp\w*|signal|binding|shift|value|ru|y|r)(?![^\W\d_])")
 
 
@@ -42,14 +43,14 @@ def read(source: Source) -> Recording | None:
         return None
     header, titles = found
     body = source.table.below(header)
-    if not is_long(by_column := roles_of(titles, body)):
+    by_column = roles_of(titles, body)
+    clocks = having(by_column, TIME)
+    if not (is_long(by_column) or (len(clocks) == 1 and len(restarts(body.numbers(clocks[0]))))):
         return None
-    time, roles = (
-        having(by_column, TIME)[0],
-        {r: c for c, r in reversed(by_column.items()) if r not in (TIME, RESPONSE)},
-    )
+    time, roles = clocks[0], {r: c for c, r in reversed(by_column.items()) if r not in (TIME, RESPONSE, "ignore")}
     body.ledger.enter(roles.values())
     others = [column for column in having(by_column, RESPONSE) if not is_concentration(titles[column])]
+    others = [column for column in others if not _is_label(filled(body.texts(column)))] or others
     responses = [column for column in others if _RESPONSE.search(titles[column])] or others
     responses = [column for column in responses if not titles[column].startswith("corrected response")] or responses
     if len(responses) != 1:
@@ -67,14 +68,30 @@ def read(source: Source) -> Recording | None:
         unit=response_unit_in(f"{titles[responses[0]]} ({body.unit_in_cells(responses[0])})") or units["response"],
     )
     amounts, levels = _concentrations(body, roles, titles, texts)
-    curves = list(_curves(whole.time, texts, levels))
+    unread = {c: filled(body.texts(c)) for c in range(body.width) if c not in body.ledger.columns}
+    curves = list(_curves(whole.time, texts, levels, list(unread.values())))
     limits.CURVES_IN_FILE.check(len(curves), body.name)
     traces = [_trace(whole, rows, texts, amounts, levels[rows], count) for count, rows in enumerate(curves, 1)]
+    traces = [replace(trace, unread=tuple(_unread(unread, titles, rows))) for trace, rows in zip(traces, curves)]
     if "sensor" in roles and re.match(FLOW_CELL, titles[roles["sensor"]], re.IGNORECASE):
         traces = as_surfaces(traces)
     return Recording(
         _with_titles(traces, [str(texts["curve"][rows[0]]) for rows in curves]) if "curve" in texts else traces
     )
+
+
+def _is_label(cells: Array) -> bool:
+    """Whether it keeps its value for long, as no measurement does."""
+    return bool(np.count_nonzero(cells[1:] != cells[:-1]) < len(cells) / _LONG_RUNS)
+
+
+def _unread(columns: dict[int, Array], titles: Row, rows: Array) -> Iterator[Unread]:
+    """The columns that nobody has read, and that have one value throughout this curve."""
+    for column, cells in columns.items():
+        if (cells[rows] == cells[rows[0]]).all():
+            title = "".join(titles[column : column + 1]) or column + 1
+            parting = f"say what that column is with {option('columns')}, such as sample={column + 1}"
+            yield Unread(f"the column {title!r}", str(cells[rows[0]]), parting)
 
 
 def _units(texts: dict[str, Array], title: str, name: str) -> dict[str, str]:
@@ -138,20 +155,20 @@ def _with_titles(traces: list[Trace], names: list[str]) -> list[Trace]:
     ]
 
 
-def _curves(time: Array, texts: dict[str, Array], levels: Array) -> Iterator[Array]:
+def _curves(time: Array, texts: dict[str, Array], levels: Array, unread: list[Array]) -> Iterator[Array]:
     """The rows of each curve: those that share their names, until the time starts again."""
     keys = [np.unique(texts[role], return_inverse=True)[1] for role in NAMING if role in texts]
     if np.count_nonzero(np.diff(levels)) > len(levels) / 4 and "curve" not in texts and "sensor" not in texts:
         keys.append(levels)  # sorted by time, so only the concentration tells the curves apart
+    codes = (np.unique(cells, return_inverse=True)[1] for cells in unread)
+    if np.count_nonzero(np.diff(time) == 0) > len(time) / 4:  # likewise a column of few values
+        keys += [own for own in codes if own.max() < len(own) / _LONG_RUNS and np.diff(own)[np.diff(time) == 0].any()]
     timed = np.flatnonzero(np.isfinite(time))
     group = np.unique(np.column_stack([np.zeros(len(time), int), *keys])[timed], axis=0, return_inverse=True)[1].ravel()
     order = np.argsort(group, kind="stable")
     groups = np.split(timed[order], np.flatnonzero(np.diff(group[order])) + 1) if len(timed) else []
     for rows in sorted(groups, key=lambda rows: rows[0]):
-        own = time[rows]
-        # A small step back is disorder, which is reported later.
-        restarts = (np.diff(own) < -0.1 * np.ptp(own)) & (own[1:] < own.min() + 0.1 * np.ptp(own))
-        yield from np.split(rows, np.flatnonzero(restarts) + 1)
+        yield from np.split(rows, restarts(time[rows]))
 
 
 def _trace(

@@ -66,7 +66,7 @@ def _declared(settings: Source, file: str, sensor: str) -> Element:
     except (SyntaxError, ValueError) as error:
         raise SarfemError(
             f"{settings.name} is truncated or damaged ({error}), and it names the reference sensors. Copy it again, or "
-            f"remove it and pass {option('reference')}."
+            f"remove it and set {option('reference')}."
         ) from None
     by_file = [each for each in sensors if PureWindowsPath(_text(each, "FileName")).name.lower() == file.lower()]
     by_place = [each for each in sensors if _text(each, "WellLocation").lower() == sensor.lower()]

@@ -13,6 +13,7 @@ from itertools import takewhile
 import numpy as np
 
 from sarfem._base.errors import SarfemError
+from sarfem.biosensor.data.notes import Note
 from sarfem.biosensor.data.units import Amount, concentration_unit_in, parse_amount, seconds_per, time_unit_in
 
 from ..headers import numbered
@@ -20,7 +21,7 @@ from ..ledger import VENDOR_FIT
 from ..rounding import roundest
 from ..source import Source
 from ..table import Row
-from ..trace import Recording, Trace
+from ..trace import Recording, Trace, Unread
 
 NAME = "Octet results"
 RANK = 20
@@ -49,6 +50,9 @@ def read(source: Source) -> Recording | None:
         sensor = name if counts[step] == 1 else f"{name} column {column + 1}"
         label = sensor if len(counts) == 1 else f"{sensor} step {step}"
         trace = Trace(label, body.numbers(clock), body.numbers(column), unit="nm", sensor=sensor, cycle=step)
+        trace = replace(
+            trace, unread=(Unread("their step", str(step), "name them in a sample sheet, or pick --cycles"),)
+        )
         own = {
             (key, bool(number)): values[places[step] % len(values)]
             for (key, number), values in facts.items()
@@ -111,8 +115,8 @@ def _described(trace: Trace, facts: dict[tuple[str, bool], Amount], name: str, n
             )
         return replace(trace, origin=start)
     is_whole = abs((end - start) / (last - first) - 1) < _SLACK
+    taken = "the first sample was taken for it: they last as long as stated" if is_whole else "it was not used"
     notices.append(
-        f"The stated start, {start:g} s, is not on the clock of the samples, so "
-        + ("the first sample was taken for it: they last as long as stated." if is_whole else "it was not used.")
+        Note.of("start-off-clock", f"The stated start, {start:g} s, is not on the clock of the samples, so {taken}.")
     )
     return replace(trace, origin=first if is_whole else None)

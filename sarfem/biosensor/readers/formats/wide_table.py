@@ -8,6 +8,7 @@ import numpy as np
 
 from sarfem._base import limits
 from sarfem._base.errors import SarfemError
+from sarfem.biosensor.data.notes import Note
 from sarfem.biosensor.data.units import Amount, concentration_unit_in, response_unit_in, time_unit_in
 
 from ..headers import find_header, is_concentration, is_of_constants, names_concentrations, ticks
@@ -23,6 +24,8 @@ from ..trace import SAMPLES, Recording, Trace
 NAME = "wide table"
 RANK = 50
 IS_PLAIN = True
+
+_FIRST_IS_TIME = Note.of("untitled-time", "No column is titled 'time', so the first was taken for it.")
 
 
 def read(source: Source) -> Recording | None:
@@ -65,11 +68,10 @@ def read(source: Source) -> Recording | None:
         traces += _with_steps(
             trace, body, [step for step in having(roles, STEP) if step > column] or having(roles, STEP)
         )
-    notices = [] if named or not clocks else ["No column is titled 'time', so the first was taken for it."]
+    notices = [] if named or not clocks else [_FIRST_IS_TIME]
     if overtones:
-        notices.append(
-            f"QCM-D: the curve is the frequency of overtone {usual(overtones)}, unless --curves names another, as f5."
-        )
+        fact = f"QCM-D: the curve is the frequency of overtone {usual(overtones)}"
+        notices.append(Note.of("overtone", f"{fact}.", "Another, such as f5, can be chosen with --curves."))
     return Recording(traces, tuple(notices)) if traces else None
 
 

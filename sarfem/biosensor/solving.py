@@ -27,6 +27,7 @@ from .fitting.selection import select
 from .mapping.binding_equation import checked_place
 from .mapping.flow import Maps
 from .mapping.prior import prior_density
+from .prepare.grouping import named_apart
 from .result import Result
 from .specifying import standard_fit
 from .summing_up import fields_from
@@ -133,11 +134,11 @@ def solve_together(runs: Mapping[str, Sensorgrams] | Iterable[Sensorgrams], **op
     named = named_runs(runs)
     repeats = repeats_in({name: fingerprint_of(data) for name, data in named.items()})
     result = _solved({name: data for name, data in named.items() if name not in repeats}, given.kwargs)
-    told = (
+    told = named_apart(named) + [
         Note.of("run-repeated", f"The run {name!r} is {first!r} again, and counts once.")
         for name, first in repeats.items()
-    )
-    return replace(result, warnings=(*result.warnings, *told)) if repeats else result
+    ]
+    return replace(result, warnings=(*result.warnings, *told)) if told else result
 
 
 def _solved(runs: dict[str, Sensorgrams], options: dict[str, Any]) -> Result:

@@ -1,23 +1,25 @@
 """What the user has set for one series, as flags. The page solves by those, so its command gives the same answer."""
 
-import os
-import shlex
-import subprocess
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sarfem._base.errors import SarfemError
+from sarfem.biosensor.data.units import parse_amount
+from sarfem.biosensor.fitting.request import Request
+from sarfem.biosensor.readers.options import ReadOptions
 
-from ..arguments import Parser, add_reading_flags, add_solving_flags, reading_options, solving_options
+from ..arguments import reading_options, solving_options
 from . import entries
+from .flags import parsed
 
 USES = "fit", "out", "blank", "reference"
-UNIT = "concentration-unit"  # it decides what the titles of the curves mean, and so is one for all series of some files
+# These decide which curves and series the files hold, and so are one for all series of some files.
+OF_THE_FILES = {"concentration-unit", "columns", "join", "sampling-interval"}
 
 # No flag that names a file is among these: the page reads only what was uploaded.
-_TEXTS = {UNIT, "molecular-weight", "time-unit", "response-unit"}
-_SOLVING = {"corrections", "mechanism", "transport"}
-_SPANS, _SWITCHES = ("injection", "window"), ("invert", "regenerated")
+_SOLVING = "corrections", "mechanism", "transport"
+_SPANS, _SWITCHES = ("injection", "window"), ("invert", "regenerated", "join")
+_FIELDS = {*OF_THE_FILES, *_SOLVING, *_SPANS, *_SWITCHES, "exclude", "molecular-weight", "time-unit", "response-unit"}
 
 
 @dataclass(frozen=True)
@@ -25,15 +27,17 @@ class Choices:
     """selection: the flags that pick the series. stated, listed: each curve's use and concentrations in the files.
 
     changed, typed: those that the user gave instead. shared, own: the fields for all series, and for this one.
+    refused: for a curve's row, what was typed there and could not be taken, and why.
     """
 
     selection: tuple[str, ...]
-    stated: dict[int, str]
-    listed: dict[int, list[str]]
+    stated: dict[int, str] = field(compare=False)
+    listed: dict[int, list[str]] = field(compare=False)
     changed: dict[int, str] = field(default_factory=dict)
     typed: dict[int, list[str]] = field(default_factory=dict)
     shared: dict[str, str] = field(default_factory=dict)
     own: dict[str, str] = field(default_factory=dict)
+    refused: dict[int, list[str]] = field(default_factory=dict)
 
     @property
     def uses(self) -> dict[int, str]:
@@ -44,7 +48,7 @@ class Choices:
         return self.shared | self.own
 
     def with_fields(self, fields: dict[str, str], shared: bool) -> "Choices":
-        if set(fields) - {*_TEXTS, *_SOLVING, *_SPANS, *_SWITCHES}:
+        if set(fields) - _FIELDS:
             raise SarfemError("The page has no such field; reload it.")
         now = (self.shared if shared else self.own) | fields
         now = {name: text for name, value in now.items() if (text := str(value).strip())}
@@ -58,46 +62,75 @@ class Choices:
         insisted = dropped | {number for number, use in self.changed.items() if use == self.stated[number]}
         return replace(self, changed={n: use for n, use in wanted.items() if use != self.stated[n] or n in insisted})
 
-    def with_typed(self, number: int, text: str, is_single_cycle: bool) -> "Choices":
-        """A list goes down the table from this curve on; in a single cycle it is that of the curve's injections."""
+    def with_typed(self, number: int, text: str, is_single_cycle: bool, dropped: set[int]) -> "Choices":
         if number not in self.stated:
             raise SarfemError("The page has no such curve; reload it.")
-        values, below = entries.concentrations(text), list(self.stated)[list(self.stated).index(number) :]
-        if is_single_cycle or ";" in self.fields.get("injection", "") or len(values) < 2:
-            typed = {number: values}
-        else:
-            fitted = [each for each in below if self.uses[each] == "fit"]
-            if len(values) > len(below):
-                raise SarfemError(
-                    f"There are {len(values)} concentrations for {len(below)} curves from that row down. For a "
-                    "single-cycle run, first list every span under --injection."
-                )
-            typed = {each: [value] for each, value in zip(fitted if len(values) <= len(fitted) else below, values)}
-        return replace(self, typed={each: own for each, own in (self.typed | typed).items() if any(own)})
+        try:
+            typed = self.placed(number, text, is_single_cycle, dropped)
+        except SarfemError as error:
+            return replace(self, refused=self.refused | {number: ["; ".join(text.splitlines()), str(error)]})
+        zeros = [each for each, own in typed.items() if all(map(_is_zero, own)) and self.uses[each] == "blank"]
+        kept = {each: own for each, own in (self.typed | typed).items() if any(own) and each not in zeros}
+        return replace(self, typed=kept, refused={n: own for n, own in self.refused.items() if n not in typed})
 
-    def flags(self) -> list[str]:
-        flags = [*self.selection, *self._curve_flags(), *self._concentration_flags()]
+    def placed(self, number: int, text: str, is_single_cycle: bool, dropped: set[int]) -> dict[int, list[str]]:
+        """A list goes down the table from this curve on; in a single cycle it is that of the curve's injections.
+
+        It may have values for blanks, and for curves that are left out. Its length and its zeros must say which.
+        """
+        values = entries.concentrations(text)
+        if any(values):
+            ReadOptions.checked(concentrations=list(filter(None, values)))
+        if is_single_cycle or ";" in self.fields.get("injection", "") or len(values) < 2:
+            return {number: values}
+        now, below = self.uses | dict.fromkeys(dropped, "out"), list(self.stated)[list(self.stated).index(number) + 1 :]
+
+        def rows(uses: dict[int, str], *wanted: str) -> tuple[int, ...]:
+            return number, *(each for each in below if uses[each] in wanted)
+
+        fitted = rows(now, "fit")
+        kinds = ("fit",), ("fit", "blank"), ("fit", "out"), ("fit", "blank", "out"), USES
+        readings = {
+            own
+            for own in (rows(uses, *wanted) for uses in (now, self.stated) for wanted in kinds)
+            if len(own) == len(values)
+            and all(_is_zero(value) for each, value in zip(own[1:], values[1:]) if now[each] == "blank")
+        }
+        if len(values) < len(fitted) and not any(map(_is_zero, values)):
+            readings = {fitted[: len(values)]}
+        if len(readings) != 1:
+            raise SarfemError(
+                f"It is not clear which curves these {len(values)} concentrations are for. Give one for each of the "
+                f"{len(fitted)} fitted curves from this row down, or for each of the {len(below) + 1} rows, with 0 for a "
+                "blank. For a single-cycle run, first list every span under --injection."
+            )
+        return {each: [value] for each, value in zip(readings.pop(), values)}
+
+    def refusals(self) -> dict[str, str]:
+        """Why an entry cannot be taken, by the name of its field or the number of its row."""
+        found = {str(number): reason for number, (_, reason) in self.refused.items()}
         for name, text in self.fields.items():
-            if name in _SPANS:
-                flags += [word for span in entries.spans(name, text) for word in (f"--{name}", *span)]
-            elif name in _SWITCHES:
-                flags.append(f"--{name}" if text == "yes" else f"--no-{name}")
-            else:
-                flags.append(f"--{name}={entries.weight(text) if name == 'molecular-weight' else text}")
-        return flags
+            try:
+                reading, solving = Choices((), {}, {}, own={name: text}).keywords()
+                ReadOptions.checked(**reading)
+                Request.checked(*(solving.get(each, "auto") for each in _SOLVING))
+            except SarfemError as error:
+                found[name] = str(error)
+        return found
+
+    def flags(self, solving: bool = True) -> list[str]:
+        for _, reason in self.refused.values():
+            raise SarfemError(reason)
+        picked = self._curve_flags()
+        # Curves that are named one by one need no other selection, which would shut out one that was brought back.
+        selection = () if any(flag.startswith("--curves") for flag in picked) else self.selection
+        fields = ((name, text) for name, text in self.fields.items() if solving or name not in _SOLVING)
+        return [*selection, *picked, *self._concentration_flags(), *(word for f in fields for word in _flags(*f))]
 
     def keywords(self) -> tuple[dict[str, Any], dict[str, Any]]:
         """For `read`, and for `solve`."""
-        parser = Parser(prog="sarfem solve")
-        add_reading_flags(parser)
-        add_solving_flags(parser)
-        arguments = parser.parse_args(self.flags())
+        arguments = parsed(self.flags())
         return reading_options(arguments), solving_options(arguments)
-
-    def command(self, paths: list[str]) -> str:
-        names = [f"./{path}" if path[0] in "-~" else path for path in paths]
-        words = ["sarfem", "solve", *names, *self.flags(), "--out", "results", "--figures"]
-        return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
     def _curve_flags(self) -> list[str]:
         flags = []
@@ -122,6 +155,22 @@ class Choices:
             raise SarfemError("These single-cycle runs have different concentrations; solve them one at a time.")
         values = lists[0] if len(lists[0]) > 1 else [own[0] for own in lists]
         return [f"--concentrations={','.join(values)}"]
+
+
+def _flags(name: str, text: str) -> list[str]:
+    if name in _SPANS:
+        return [word for span in entries.spans(name, text) for word in (f"--{name}", *span)]
+    if name == "exclude":
+        starts = ((["--exclude-in", own] if own else ["--exclude"], span) for own, span in entries.exclusions(text))
+        return [word for start, span in starts for word in (*start, *span)]
+    if name in _SWITCHES:
+        return [f"--{name}" if text == "yes" else f"--no-{name}"]
+    return [f"--{name}={entries.weight(text) if name == 'molecular-weight' else text}"]
+
+
+def _is_zero(text: str) -> bool:
+    amount = parse_amount(text)
+    return not (amount and amount.value)
 
 
 def _having(uses: dict[int, str], use: str) -> list[int]:

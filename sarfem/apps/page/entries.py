@@ -24,6 +24,12 @@ def spans(name: str, text: str) -> list[tuple[str, str]]:
     return found
 
 
+def exclusions(text: str) -> list[tuple[str, tuple[str, str]]]:
+    """Each span with the numbers of its curves, or "" for all: such as "280 320; 2,3: 100 120"."""
+    parts = (entry.rpartition(":") for entry in text.split(";"))
+    return [(curves.strip(), span) for curves, _, times in parts for span in spans("stretch", times)]
+
+
 def weight(text: str) -> str:
     """In g/mol, from such as "150 kDa" or "150 000". No analyte weighs 1.5 g/mol, so 1,500 alone is thousands."""
     match = _WEIGHT.fullmatch(text)

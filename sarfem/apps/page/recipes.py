@@ -1,18 +1,42 @@
 """The command and the Python that give a result again, in the folder that holds what was dropped."""
 
 from .choices import Choices
+from .flags import command_line
+from .models import Fitted, flags_of, options_of
 from .series import Series
 
 
 def command(series: Series) -> str:
     choices = None if series.members or not series.solved_with else series.solved_with[0]
-    return choices.command(_names(series)) if choices else ""
+    return command_line("solve", _names(series), choices.flags(), "results") if choices else ""
+
+
+def fit_command(series: Series, fitted: Fitted) -> str:
+    if not fitted.choices:
+        return ""
+    return command_line("fit", _names(series), [*fitted.choices.flags(solving=False), *flags_of(fitted.model)], "fit")
+
+
+def fit_python(series: Series, fitted: Fitted) -> str:
+    options = options_of(fitted.model)
+    call = f"sarfem.{'fit_steady_state' if 'offset' in options else 'fit'}(data{_keywords(options)})"
+    lines = [
+        f"data = {_data(series, fitted.choices)}",
+        f"fit = {call}",
+        "print(fit)",
+        "fit.export('fit', figures=True)",
+    ]
+    return "\n".join([*_opening(series), *lines])
+
+
+def _opening(series: Series) -> list[str]:
+    zips = dict.fromkeys(name for run in series.runs for name in run.drop.zips)
+    unpacking = [f"shutil.unpack_archive({name!r}, {name[: -len('.zip')]!r}, 'zip')" for name in zips]
+    return [*(["import shutil"] if zips else []), "import sarfem", "", *unpacking]
 
 
 def python(series: Series) -> str:
-    zips = dict.fromkeys(name for run in series.runs for name in run.drop.zips)
-    lines = ["import shutil"] * bool(zips) + ["import sarfem", ""]
-    lines += [f"shutil.unpack_archive({name!r}, {name[: -len('.zip')]!r}, 'zip')" for name in zips]
+    lines = _opening(series)
     first = series.solved_with[0] if series.solved_with else None
     options = _keywords(first.keywords()[1]) if first else ""
     if series.members:
@@ -28,8 +52,9 @@ def python(series: Series) -> str:
 def where(series: Series) -> str:
     if series.drop.is_demo:
         return "Run either in the unpacked download, which holds the demo's file."
-    unpack = f" For the command, first unpack {' and '.join(series.drop.zips)}." * bool(series.drop.zips)
-    return "Run it in the folder that holds what you dropped." + unpack * bool(command(series))
+    zips = " and ".join(series.drop.zips) if series.choices else ""
+    unpack = f" For the command, first unpack {zips} into a folder of the same name." if zips else ""
+    return f"Run it in the folder that holds what you dropped.{unpack}"
 
 
 def _data(series: Series, choices: Choices | None) -> str:

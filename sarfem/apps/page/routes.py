@@ -20,7 +20,7 @@ from sarfem.biosensor.output.figures import FIELDS, map_panel
 from sarfem.biosensor.output.markup import asset
 
 from ..demo import demo_csv
-from . import documents, opening, studies
+from . import answers, curves, documents, models, opening, studies
 from .download import outputs_zip
 from .series import Series
 from .uploads import Uploads
@@ -45,7 +45,7 @@ class Actions:
 
     def __init__(self, workspace: Workspace, uploads: Uploads) -> None:
         self._workspace, self._uploads = workspace, uploads
-        self._read: list[Series] = []
+        self._read: dict[int, opening.Opened] = {}
 
     def overview(self) -> dict[str, Any]:
         return documents.overview(self._workspace)
@@ -57,29 +57,41 @@ class Actions:
         return self._uploads.begin()
 
     def read(self, drop: int, is_demo: bool = False) -> int:
-        """How many series the files hold. What is open stays as it is until `open`."""
+        """How many series the files hold; none for a sample sheet. What is open stays as it is until it is told."""
         try:
-            self._read = opening.series_of(self._uploads.folder(int(drop)), is_demo)
+            self._read[int(drop)] = found = opening.opened(self._uploads.folder(int(drop)), is_demo)
         except SarfemError:
             self._uploads.discard(int(drop))
             raise
-        return len(self._read)
+        return len(found.series)
 
-    def demo(self) -> int:
-        folder = self._uploads.folder(drop := self._uploads.begin())
-        write_file(folder / "simulated-demo.csv", demo_csv(), lambda _: False)
+    def demo(self, drop: int) -> int:
+        write_file(self._uploads.folder(int(drop)) / "simulated-demo.csv", demo_csv(), lambda _: False)
         return self.read(drop, is_demo=True)
 
-    def open(self, join: bool = False) -> int:
+    def open(self, drop: int, join: bool = False) -> int:
         """Returns the place of the first new series."""
-        if not (series := self._read):
-            raise SarfemError("Another tab has opened these files already.")
-        self._read = []
-        self._workspace.open(series, bool(join))
-        return len(self._workspace.series) - len(series)
+        found, workspace = self._taken(drop), self._workspace
+        workspace.open(found.series, bool(join))
+        workspace.compared = workspace.compared if join else found.compared
+        return len(workspace.series) - len(found.series)
+
+    def sheet(self, drop: int, series: int) -> None:
+        """Gives the sample sheet of this drop to the files of a series."""
+        sheet, everything = self._taken(drop).sheet, self._workspace.series
+        if not (sheet and everything and (chosen := self._series(series)).choices):
+            raise SarfemError("That is a sample sheet. Open the curves that it is for, and then drop it again.")
+        kin = [each for each in everything if each.paths == chosen.paths and each.choices]
+        self._workspace.renew(kin, opening.with_sheet(kin, sheet))
+
+    def remove(self, series: int) -> None:
+        self._workspace.remove(self._series(series))
+
+    def group(self, series: int, name: str) -> None:
+        self._workspace.set_group(self._series(series), str(name))
 
     def curves(self, series: int) -> dict[str, Any]:
-        return documents.curves(self._workspace, self._series(series))
+        return curves.shown(self._workspace, self._series(series))
 
     def set(self, series: int, fields: dict[str, str], shared: bool = False) -> None:
         self._workspace.set_fields(self._series(series), fields, bool(shared))
@@ -89,9 +101,20 @@ class Actions:
             self._workspace.choose(chosen, chosen.choices.with_use(curve, use, chosen.dropped))
 
     def dose(self, series: int, curve: int, text: str) -> None:
-        if (chosen := self._series(series)).choices:
-            is_single_cycle = any(len(trace.contacts) > 1 for trace in chosen.traces)
-            self._workspace.choose(chosen, chosen.choices.with_typed(curve, text, is_single_cycle))
+        if (own := self._series(series)).choices:
+            self._workspace.choose(own, own.choices.with_typed(curve, text, own.is_single_cycle, own.dropped))
+
+    def preview(self, series: int, curve: int, text: str) -> list[list[str]]:
+        return curves.placing(self._series(series), curve, text)
+
+    def parameters(self, model: dict[str, str]) -> list[str]:
+        return models.parameters_of(model)
+
+    def fit(self, series: int, model: dict[str, str]) -> None:
+        self._workspace.fit(self._series(series), {name: str(text).strip() for name, text in model.items()})
+
+    def fitted(self, series: int) -> dict[str, Any]:
+        return answers.fitted(self._series(series))
 
     def undo(self) -> None:
         self._workspace.undo()
@@ -99,14 +122,15 @@ class Actions:
     def study(self) -> dict[str, Any]:
         return documents.study(self._workspace)
 
-    def together(self, series: list[int]) -> int:
+    def together(self, series: list[int], join: bool = False) -> int:
         """Returns the place of the joint fit."""
-        joint = self._workspace.join(list(map(self._series, series)))
+        joint = self._workspace.join(list(map(self._series, series)), bool(join))
         self._workspace.solve([joint])
         return self._workspace.series.index(joint)
 
-    def compare(self, first: str, second: str) -> str:
-        return studies.comparison(self._workspace.series, first, second)
+    def compare(self, first: str, second: str) -> None:
+        studies.comparison(studies.entries(self._workspace.series), (first, second))
+        self._workspace.compared = first, second
 
     def solve(self, series: int | None = None) -> None:
         self._workspace.solve(self._workspace.series if series is None else [self._series(series)])
@@ -115,7 +139,7 @@ class Actions:
         self._workspace.cancel()
 
     def answer(self, series: int) -> dict[str, Any]:
-        return documents.answer(self._series(series))
+        return answers.answer(self._series(series))
 
     def map(self, series: int, level: int, field: str) -> dict[str, Any]:
         result = self._series(series).solved
@@ -128,11 +152,16 @@ class Actions:
         chosen = self._series(series)
         across, up = ((low or 0.0, math.inf if high is None else high) for low, high in (kd, ka))
         chosen.regions.append(chosen.solved.region(kd=across, ka=up))
-        return documents.regions(chosen)
+        return answers.regions(chosen)
 
     def forget(self, series: int, region: int) -> str:
         del (chosen := self._series(series)).regions[region : region + 1]
-        return documents.regions(chosen)
+        return answers.regions(chosen)
+
+    def _taken(self, drop: int) -> opening.Opened:
+        if drop not in self._read:
+            raise SarfemError("These files have been opened already; drop them again.")
+        return self._read.pop(drop)
 
     def _series(self, index: int) -> Series:
         if index not in range(len(self._workspace.series)):
@@ -167,7 +196,9 @@ def application(workspace: Workspace, uploads: Uploads) -> Starlette:
 
     def download(request: Request) -> Response:
         check_tab(request)
-        return Response(outputs_zip(workspace.series), media_type="application/zip", headers=_HEADERS)
+        return Response(
+            outputs_zip(workspace.series, workspace.compared), media_type="application/zip", headers=_HEADERS
+        )
 
     async def refuse(_: Request, error: Exception) -> Response:
         if not isinstance(error, SarfemError):
@@ -191,7 +222,7 @@ def _index(_: Request) -> Response:
     script = (
         asset("figures.js")
         + asset("sorting.js")
-        + "".join(static(f"{name}.js") for name in ("common", "curves", "answer", "studies", "main"))
+        + "".join(static(f"{name}.js") for name in ("common", "curves", "table", "answer", "fit", "studies", "main"))
     )
     html = static("index.html").replace("<!--style-->", f"<style>{asset('report.css')}{static('page.css')}</style>")
     html = html.replace("<!--script-->", f'<script nonce="{nonce}">{script}</script>')

@@ -16,7 +16,8 @@ from sarfem.biosensor.readers.trace import Trace
 from sarfem.biosensor.reading import read
 from sarfem.biosensor.result import Result
 
-from .choices import UNIT, Choices
+from .choices import OF_THE_FILES, Choices
+from .models import Fitted, Model
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,8 @@ class Drop:
 class Series:
     """A result that was reopened without its files has no traces and no choices. A joint fit has `members` instead.
 
-    title: its name within the drop. dropped: the curves that preparation left out by itself.
+    title: its name within the drop. dropped: the curves that preparation left out by itself. group: the one that
+    the user gave it. model: what the form of the fit shows. A table that could not be read has no traces, but choices.
     """
 
     title: str
@@ -48,6 +50,22 @@ class Series:
     regions: list[Region] = field(default_factory=list)
     error: str = ""
     dropped: set[int] = field(default_factory=set)
+    group: str = ""
+    model: Model = field(default_factory=dict)
+    fitted: Fitted | None = None
+
+    @property
+    def is_single_cycle(self) -> bool:
+        return any(len(trace.contacts) > 1 for trace in self.traces)
+
+    @property
+    def is_joint(self) -> bool:
+        return bool(self.members or (self.result and self.result.runs))
+
+    @property
+    def refusal(self) -> str:
+        """Of an entry, which blocks solving."""
+        return next((reason for own in self.settings if own for reason in own.refusals().values()), "")
 
     @property
     def runs(self) -> list["Series"]:
@@ -68,11 +86,27 @@ class Series:
         return self.result
 
     def data(self, choices: Choices | None) -> Sensorgrams:
-        return read(self.paths, **choices.keywords()[0]) if choices else self.solved.data
+        if choices:
+            return read(self.paths, **choices.keywords()[0])
+        return self.fitted.fit.data if self.fitted and not self.result else self.solved.data
+
+
+def unread(drop: Drop, shared: dict[str, str]) -> Series:
+    """Stands for files that cannot be read with these settings, so that the settings can be changed."""
+    return Series(drop.paths[0].stem, drop, list(drop.paths), [], Choices((), {}, {}, shared=shared))
+
+
+def series_or_unread(drop: Drop, shared: dict[str, str]) -> list[Series]:
+    with suppress(SarfemError):  # its page says why
+        found = series_in(drop, shared)
+        if any(each.choices for each in found):
+            return found
+    return [unread(drop, shared)]
 
 
 def series_in(drop: Drop, shared: dict[str, str]) -> list[Series]:
-    options = ReadOptions.checked(concentration_unit=shared.get(UNIT))
+    of_the_files = Choices((), {}, {}, shared={name: shared[name] for name in shared.keys() & OF_THE_FILES})
+    options = ReadOptions.checked(**of_the_files.keywords()[0])
 
     def within(paths: list[Path]) -> list[Series]:
         series = []
@@ -96,7 +130,10 @@ def _parts(found: Collection, options: ReadOptions, shared: dict[str, str]) -> d
     for name, traces in parts.items():
         fitted = [trace for trace in traces if _use(trace) == "fit"]
         ligands = {trace.ligand for trace in fitted} | {""}
-        shown = [t for t in traces if len(ligands) == 1 or t.ligand in ligands or t.is_reference]
+        samples, files = {trace.sample for trace in fitted} | {""}, {trace.file for trace in fitted}
+        aside = [t for t in found.traces if t.left_out and t.sample in samples and (t.file in files or len(files) > 1)]
+        own = [t for t in traces if len(ligands) == 1 or t.ligand in ligands or t.is_reference]
+        shown = sorted({*own, *aside}, key=lambda trace: trace.number)
         if len(parts) > 1:
             idle = idle_blanks([trace for trace in shown if _use(trace) == "blank"], fitted)
             shown = [trace for trace in shown if trace not in idle]

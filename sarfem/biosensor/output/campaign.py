@@ -37,12 +37,13 @@ _DRAWN = "relative residual of the drawn curves", "fit of the drawn curves"
 
 @dataclass(frozen=True)
 class Entry:
-    """outcome: the series' summary, or why it failed."""
+    """outcome: the series' summary, or why it failed. counts: false if another entry stands for its runs."""
 
     name: str
     outcome: dict[str, Any] | str
     folder: str
     grouping: Grouping
+    counts: bool = True
 
     @property
     def summary(self) -> dict[str, Any] | None:
@@ -75,7 +76,7 @@ def campaign_files(entries: list[Entry], read: Callable[[str], bytes]) -> dict[s
 
 def by_sample(entries: list[Entry]) -> dict[str, list[Entry]]:
     samples: dict[tuple[str, bool], list[Entry]] = {}
-    for entry in entries:
+    for entry in (each for each in entries if each.counts):
         samples.setdefault((entry.group or entry.name, bool(entry.group)), []).append(entry)
     # A series that stands alone may be called like a group.
     return {
@@ -90,7 +91,7 @@ def ranked(entries: list[Entry]) -> list[Ranked]:
 def _groups(entries: list[Entry]) -> dict[str, Combined]:
     groups = {}
     for group in dict.fromkeys(entry.group for entry in entries if entry.group):
-        own = {entry.name: entry.summary or {} for entry in entries if entry.group == group}
+        own = {entry.name: entry.summary or {} for entry in entries if entry.group == group and entry.counts}
         repeats = repeats_in({name: summary.get("fingerprint", "") for name, summary in own.items()})
         with suppress(SarfemError):  # fewer than two of its runs bind
             groups[group] = combined({n: overall_in(s) if s and n not in repeats else None for n, s in own.items()})
@@ -105,23 +106,8 @@ def _table(entries: list[Entry]) -> bytes:
     for entry in entries:
         summary, no_step = entry.summary, [None] * len(DETAIL_COLUMNS)
         if summary is None:
-            unknown = [None] * len(ANSWER_COLUMNS)
-            rows.append(
-                [
-                    entry.name,
-                    "failed",
-                    *empty,
-                    None,
-                    None,
-                    entry.outcome,
-                    None,
-                    *unknown,
-                    *no_step,
-                    entry.group,
-                    None,
-                    None,
-                ]
-            )
+            failure = [entry.name, "failed", *empty, None, None, entry.outcome, None]
+            rows.append([*failure, *[None] * len(ANSWER_COLUMNS), *no_step, entry.group, None, None])
             continue
         status = "ok" if summary["overall"] else summary["verdict"]
         shared = summary["relative_residual"], " ".join(summary["warnings"]), None, entry.folder, *answer_cells(summary)

@@ -61,9 +61,10 @@ def _of_the_response(comparison: Compared) -> str:
     if not (comparison.weaker and comparison.response):
         return ""
     share = min(comparison.response, 1 / comparison.response)
+    part = f"{share:.0%}" if share > 0.01 else "under 1%"
     return (
-        f"Under the same injection {printable(comparison.weaker)} gives {f'{share:.0%}' if share > 0.01 else 'under 1%'} "
-        "of the other's response. Less ligand, or less of it active, would do that too."
+        f"Under the same injection {printable(comparison.weaker)} gives {part} of the other's response. "
+        "Less ligand, or less of it active, would do that too."
     )
 
 
@@ -78,6 +79,10 @@ def comparison_html(comparison: Compared) -> str:
 
 
 def write_comparison(comparison: Compared, folder: Path, with_figure: bool) -> None:
+    write_folder(folder, comparison_files(comparison, with_figure))
+
+
+def comparison_files(comparison: Compared, with_figure: bool) -> dict[str, bytes]:
     fields = {name: getattr(comparison, name) for name in ("first", "second", "difference")}
     files = {"comparison.vtu": vtu_bytes(comparison.mesh, fields | {"supported": comparison.supported.astype(float)})}
     if with_figure:
@@ -90,4 +95,4 @@ def write_comparison(comparison: Compared, folder: Path, with_figure: bool) -> N
         for name, ax in zip(fields, figure.subplots(1, len(fields))):
             difference(comparison, ax, field=name)
         files.update({"comparison.png": figure_bytes(figure, "png"), "comparison.txt": f"{comparison!r}\n".encode()})
-    write_folder(folder, files)
+    return files

@@ -106,7 +106,8 @@ def _model(result: Record) -> str:
         choice = "The mechanism and the number of sites were chosen by penalised likelihood"
         choice += f"; {joined(ties)} fitted alike." if len(ties) > 1 else "."
     rows = counted([row.broad for row in result.interactions])
-    return f"All curves were fitted globally by the model of {mechanism.words}{transport} ({rows}). {choice} {_scope(result)}"
+    model = f"the model of {mechanism.words}{transport} ({rows})"
+    return f"All curves were fitted globally by {model}. {choice} {_scope(result)}"
 
 
 def _scope(result: Record) -> str:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from sarfem._base.errors import SarfemError
 
+from ..data.notes import Note
 from ..data.sensorgrams import Sensorgrams, partners_text
 from ..readers.ledger import listing
 from ..readers.runs import NAMED_BY_FOLDER
@@ -80,15 +81,23 @@ def _grouping(series: Identity, counted: dict[tuple[str, str], list[str]]) -> Gr
     )
 
 
-def of_one_molecule(runs: Mapping[str, Sensorgrams]) -> None:
-    """The user has called these runs replicates. Refuse if their own names say otherwise."""
+def named_apart(runs: Mapping[str, Sensorgrams]) -> list[Note]:
+    """Where the runs' own names say that they are no replicates."""
     named = [each for each in runs.values() if NAMED_BY_FOLDER not in each.notices]
     stems = {sample: stem for (stem, _), own in _counted(list(map(Identity.of, named))).items() for sample in own}
     samples = dict.fromkeys(stems.get(each.sample, each.sample) for each in named if each.sample)
-    for kind, names in (("sample", samples), ("ligand", dict.fromkeys(each.ligand for each in named if each.ligand))):
-        if len(names) > 1:
-            raise SarfemError(
-                f"The runs name {len(names)} {kind}s: {listing(map(repr, names))}. Either they are different "
-                f"molecules: then choose one with --{kind}, or use sarfem batch. Or they are replicates: then give "
-                "them one 'group', or set --join."
-            )
+    kinds = {"sample": samples, "ligand": dict.fromkeys(each.ligand for each in named if each.ligand)}
+    advice = "If they are different molecules, their joint constants are those of none."
+    return [
+        Note.of("runs-named-apart", f"The runs name {len(names)} {kind}s: {listing(map(repr, names))}.", advice)
+        for kind, names in kinds.items()
+        if len(names) > 1
+    ]
+
+
+def of_one_molecule(runs: Mapping[str, Sensorgrams]) -> None:
+    for note in named_apart(runs):
+        raise SarfemError(
+            f"{note.fact} Either they are different molecules: then choose one with --sample or --ligand, or use "
+            "sarfem batch. Or they are replicates: then give them one 'group', or set --join."
+        )

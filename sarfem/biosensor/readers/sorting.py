@@ -4,7 +4,7 @@ A log, a report or a note that lies beside the run must not stop it, and a damag
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from types import ModuleType
@@ -39,7 +39,7 @@ class Item:
     fingerprint: tuple[str, str] = ("", "")
     form: ModuleType | None = None
     recording: Recording | None = None
-    table: Table | None = None  # that has the curves
+    table: Table | None = None
     sheet: Table | None = None
     error: SarfemError | None = None
     has_numbers: bool = False
@@ -117,15 +117,15 @@ def _item(part: Source, item: Item) -> Item:
         table = part.table
         numbers = sum(sum(map(is_numeral, row[:8])) > 1 for row in table.rows[:300])
         is_output = bool(table.rows and _OWN_TITLES.fullmatch(",".join(table.rows[0])))
-        item = replace(item, has_numbers=numbers >= _ENOUGH_ROWS, is_output=is_output)
+        item = replace(item, has_numbers=numbers >= _ENOUGH_ROWS, is_output=is_output, table=table)
         is_sheet = sample_sheet.is_sample_sheet(table)
         for form in (each for each in all_formats() if each.IS_PLAIN or not table.columns):
             item = replace(item, form=form)
             if not (is_sheet and form.IS_PLAIN) and (recording := form.read(part)):
-                return replace(item, recording=recording, table=table, entries=tuple(table.ledger.entries(item.title)))
+                return replace(item, recording=recording, entries=tuple(table.ledger.entries(item.title)))
         item = replace(item, form=None)
         if is_sheet:
-            return replace(item, sheet=table)
+            return replace(item, sheet=table, table=None)
         if is_steady_state(table):
             raise Unrecognised(
                 f"{item.title} is a steady-state table: plateau heights against concentration, with no time. "
@@ -152,6 +152,16 @@ def _item(part: Source, item: Item) -> Item:
         if is_table and not isinstance(error, limits.OverLimit | Unrecognised):
             return replace(item, error=SarfemError(f"{error} {offer(part.table)}"))
         return replace(item, error=error)
+
+
+def plain_table(paths: Iterable[Path]) -> Table | None:
+    """The first whose columns are for the user to name, be it understood or not."""
+    for item in (item for path in paths for item in _items(path, True, ())):
+        if item.form and item.recording and not item.form.IS_PLAIN:
+            return None
+        if item.table and item.has_numbers and not item.is_output:
+            return item.table
+    return None
 
 
 def offer(table: Table) -> str:

@@ -39,7 +39,7 @@ class Server:
         for name, content in files.items():
             assert self.put(drop, name, content)[0] == 200
         read = self.api("read", drop=drop)
-        return read if isinstance(read, dict) else self.api("open", join=join)
+        return read if isinstance(read, dict) else self.api("open", drop=drop, join=join)
 
     def names(self):
         return [series["name"] for series in self.api("overview")["series"]]

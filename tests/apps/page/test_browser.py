@@ -78,7 +78,8 @@ def test_from_export_to_download(new_tab, downloads, tmp_path, monkeypatch):
     page.locator("input.asked").first.press_sequentially(",".join(f"{value}nM" for value in exports.NANOMOLAR))
     page.keyboard.press("Enter")
     expect(page.locator("#prepared svg")).to_be_visible()
-    page.locator("[data-curve='3']").dispatch_event("click")
+    for event in ("pointerdown", "pointerup"):
+        page.locator("[data-curve='3']").dispatch_event(event)
     expect(page.get_by_label(f"Use of {LABEL}")).to_have_value("out")
     drag(page, end := flag(page, "window"), np.add(end, [-60, 80]))
     expect(page.locator("[name=window]")).not_to_have_value("")
@@ -176,6 +177,7 @@ def test_concentrations_stay_with_their_curves(new_tab):
         input.dispatchEvent(Object.assign(event, { clipboardData: { getData: () => text } }));
     }"""
     page.get_by_label("Concentration of a").evaluate(paste, "12,5\r\n50\r\n200 nM\r\n")
+    page.get_by_role("button", name="Take them").click()
     expect(page.get_by_label("Concentration of c")).to_have_value("200 nM")
     page.get_by_label("Use of d").select_option("fit")
     page.get_by_label("Use of a").select_option("out")
@@ -233,7 +235,10 @@ def test_studies_rank_compare_and_fit_together_also_in_a_narrow_window(new_tab):
     expect(page.locator("#show-studies")).to_have_attribute("aria-current", "true")
     expect(page.locator("#comparison")).to_contain_text("KD is")
     for name in ("wild", "again"):
-        page.locator("#runs").get_by_label(name).check()
+        page.locator("#runs").get_by_label(name, exact=True).check()
+    page.click("#together")
+    expect(page.locator("#error")).to_contain_text("The runs name 2 samples")
+    page.check("#are-one")
     page.click("#together")
     expect(page.locator("#findings")).to_contain_text("2 runs, fitted together")
 

@@ -76,8 +76,8 @@ def test_mistakes_lose_nothing(server, tmp_path):
 
 
 def test_cancel_download_and_reopen(server):
-    server.api("demo")
-    server.api("open")
+    server.api("demo", drop=(drop := server.api("begin")))
+    server.api("open", drop=drop)
     server.api("solve", series=0)
     server.api("cancel")
     assert server.api("overview")["progress"] is None
@@ -118,14 +118,14 @@ def test_entries_with_two_readings_or_none_are_refused(parse):
 
 
 def test_no_message_of_the_package_names_a_flag_on_the_page():
-    for folder in ("readers", "prepare", "findings", "fitting"):
+    for folder in ("readers", "prepare", "findings", "fitting", "specified", "data"):
         for path in (Path(sarfem.__file__).parent / "biosensor" / folder).resolve(strict=True).rglob("*.py"):
             text = path.read_text(encoding="utf-8")
             flags = re.findall(r"--[a-z][a-z-]+", text) + [
                 option(name) for name in re.findall(r"""option\(['"](\w+)""", text)
             ]
             left = [flag for flag in flags if re.search("--|Python", in_page_words(flag))]
-            assert set(left) <= {"--no-regenerated"}, path  # that one goes with its sentence
+            assert not left, path
 
 
 def test_a_folder_of_runs_is_a_plate(server):
@@ -133,6 +133,6 @@ def test_a_folder_of_runs_is_a_plate(server):
     for name in ("Monday", "Friday"):
         server.put(drop, f"project/{name}/run.csv", exports.noisy_csv(titles, exports.RESPONSE))
     server.api("read", drop=drop)
-    server.api("open")
+    server.api("open", drop=drop)
     assert [status[:8] for status in server.solve()] == ["Measured"] * 2
     assert server.api("answer", series=0)["command"].startswith("sarfem solve project/Friday ")

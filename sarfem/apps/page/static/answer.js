@@ -5,6 +5,7 @@ const map = { panel: null, view: null };
 async function showAnswer() {
   const answer = await api("answer", { series: shown.series });
   const remark = answer.error || (!answer.headline ? "Not solved yet." : answer.outdated ? "The settings have changed since this result; solve again." : "");
+  $("answer-name").textContent = answer.name;
   $("no-answer").textContent = remark;
   $("no-answer").hidden = !remark;
   $("solved").hidden = !answer.headline;
@@ -27,9 +28,9 @@ async function showAnswer() {
 function showRegions(html) {
   $("regions").innerHTML = html;
   $("regions").querySelector("thead tr")?.append(element("th"));
-  $("regions").querySelectorAll("tbody tr").forEach((row, region) => {
+  $("regions").querySelectorAll("tbody tr").forEach((line, region) => {
     const onclick = () => act(async () => showRegions(await api("forget", { series: shown.series, region })));
-    row.append(element("td", {}, element("button", { onclick }, "Remove")));
+    line.append(element("td", {}, element("button", { onclick }, "Remove")));
   });
 }
 
@@ -86,7 +87,7 @@ $("map").onkeydown = (event) => {
 };
 $("box").onsubmit = (event) => {
   event.preventDefault();
-  const ends = [0, 1, 2, 3].map((i) => $("box").elements[i].value.trim()).map((text) => (text ? Number(text) : null));
+  const ends = [0, 1, 2, 3].map((i) => $("box").elements[i].value.trim()).map((text) => (text && text !== "any" ? Number(text) : null));
   act(async () => {
     if (ends.some(Number.isNaN)) throw new Error("The ends of a region are numbers, such as 1e-3; leave an open end empty.");
     showRegions(await api("region", { series: shown.series, kd: ends.slice(0, 2), ka: ends.slice(2) }));

@@ -39,6 +39,37 @@ function element(tag, properties = {}, ...children) {
 
 const list = (id, texts) => $(id).replaceChildren(...texts.map((text) => element("li", {}, text)));
 
+// Shows a dialog, and gives the value of the button that was pressed.
+function answerTo(id) {
+  $(id).showModal();
+  return new Promise((resolve) => {
+    $(id).onclick = ({ target }) => target.tagName === "BUTTON" && (resolve(target.value), $(id).close());
+    $(id).onclose = () => $(id).open || resolve("");
+  });
+}
+
+// An input shows the server's value, unless the user is in the middle of changing it.
+const isEdited = (input) => input === document.activeElement && input.value !== (input.dataset.sent ?? "");
+function show(input, value) {
+  if (!isEdited(input)) input.value = value;
+  input.dataset.sent = value;
+}
+
+function whenEdited(input, send) {
+  input.onchange = input.onblur = () => {
+    if (input.isConnected && input.value !== (input.dataset.sent ?? "")) send((input.dataset.sent = input.value));
+  };
+}
+
+// Rows are kept while their keys stay the same, so that the focus and a half-typed value stay too.
+function keepRows(id, keys, made) {
+  const key = JSON.stringify(keys);
+  if ($(id).dataset.key !== key) $(id).replaceChildren(...made());
+  $(id).dataset.key = key;
+}
+
+const row = (...cells) => element("tr", {}, ...cells.map((cell) => element("td", {}, ...[cell].flat())));
+
 function drawInto(id, panel, width, height, view) {
   $(id).replaceChildren();
   return Figures.draw($(id), panel, Figures.fitting(width), height, view);

@@ -1,8 +1,7 @@
 // The curves of one series, and what may be set about them.
-const USES = { fit: "fit", out: "leave out", blank: "blank", reference: "reference" };
 const inputs = [...$("fields").querySelectorAll("[name]")];
 
-const UNIT = "concentration-unit", hints = new Map(inputs.map((input) => [input, input.placeholder]));
+const hints = new Map(inputs.map((input) => [input, input.placeholder]));
 // What the controls stand for. It lags behind `shown` until they are drawn again, and an edit belongs to it.
 const drawn = { series: 0, shared: false };
 
@@ -11,26 +10,15 @@ function change(action, keywords) {
   act(() => api(action, { series, ...(action === "set" && { shared }), ...keywords }).finally(refresh), "Reading");
 }
 
-// An input shows the server's value, unless the user is in the middle of changing it.
-const isEdited = (input) => input === document.activeElement && input.value !== (input.dataset.sent ?? "");
-function show(input, value) {
-  if (!isEdited(input)) input.value = value;
-  input.dataset.sent = value;
-}
-
-function whenEdited(input, send) {
-  input.onchange = input.onblur = () => {
-    if (input.isConnected && input.value !== (input.dataset.sent ?? "")) send((input.dataset.sent = input.value));
-  };
-}
-
 async function showCurves() {
   const found = await api("curves", { series: shown.series });
   $("settings").hidden = $("as-recorded").hidden = !found.recorded;
   if (found.prepared) drawInto("prepared", found.prepared, 650, 270);
   else $("prepared").replaceChildren(element("p", { className: "help" }, found.recorded ? "Not yet: see what the settings ask for." : "There are no curves to show."));
   list("notices", found.notices);
+  showColumns(found);
   if (!found.recorded) return;
+  $("as-recorded").hidden = $("curve-table").hidden = !found.curves.length;
   list("missing", found.missing);
   $("scope").hidden = found.kin < 2;
   $("kin").textContent = found.kin;
@@ -40,50 +28,21 @@ async function showCurves() {
   showRecorded(found);
 }
 
-function showFields({ own, shared, asked, kin }) {
+function showFields({ own, shared, asked, kin, refusals, doubts, of_the_files }) {
   $("fields").classList.toggle("shared", drawn.shared);
   for (const input of inputs) {
-    const { name } = input, isShared = drawn.shared || name === UNIT, other = (isShared ? own : shared)[name];
+    const { name } = input, isOfFiles = of_the_files.includes(name), isShared = drawn.shared || isOfFiles, other = (isShared ? own : shared)[name];
     show(input, (isShared ? shared : own)[name] ?? "");
-    const remark = other ? `${isShared ? "this series" : "all series"}: ${other}` : name === UNIT && kin > 1 ? "for all series" : "";
-    input.parentNode.querySelector("small").textContent = remark;
-    input.parentNode.classList.toggle("shared", kin > 1 && !drawn.shared && (name === UNIT || Boolean(other && !input.value)));
+    const remark = other ? `${isShared ? "this series" : "all series"}: ${other}` : isOfFiles && kin > 1 ? "for all series" : "";
+    const objection = refusals[name] ?? doubts[name], note = input.parentNode.querySelector("small");
+    note.textContent = [remark, objection].filter(Boolean).join(". ");
+    note.classList.toggle("objection", Boolean(objection));
+    input.ariaInvalid = name in refusals;
+    input.parentNode.classList.toggle("shared", kin > 1 && !drawn.shared && (isOfFiles || Boolean(other && !input.value)));
     input.placeholder = (!isShared && other) || hints.get(input);
-    input.classList.toggle("asked", asked.includes(name));
-    if (asked.includes(name)) input.closest("details")?.setAttribute("open", "");
+    input.classList.toggle("asked", asked.includes(name) || Boolean(objection));
+    if (input.classList.contains("asked")) input.closest("details")?.setAttribute("open", "");
   }
-}
-
-// Rows are kept while the curves stay the same, so that the focus and a half-typed value stay too.
-function showTable({ curves, asked }) {
-  const key = JSON.stringify([drawn.series, curves.map(({ number, label }) => [number, label])]);
-  if ($("uses").dataset.key !== key) $("uses").replaceChildren(...curves.map(curveRow));
-  $("uses").dataset.key = key;
-  curves.forEach(({ concentration, typed, use, colour, reason }, index) => {
-    const [swatch, why, dose, select] = $("uses").rows[index].querySelectorAll("span, small, input, select");
-    swatch.style.color = Figures.paint(colour);
-    why.textContent = reason && ` (${reason})`;
-    show(dose, typed);
-    dose.placeholder = dose.title = concentration || "like 4 nM";
-    dose.classList.toggle("stated", Boolean(concentration));
-    dose.classList.toggle("asked", use === "fit" && !typed && !concentration && asked.includes("concentrations"));
-    select.value = use;
-  });
-}
-
-function curveRow({ number: curve, label }) {
-  const select = element("select", {}, ...Object.entries(USES).map(([value, text]) => new Option(text, value))), dose = element("input");
-  select.setAttribute("aria-label", `Use of ${label}`);
-  select.onchange = () => change("use", { curve, use: select.value });
-  dose.setAttribute("aria-label", `Concentration of ${label}`);
-  whenEdited(dose, (text) => change("dose", { curve, text }));
-  // An input would turn the lines of a spreadsheet's column into spaces.
-  dose.onpaste = (event) => {
-    const text = event.clipboardData.getData("text").trim();
-    if (/[\n\t]/.test(text)) event.preventDefault(), (dose.value = dose.dataset.sent), change("dose", { curve, text });
-  };
-  const name = element("td", {}, element("span", { ariaHidden: "true" }, "■ "), `${curve}. ${label}`, element("small"));
-  return element("tr", {}, name, element("td", {}, dose), element("td", {}, select));
 }
 
 function showRecorded(found) {
@@ -91,14 +50,37 @@ function showRecorded(found) {
   for (const [{ number, name }, drawn] of frame.lines) {
     const target = Figures.add(frame.inside, "path", { d: drawn.getAttribute("d"), fill: "none", stroke: "transparent", "stroke-width": 7, cursor: "pointer", "data-curve": number });
     Figures.add(target, "title", {}, name);
-    const use = found.curves.find((curve) => curve.number === number).use;
-    target.onclick = () => change("use", { curve: number, use: use === $("click").value ? "fit" : $("click").value });
   }
+  const band = (from, to) => `M${frame.x(from)},${frame.top}H${frame.x(to)}v${frame.height}H${frame.x(from)}z`;
+  const shade = (d) => Figures.add(frame.inside, "path", { class: "excluded", d, fill: "#6b748040", "pointer-events": "none" });
+  for (const span of found.excluded) shade(band(...span));
+  frame.svg.onpointerdown = (down) => {
+    if (down.target.closest(".handle")) return;
+    const [from] = frame.at(down), box = shade(""), curve = Number(down.target.dataset.curve);
+    drag(frame, down, ([x]) => box.setAttribute("d", band(from, x)), ([to], moved) => {
+      box.remove();
+      if (moved) exclude(found, from, to, curve);
+      else if (curve) toggle(found, curve);
+    });
+  };
   $("markers").textContent = found.injections ? "Drag the markers of the injection and the window." : "Each curve has its own injection times.";
-  const kept = (found.own.window ?? found.shared.window ?? "").match(/(?<!\d)-?[\d.]+/g)?.map(Number);
-  handles(frame, "window", [kept?.length === 2 ? kept : [first, last]], "#1c2430");
+  handles(frame, "window", found.window.length ? found.window : [[first, last]], "#1c2430");
   const guess = [[0.1, 0.4].map((part) => first + part * (last - first))];
   if (found.injections) handles(frame, "injection", found.injections.length ? found.injections : guess, "#d55e00", !found.injections.length);
+}
+
+const spanText = (span) => span.map((value) => Number(value.toFixed(2))).join(" ");
+
+function toggle({ curves }, curve) {
+  const { use } = curves.find(({ number }) => number === curve);
+  change("use", { curve, use: use === $("click").value ? "fit" : $("click").value });
+}
+
+function exclude({ own, shared }, from, to, curve) {
+  const isOfOne = Boolean($("dragged").value), span = spanText([Math.min(from, to), Math.max(from, to)]);
+  if (isOfOne && !curve) return complain("Start the drag on the curve that the stretch is to be left out of.");
+  const before = drawn.shared ? shared.exclude : (own.exclude ?? shared.exclude);
+  change("set", { fields: { exclude: [before, isOfOne ? `${curve}: ${span}` : span].filter(Boolean).join("; ") } });
 }
 
 function handles(frame, name, spans, stroke, isGuess = false) {
@@ -111,7 +93,7 @@ function handles(frame, name, spans, stroke, isGuess = false) {
     Figures.add(handle, "path", { d: `M0,${frame.top}v-14l${end ? -10 : 10},7z`, fill: stroke });
     handle.onpointerdown = (down) => drag(frame, down, ([x]) => handle.setAttribute("transform", place(x)), ([x], moved) => {
       span[end] = moved ? x : time;
-      if (moved) change("set", { fields: { [name]: spans.map((each) => each.map((value) => Number(value.toFixed(2))).join(" ")).join("; ") } });
+      if (moved) change("set", { fields: { [name]: spans.map(spanText).join("; ") } });
     });
   }));
 }

@@ -1,6 +1,6 @@
 // Files in, the list of series, and solving.
 let solving = false, listed = [];
-const TABS = { curves: showCurves, answer: showAnswer, plate: showPlate, studies: showStudies };
+const TABS = { curves: showCurves, answer: showAnswer, chosen: showFit, plate: showPlate, studies: showStudies };
 const isOfAll = () => ["plate", "studies"].includes(shown.tab);
 
 async function showOverview() {
@@ -42,6 +42,7 @@ async function showTab() {
   if (sessionStorage.getItem("shown") !== JSON.stringify(shown)) document.querySelector("main").scrollTop = 0;
   sessionStorage.setItem("shown", JSON.stringify(shown));
   if (!listed.length) return;
+  $("remove").hidden = isOfAll();
   await TABS[shown.tab]();
   for (const tab in TABS) {
     $(tab).hidden = tab !== shown.tab;
@@ -54,28 +55,21 @@ const refresh = () => showOverview().then(showTab);
 // Files are read first. Only then does the user say what becomes of the work that is open.
 function open(read) {
   act(async () => {
-    const count = await read(), isOpen = (await api("overview")).series.length > 0;
-    const choice = isOpen ? await ask(count) : "replace";
+    const drop = await api("begin"), count = await read(drop), isOpen = (await api("overview")).series.length > 0;
+    if (!count) return api("sheet", { drop, series: shown.series }).then(() => ((shown.tab = "curves"), refresh()));
+    $("new-count").textContent = count;
+    const choice = isOpen ? await answerTo("joining") : "replace";
     if (!choice) return;
-    const series = await api("open", { join: choice === "join" });
+    const series = await api("open", { drop, join: choice === "join" });
     await showOverview();
-    Object.assign(shown, { series, tab: listed[series].status === "not solved" ? "curves" : count > 1 ? "plate" : "answer" });
+    const tab = { "not solved": "curves", fitted: "chosen" }[listed[series].status];
+    Object.assign(shown, { series, tab: tab ?? (count > 1 ? "plate" : "answer") });
     document.querySelector("main").scrollTop = 0;
     await refresh();
   }, "Reading");
 }
 
-function ask(count) {
-  $("new-count").textContent = count;
-  $("joining").showModal();
-  return new Promise((resolve) => {
-    $("joining").onclick = ({ target }) => target.tagName === "BUTTON" && (resolve(target.value), $("joining").close());
-    $("joining").onclose = () => resolve("");
-  });
-}
-
-async function upload(named) {
-  const drop = await api("begin");
+async function upload(drop, named) {
   for (const [name, body] of named) await request(`/uploads/${drop}`, { method: "PUT", body }, { name });
   return api("read", { drop });
 }
@@ -89,6 +83,12 @@ async function filesIn(entry) {
 
 // The series is looked up when the action's turn has come, which is after that of a click on the list.
 const solve = (all) => act(async () => {
+  const refused = listed.findIndex(({ refusal }, index) => refusal && (all || index === shown.series));
+  if (refused >= 0) {
+    Object.assign(shown, { series: refused, tab: "curves" });
+    await refresh();
+    throw new Error(`Nothing was solved. ${listed[refused].refusal}`);
+  }
   await api("solve", all ? {} : { series: shown.series });
   shown.tab = all ? "plate" : "answer";
   await refresh();
@@ -99,18 +99,19 @@ for (const id of ["files", "folder"]) {
   $(id).onchange = () => {
     const named = [...$(id).files].map((file) => [file.webkitRelativePath || file.name, file]);
     $(id).value = "";
-    if (named.length) open(() => upload(named));
+    if (named.length) open((drop) => upload(drop, named));
   };
 }
 addEventListener("dragover", (event) => event.preventDefault());
 addEventListener("drop", (event) => {
   event.preventDefault();
   const entries = [...event.dataTransfer.items].map((item) => item.webkitGetAsEntry()).filter(Boolean);
-  if (entries.length) open(async () => upload((await Promise.all(entries.map(filesIn))).flat()));
+  if (entries.length) open(async (drop) => upload(drop, (await Promise.all(entries.map(filesIn))).flat()));
 });
-$("demo").onclick = () => open(() => api("demo"));
+$("demo").onclick = () => open((drop) => api("demo", { drop }));
 $("solve").onclick = () => solve(false);
 $("solve-all").onclick = () => solve(true);
+$("remove").onclick = () => act(() => api("remove", { series: shown.series }).then(refresh), "Reading");
 $("undo").onclick = () => act(() => api("undo").then(refresh), "Reading");
 $("cancel").onclick = () => act(() => api("cancel").then(refresh), "Cancelling");
 $("download").onclick = () => act(async () => {

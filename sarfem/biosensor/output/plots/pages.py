@@ -55,11 +55,11 @@ def journal_files(result: Record | FitRecord | SteadyRecord) -> dict[str, bytes]
     files: dict[str, bytes] = {}
     with _STYLING, rc_context(_PRINT):
         for name, draw in _drawers(result).items():
-            runs = result.runs if name == "sensorgrams" and isinstance(result, Record) else {}
-            figure = new_figure(_COLUMN, 0.8 * _COLUMN * (len(runs) or 1))
-            for ax, (title, own) in zip(
-                figure.subplots(len(runs) or 1, squeeze=False).flat, (runs or {"": result}).items()
-            ):
+            runs: dict[str, object] = {"": result}
+            if name == "sensorgrams" and isinstance(result, Record) and result.runs:
+                runs = dict(result.runs)
+            figure = new_figure(_COLUMN, 0.8 * _COLUMN * len(runs))
+            for ax, (title, own) in zip(figure.subplots(len(runs), squeeze=False).flat, runs.items()):
                 draw(own, ax)
                 if title:
                     ax.set_title(literal(title), fontsize="medium")

@@ -83,7 +83,7 @@ def test_a_single_curve():
 @pytest.mark.parametrize("level", [0.0, 5.0])
 def test_flat_data(level, corrections):
     result = sarfem.solve(as_data(np.full((7, len(TIME)), level)), corrections=corrections)
-    assert not result.interactions and not result.mean.any() and "No binding found" in result.warnings[0]
+    assert not result.interactions and not result.mean.any() and "No binding was found" in result.warnings[0]
 
 
 def test_pure_noise_invents_almost_nothing():

@@ -55,6 +55,7 @@ def fitted(series: Series) -> dict[str, Any]:
     return form | {
         "headline": told.headline,
         "is_of_the_form": own.model == series.model,
+        "warnings": in_page_words(told.warnings_html()),
         "findings": in_page_words(told.findings_html()),
         "figures": told.figures,
         "methods": told.methods(),

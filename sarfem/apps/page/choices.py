@@ -71,7 +71,8 @@ class Choices:
             return replace(self, refused=self.refused | {number: ["; ".join(text.splitlines()), str(error)]})
         zeros = [each for each, own in typed.items() if all(map(_is_zero, own)) and self.uses[each] == "blank"]
         kept = {each: own for each, own in (self.typed | typed).items() if any(own) and each not in zeros}
-        return replace(self, typed=kept, refused={n: own for n, own in self.refused.items() if n not in typed})
+        refused = {each: own for each, own in self.refused.items() if each not in (number, *typed)}
+        return replace(self, typed=kept, refused=refused)
 
     def placed(self, number: int, text: str, is_single_cycle: bool, dropped: set[int]) -> dict[int, list[str]]:
         """A list goes down the table from this curve on; in a single cycle it is that of the curve's injections.
@@ -81,28 +82,29 @@ class Choices:
         values = entries.concentrations(text)
         if any(values):
             ReadOptions.checked(concentrations=list(filter(None, values)))
+        now, below = self.uses | dict.fromkeys(dropped, "out"), list(self.stated)[list(self.stated).index(number) :]
         if is_single_cycle or ";" in self.fields.get("injection", "") or len(values) < 2:
+            if now[number] == "blank" and not all(map(_is_zero, values)):
+                raise SarfemError("A blank has no analyte; change the use of this curve first.")
             return {number: values}
-        now, below = self.uses | dict.fromkeys(dropped, "out"), list(self.stated)[list(self.stated).index(number) + 1 :]
 
         def rows(uses: dict[int, str], *wanted: str) -> tuple[int, ...]:
-            return number, *(each for each in below if uses[each] in wanted)
+            return tuple(each for each in below if uses[each] in wanted)
 
-        fitted = rows(now, "fit")
-        kinds = ("fit",), ("fit", "blank"), ("fit", "out"), ("fit", "blank", "out"), USES
+        fitted, kinds = rows(now, "fit"), [("fit",), ("fit", "blank"), ("fit", "out"), ("fit", "blank", "out"), USES]
         readings = {
             own
             for own in (rows(uses, *wanted) for uses in (now, self.stated) for wanted in kinds)
             if len(own) == len(values)
-            and all(_is_zero(value) for each, value in zip(own[1:], values[1:]) if now[each] == "blank")
+            and all(_is_zero(value) for each, value in zip(own, values) if now[each] == "blank")
         }
         if len(values) < len(fitted) and not any(map(_is_zero, values)):
             readings = {fitted[: len(values)]}
         if len(readings) != 1:
             raise SarfemError(
                 f"It is not clear which curves these {len(values)} concentrations are for. Give one for each of the "
-                f"{len(fitted)} fitted curves from this row down, or for each of the {len(below) + 1} rows, with 0 for a "
-                "blank. For a single-cycle run, first list every span under --injection."
+                f"{len(fitted)} fitted curves from this row down, or for each of the {len(below)} rows, with 0 "
+                "for a blank. For a single-cycle run, first list every span under --injection."
             )
         return {each: [value] for each, value in zip(readings.pop(), values)}
 

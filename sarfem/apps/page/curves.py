@@ -36,7 +36,7 @@ def shown(workspace: Workspace, series: Series) -> dict[str, Any]:
         return {"prepared": data and figures.curves_panel(data), "missing": [], "notices": []}
     refusals = choices.refusals()
     try:
-        found = Survey([], [], None, []) if refusals else survey(series.paths, **choices.keywords()[0])
+        found = survey(series.paths, **choices.keywords()[0])
     except SarfemError as error:
         found = Survey([], [], None, [str(error)])
     known = {trace.number: trace for trace in found.traces}

@@ -130,10 +130,8 @@ def _parts(found: Collection, options: ReadOptions, shared: dict[str, str]) -> d
     for name, traces in parts.items():
         fitted = [trace for trace in traces if _use(trace) == "fit"]
         ligands = {trace.ligand for trace in fitted} | {""}
-        samples, files = {trace.sample for trace in fitted} | {""}, {trace.file for trace in fitted}
-        aside = [t for t in found.traces if t.left_out and t.sample in samples and (t.file in files or len(files) > 1)]
         own = [t for t in traces if len(ligands) == 1 or t.ligand in ligands or t.is_reference]
-        shown = sorted({*own, *aside}, key=lambda trace: trace.number)
+        shown = sorted({*own, *_set_aside(found.traces, fitted)}, key=lambda t: (_use(t) == "out", t.number))
         if len(parts) > 1:
             idle = idle_blanks([trace for trace in shown if _use(trace) == "blank"], fitted)
             shown = [trace for trace in shown if trace not in idle]
@@ -141,6 +139,15 @@ def _parts(found: Collection, options: ReadOptions, shared: dict[str, str]) -> d
         selection = _selection(fitted, found.traces) if len(parts) > 1 else ()
         chosen[name] = shown, Choices(selection, stated, listed, shared=shared)
     return chosen
+
+
+def _set_aside(everything: list[Trace], fitted: list[Trace]) -> list[Trace]:
+    """By the reader; but for those of another series' sample or file."""
+    others = [trace for trace in everything if _use(trace) == "fit" and trace not in fitted]
+    samples, files = (
+        {getattr(t, key) for t in others} - {getattr(t, key) for t in fitted} for key in ("sample", "file")
+    )
+    return [trace for trace in everything if trace.left_out and trace.sample not in samples and trace.file not in files]
 
 
 def _use(trace: Trace) -> str:

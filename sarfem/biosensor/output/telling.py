@@ -40,13 +40,15 @@ class Telling(NamedTuple):
         blocks += [bullets("Warnings", self.record.warnings), bullets("Flags", self.flags)]
         return "\n\n".join(filter(None, [*blocks, bullets("Reading the data", self.record.data.notices)]))
 
+    def warnings_html(self) -> str:
+        return listed("Warnings", self.record.warnings, "warnings")
+
     def findings_html(self) -> str:
-        cautions = listed("Warnings", self.record.warnings, "warnings") + listed("Flags", self.flags, "flags")
-        return "".join(map(titled, self.tables)) + pairs(self.facts) + cautions
+        return "".join(map(titled, self.tables)) + pairs(self.facts) + listed("Flags", self.flags, "flags")
 
     def notebook_html(self) -> str:
         notices = listed("Reading the data", self.record.data.notices)
-        return for_notebook(f"<h2>{escaped(self.headline)}</h2>{self.findings_html()}{notices}")
+        return for_notebook(f"<h2>{escaped(self.headline)}</h2>{self.warnings_html()}{self.findings_html()}{notices}")
 
     def summary(self) -> dict[str, Any]:
         """With the entries of a solve's summary that a campaign reads. `overall` is the largest site."""
@@ -84,6 +86,7 @@ class Telling(NamedTuple):
         sections = [
             "<a href='../../campaign.html'>All series</a>" if in_campaign else "",
             f"<h1>{escaped(self.headline)}</h1>",
+            self.warnings_html(),
             *(figure_html(caption, [(panels, 280)]) for caption, panels in self.figures),
             self.findings_html(),
             listed("Reading the data", data.notices),

@@ -43,7 +43,7 @@ def with_given(traces: list[Trace], options: ReadOptions) -> list[Trace]:
         if len(targets) == len(given):
             values = dict(zip(targets, given))
             return [replace(trace, amounts=(values[trace],)) if trace in values else trace for trace in traces]
-    if len(given) == 1:  # one injection over many spots
+    if len(given) == 1 and len({trace.amounts for trace in chosen}) == 1:  # one injection over many spots
         return [replace(trace, amounts=given) if trace in chosen else trace for trace in traces]
     raise SarfemError(
         f"There are {len(chosen)} curves but {len(given)} concentrations; give one for each of "

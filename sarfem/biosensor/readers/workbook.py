@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from inspect import signature
 
 from sarfem._base import limits
 from sarfem._base.errors import SarfemError
@@ -30,8 +31,10 @@ def sheets_of(content: bytes, name: str) -> dict[str, Table]:
         if content.startswith(ZIP):
             _check_size(content, name)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        # Calamine 0.12 warns unless it is told this, and the last release for Python 3.10 does not know it.
+        unmerged = dict.fromkeys(signature(workbook.get_sheet_by_name).parameters.keys() & {"load_merged_cells"}, False)
         for title in workbook.sheet_names:
-            sheet = workbook.get_sheet_by_name(title)
+            sheet = workbook.get_sheet_by_name(title, **unmerged)
             limits.CELLS.check(sheet.height * sheet.width, name)
             first = sheet.start[0] + 1 if sheet.start else 1
             rows = {line: [_text(cell) for cell in row] for line, row in enumerate(sheet.to_python(), first)}

@@ -86,7 +86,14 @@ def combine(results: Iterable[Record] | Mapping[str, Record]) -> Combined:
         raise SarfemError("combine takes what sarfem.solve, solve_many or load return.")
     named = {str(name): each for name, each in named.items()}
     repeats = repeats_in({name: fingerprint_of(each.data) for name, each in named.items() if hasattr(each, "data")})
-    return combined({name: None if name in repeats else getattr(each, "overall", None) for name, each in named.items()})
+    constants = {name: None if name in repeats else getattr(each, "overall", None) for name, each in named.items()}
+    runs = {name: overall for name, overall in constants.items() if overall}
+    if repeats and len(runs) == 1:  # one run, given several times, is that run
+        ((run, own),) = runs.items()
+        values = {name: getattr(own, name) for rate in RATES for name in (rate, f"{rate}_interval")}
+        left_out = tuple(name for name in constants if name != run)
+        return Combined(**values, spread=dict.fromkeys(RATES, math.nan), runs=(run,), outliers=(), left_out=left_out)
+    return combined(constants)
 
 
 def combined(constants: Mapping[str, Overall | None]) -> Combined:

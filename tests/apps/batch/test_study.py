@@ -99,9 +99,10 @@ def test_counted_samples_are_unclear_alone_until_a_sheet_says(tmp_path, capsys):
     assert [(row["sample"], row["runs"]) for row in rows(tmp_path / "out" / "ranking.csv")] == [("L", "2")]
 
 
-def test_counted_samples_are_replicates_if_others_count_too():
+def test_numbered_clones_of_two_families_stand_alone():
     found = groupings({name: Identity(name, "", ()) for name in ("A 1", "A 2", "B 1", "B 2", "C 17")})
-    assert [each.group for each in found.values()] == ["A", "A", "B", "B", "C 17"]
+    assert [each.group for each in found.values()] == ["A 1", "A 2", "B 1", "B 2", "C 17"]
+    assert [each.unclear for each in found.values()] == [True, True, True, True, False]
 
 
 @pytest.mark.parametrize("pattern", ["{name}_{dose}nM.txt", "{name}-{well}.txt"])

@@ -109,7 +109,7 @@ def test_a_download_holds_the_whole_work(server, tmp_path, monkeypatch):
 def test_the_python_of_a_reopened_or_joint_result_runs(server, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     written({"run.csv": exports.noisy_csv([f"{dose} nM" for dose in exports.NANOMOLAR], exports.RESPONSE)}, tmp_path)
-    sarfem.solve(sarfem.read("run.csv"), paths=0).export("earlier")
+    sarfem.solve(sarfem.read("run.csv", window=(-10, 280)), paths=0).export("earlier")
     server.open({"earlier/result.sarfem": (tmp_path / "earlier" / "result.sarfem").read_bytes()})
     server.open({"run.csv": (tmp_path / "run.csv").read_bytes()}, join=True)
     assert server.api("together", series=[0, 1]) == 2

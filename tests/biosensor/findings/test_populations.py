@@ -129,7 +129,7 @@ def test_every_sentence_agrees_with_the_numbers(sites, misfit, curves, mechanism
         assert any(0 < bound < np.inf for each in (overall, *rows) for bound in each.KD_interval)
     if len(rows) > 1:
         assert re.search(rf"\b{len(rows)} (interactions|populations)", headline)
-        assert not overall or text.index("with 95% intervals") < text.index("apparent 1:1")
+        assert not overall or text.index("with 95% intervals") < text.index("Standard fit")
     elif overall:
         low, high = overall.KD_interval
         assert molar_text(overall.KD if result.verdict == "measured" else low or high) in headline

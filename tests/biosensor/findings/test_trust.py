@@ -43,12 +43,12 @@ def test_a_broad_distribution_is_one_broad_interaction(shape, seed, request):
     rng = np.random.default_rng(seed)
     spread = rng.normal(0, 0.4, (1000, 2)) if shape == "gaussian" else np.linspace((0, -1), (0, 1), 1000)
     sites = [(1e5 * a, 5e-3 * d, 0.1) for a, d in 10**spread]
-    (found,) = quick(as_data(noisy(closed_form(sites), 0.2, seed))).interactions
+    (found,) = (result := quick(as_data(noisy(closed_form(sites), 0.2, seed)))).interactions
     assert found.broad and "broad" in found.flags[0] and holds(found.kd_interval, 5e-3)
     assert holds(found.kd_range, 5e-3) and holds(found.KD_range, 5e-8)
-    if seed == 2 or (seed, shape) == (0, "ridge"):
-        reason = "The one site that best stands for a cloud lies 18 to 31% off its centre."
-        request.applymarker(pytest.mark.xfail(strict=True, reason=reason))
+    assert result.model_residual <= 1.15 * result.standard.relative_residual
+    reason = "The one site whose curves fit those of a cloud lies 18 to 31% off its centre."
+    request.applymarker(pytest.mark.xfail(strict=True, reason=reason))
     assert found.kd == pytest.approx(5e-3, rel=0.15)
 
 

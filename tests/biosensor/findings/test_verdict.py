@@ -103,7 +103,7 @@ def test_a_falling_signal_names_invert():
 def test_one_concentration_gives_constants_and_says_what_they_assume():
     result = quick(as_data(noisy(closed_form(ONE_SITE))[4:5], concentrations=CONCENTRATIONS[4:5]))
     assert result.verdict == "measured" and "one concentration" in result.verdict_reason and not result.corrections
-    assert holds(result.overall.KD_interval, 5e-8) and "assumes 1:1" in result.interactions[0].flags[0]
+    assert holds(result.overall.KD_interval, 5e-8) and "assumes a single site" in result.interactions[0].flags[0]
 
 
 def test_pulses_of_one_concentration_give_constants():

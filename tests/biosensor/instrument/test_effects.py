@@ -52,7 +52,13 @@ CASES = {
 
 
 def test_every_effect_has_a_case():
-    assert {*CASES, "spikes"} == set(EFFECTS)
+    assert {*CASES, "spikes", "quick-settling"} == set(EFFECTS)
+
+
+def test_a_quick_settling_is_measured():
+    response = CLEAN + np.outer(2 * SIZES, 1 - np.exp(-TIME.clip(0) / 80))
+    (correction,) = quick(as_data(noisy(response, 0.2)), corrections=["quick-settling"]).corrections
+    np.testing.assert_allclose(correction.values, 2 * SIZES, atol=0.4)
 
 
 @pytest.mark.parametrize("name", CASES)

@@ -12,7 +12,7 @@ from truth import CONCENTRATIONS, CONTACT, ONE_SITE, TIME, as_data, closed_form,
 import sarfem
 from sarfem.biosensor.output import figures
 from sarfem.biosensor.output.methods import methods_text
-from sarfem.biosensor.output.phrases import facts
+from sarfem.biosensor.output.phrases import facts, numerics
 
 INJECTED = (TIME > 0) & (TIME <= CONTACT)
 STEPS = np.array([3.0, -2, 4, -3, 2, -4, 3])[:, None] * INJECTED
@@ -35,9 +35,9 @@ def test_the_drawn_fit_and_its_residual_are_those_of_the_reported_constants(broa
     assert broad.model_residual == pytest.approx(residual, rel=0.02) and residual > 3 * broad.relative_residual
     assert layers(figures.fit_panel(broad), "line")[-1]["y"][-1] == pytest.approx(own[-1, -1], abs=0.05)
     assert sarfem.plot.sensorgrams(broad).lines[-1].get_ydata()[-1] == pytest.approx(own[-1, -1], abs=0.05)
-    for text in (str(broad), methods_text(broad)):
-        assert "% for the reported constants" in " ".join(text.split())
-    assert "noise;" not in facts(broad)["Fit"] and "for the map" in facts(broad)["Map's fit"]
+    assert f"{broad.model_residual:.2%} for the reported constants" in " ".join(str(broad).split())
+    assert f"residual of the reported constants was {broad.model_residual:.1%}" in methods_text(broad)
+    assert facts(broad)["Fit"].startswith("poor") and f"{broad.relative_residual:.2%}" in numerics(broad)["Map's fit"]
 
 
 def test_curves_csv_has_the_model_the_corrected_response_and_the_time_since_the_injection(tmp_path):
@@ -45,8 +45,8 @@ def test_curves_csv_has_the_model_the_corrected_response_and_the_time_since_the_
     data = sarfem.Sensorgrams.from_arrays(clock, noisy(clean + STEPS, 0.1), CONCENTRATIONS, (1.7e9, 1.7e9 + CONTACT))
     quick(data).export(tmp_path)
     titles, *rows = csv.reader((tmp_path / "curves.csv").read_text(encoding="utf-8-sig").splitlines())
-    time, model, corrected, since = np.array([[row[2], *row[6:]] for row in rows], float).T.reshape(4, *clean.shape)
-    assert [title.split(" (")[0] for title in titles[6:]] == ["model", "corrected response", "time since injection"]
+    time, model, corrected, since = np.array([[row[2], *row[6:9]] for row in rows], float).T.reshape(4, *clean.shape)
+    assert [title.split(" (")[0] for title in titles[6:9]] == ["model", "corrected response", "time since injection"]
     np.testing.assert_allclose([time[0] - 1.7e9, since[0]], [TIME, TIME], atol=1e-3)
     assert np.abs(model - clean - STEPS).max() < 0.2 and np.std(corrected - clean) < 0.11
 

@@ -106,7 +106,7 @@ def test_sets_that_the_vendor_fitted_apart_are_not_pooled(tmp_path):
 def test_gator_names_its_files_sample_and_ligand(tmp_path):
     data = sarfem.read(exports.gator(tmp_path)[0])
     text = str(sarfem.solve(data, paths=0, max_nodes=150))
-    assert not said(data, "Not read") and "Sample       Ag" in text and "Ligand       Ab" in text
+    assert not said(data, "Not read") and "Sample Ag Ligand Ab" in " ".join(text.split())
     written(tmp_path / "Setting.ini", (tmp_path / "Setting.ini").read_text().replace("-1,200,,Ag", "-1,,,Ag"))
     with pytest.raises(sarfem.SarfemError, match="No concentration is given for Channel3"):
         sarfem.read(tmp_path)

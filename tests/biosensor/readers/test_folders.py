@@ -59,15 +59,17 @@ def test_a_damaged_run_costs_only_itself(tmp_path):
     assert "B.frd" in str(found["bad"])
 
 
-def test_a_screen_lends_its_injection_and_groups_its_replicates(tmp_path):
+def test_a_screen_lends_its_injection_and_ranks_each_numbered_sample(tmp_path):
     screen = folder(tmp_path / "screen")
     for seed, (name, run) in enumerate((name, run) for name in ("hit", "dud") for run in (1, 2)):
         response = RESPONSE if name == "hit" else np.outer([1, 2, 1, 3], np.exp(-TIME / 200))
         for value, row in zip(NANOMOLAR, noisy(response, 0.3, seed)):
             curve(screen / f"{name}_{run}_{value}.csv", row)
     assert main(["batch", str(screen), "--concentration-unit", "nM", "--out", str(tmp_path / "out"), *QUICK]) == 0
-    (group,) = table(tmp_path / "out" / "groups.csv")
-    assert (group["group"], group["runs"]) == ("hit", "2") and float(group["KD (M)"]) == pytest.approx(5e-8, rel=0.05)
+    best = {row["sample"]: float(row["KD (M)"]) for row in table(tmp_path / "out" / "ranking.csv")[:2]}
+    assert best == pytest.approx({"hit 1": 5e-8, "hit 2": 5e-8}, rel=0.05) and not table(
+        tmp_path / "out" / "groups.csv"
+    )
     assert sarfem.read_all(screen, concentration_unit="nM")["dud 1"].curves[0].injections[0].stop == 120
 
 

@@ -115,17 +115,22 @@ def test_a_stray_zero_byte_is_harmless_in_a_title_and_named_in_a_number(tmp_path
         sarfem.read(written(path, text.replace("-18.0", "-1\0.0", 1)), **options)
 
 
-def test_raw_blr_segments_are_joined_with_their_offsets_and_scales(tmp_path):
+@pytest.mark.parametrize("later", [(0, 1), (30, 1), (0, 0.5)])
+def test_raw_blr_segments_are_joined_unless_their_offset_or_scale_is_untested(tmp_path, later):
     streams = {"FileTag": b"ConcUnit=nM"}
     for cycle, (value, row) in enumerate(zip(NANOMOLAR, RESPONSE), 1):
         curve = f"_Cycle {cycle}/_Window 1/_Curve 1"
         streams[f"_Cycle {cycle}/EventLog"] = b"F20000;33;iSample 1\nF140000;34;iSample 1\n"
         streams[f"{curve}/\x03Keywords"] = f"Sample_1_Conc#={value}\nFc=1\n".encode()
-        for number, (part, offset, scale) in enumerate([(slice(50), 0, 1), (slice(50, None), 30, 0.5)], 1):
+        for number, (part, offset, scale) in enumerate([(slice(50), 0, 1), (slice(50, None), *later)], 1):
             head = struct.pack("<8x4dI", 2, TIME[part][0] + 20, offset, scale, len(row[part]))
             streams[f"{curve}/Segment {number}"] = head + ((row[part] - offset) / scale).astype("<f4").tobytes()
     (path := tmp_path / "raw.blr").write_bytes(exports.compound_file(streams))
-    assert_read(sarfem.read(path))
+    if later == (0, 1):
+        assert_read(sarfem.read(path))
+    else:
+        with pytest.raises(sarfem.SarfemError, match=r"the offset .* export the curves as text"):
+            sarfem.read(path)
 
 
 def test_minutes_holes_and_mixed_decimal_signs(tmp_path):

@@ -71,7 +71,7 @@ def test_rounded_edges_are_not_an_injection_and_a_regeneration(tmp_path, KD):
 def test_a_short_ramp_to_a_level_that_then_drops_has_two_readings(tmp_path):
     responses = np.outer(DOSES / 20, ((TIME - 20) / 30).clip(0, 1) * (TIME < 300)) + NOISE
     with pytest.raises(
-        sarfem.SarfemError, match=r"Two timelines fit: an injection from 2[01] to 5[01] s.*rounded edges"
+        sarfem.SarfemError, match=r"Two timelines fit.*--injection 2[01] 5[01] .*rounded edges.*--injection 2[01] 300"
     ):
         sarfem.read(written(tmp_path / "run.csv", responses))
 

@@ -1,5 +1,6 @@
 """Comparisons, advice and replicates."""
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -78,9 +79,22 @@ def test_the_advised_experiment_breaks_a_tie(runs):
     assert len(broken) >= runs / 2 and np.mean(broken) >= 0.8
 
 
+SHIFTS = itertools.count(1)
+
+
+def another_run(result, **changes):
+    curve = result.data.curves[0]
+    return replace(result, data=sarfem.Sensorgrams([replace(curve, response=curve.response + next(SHIFTS))]), **changes)
+
+
+def test_a_run_counts_once_however_often_it_is_given(result):
+    combined = sarfem.combine([result] * 4)
+    assert combined.runs == ("run 1",) and combined.KD_interval == pytest.approx(result.overall.KD_interval, rel=1e-6)
+
+
 def test_a_bound_that_contradicts_the_other_runs_is_named(result):
     def run(KD, interval):
-        return replace(result, overall=replace(result.overall, KD=KD, KD_interval=interval))
+        return another_run(result, overall=replace(result.overall, KD=KD, KD_interval=interval))
 
     runs = {f"day {n}": run(KD, (KD / 1.2, KD * 1.2)) for n, KD in enumerate([9e-9, 1e-8, 1e-8, 1.1e-8])}
     for bound, outliers in ((1e-10, ("odd",)), (1e-7, ())):
@@ -93,7 +107,7 @@ def test_combined_intervals_hold_the_mean_between_runs_and_name_outliers():
 
     def run(factor):
         own = one.overall
-        return replace(one, overall=replace(own, KD=5e-8 * factor, KD_interval=(4.9e-8 * factor, 5.1e-8 * factor)))
+        return another_run(one, overall=replace(own, KD=5e-8 * factor, KD_interval=(4.9e-8 * factor, 5.1e-8 * factor)))
 
     rng = np.random.default_rng(0)
     groups = [sarfem.combine(map(run, 10 ** rng.normal(0, 0.15, 4))) for _ in range(400)]

@@ -19,7 +19,7 @@ async function showCurves() {
   showColumns(found);
   if (!found.recorded) return;
   $("as-recorded").hidden = $("curve-table").hidden = !found.curves.length;
-  list("missing", found.missing);
+  list("missing", found.missing.filter((text) => !Object.values(found.refusals).includes(text)));
   $("scope").hidden = found.kin < 2;
   $("kin").textContent = found.kin;
   Object.assign(drawn, { series: shown.series, shared: found.kin > 1 && $("for-all").checked });

@@ -23,7 +23,7 @@ async function showFit() {
 function showFitted(found) {
   for (const id of ["headline", "methods", "command", "python", "where"]) $(`fit-${id}`).textContent = found[id];
   $("fit-command").parentNode.hidden = !found.command;
-  $("fit-findings").innerHTML = found.findings;
+  for (const id of ["warnings", "findings"]) $(`fit-${id}`).innerHTML = found[id];
   $("fit-figures").replaceChildren(...found.figures.map(([caption, panels]) => {
     const drawn = element("div", { className: "panels" });
     for (const panel of panels) Figures.draw(drawn, panel, Figures.fitting(1040 / panels.length), 280);

@@ -22,7 +22,7 @@ from sarfem.biosensor.output.text import result_text
 from sarfem.biosensor.prepare.grouping import Identity, groupings, of_one_molecule
 from sarfem.biosensor.reading import read
 from sarfem.biosensor.result import Result
-from sarfem.biosensor.studies.comparison import UNNAMED
+from sarfem.biosensor.studies.comparison import UNNAMED, names_of
 from sarfem.fem.files import is_archive
 
 from ..arguments import fitting_options, reading_options, solving_options
@@ -59,10 +59,11 @@ def compare(arguments: Namespace) -> int:
     with _status_line() as show:
         options = {**solving_options(arguments), "progress": show}
         first, second = (side if isinstance(side, list) else _solved(side, options) for side in sides)
-    found = comparing.compare(first, second, names=arguments.names)
-    if found.names == UNNAMED:
+    names = arguments.names or names_of(first, second)
+    if names == UNNAMED:
         stems = tuple(path.stem.strip("*_- ") for path in paths)
-        found = replace(found, names=stems if all(stems) and len(set(stems)) > 1 else tuple(map(str, paths)))
+        names = stems if all(stems) and len(set(stems)) > 1 else tuple(map(str, paths))
+    found = comparing.compare(first, second, names=names if len(set(names)) > 1 else None)
     try:
         print(found)
     finally:

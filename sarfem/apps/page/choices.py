@@ -98,6 +98,8 @@ class Choices:
             if len(own) == len(values)
             and all(_is_zero(value) for each, value in zip(own, values) if now[each] == "blank")
         }
+        blanks = {each for each in below if now[each] == "blank"}
+        readings = {own for own in readings if blanks <= set(own) and any(map(_is_zero, values))} or readings
         if len(values) < len(fitted) and not any(map(_is_zero, values)):
             readings = {fitted[: len(values)]}
         if len(readings) != 1:

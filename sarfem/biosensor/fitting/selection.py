@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sarfem._base.arrays import Array
 from sarfem._base.mesh.starting import grid_points
 from sarfem._base.nonnegative import nonnegative_fit
 
@@ -25,7 +26,7 @@ from .model import Model
 from .moves import FEW_SITES
 from .observations import Observations
 from .optimiser import EXACTLY, ROUGHLY, minimise
-from .penalties import EFFECT, SITE, caution, penalised_deviance
+from .penalties import EFFECT, SITE, caution, false_sites, penalised_deviance
 from .posterior import Posterior
 from .request import Request
 from .search import refitted, search
@@ -57,10 +58,12 @@ class Selection:
 
 def select(observations: Observations, request: Request) -> Selection:
     default = generous_fit(observations, request)
-    if request.corrections is None and _rests_on_the_isotherm(default):
-        request = replace(request, spared=(*default.gains, EFFECTS["bulk"]))
-        request = replace(request, mechanism=request.mechanism or INDEPENDENT)  # a second step would draw the edges
-        default = generous_fit(observations, request)
+    if request.corrections is None and _instant(default) @ default.shares > 1 / 2:
+        # KD rests on the isotherm. A height for each curve could redraw it, and a second step would draw the edges.
+        plain = replace(request, spared=(*default.gains, EFFECTS["bulk"]), mechanism=request.mechanism or INDEPENDENT)
+        unbent = generous_fit(observations, plain)
+        if (_instant(unbent) & ~false_sites(unbent)) @ unbent.shares > 1 / 2:  # else the jumps follow no isotherm
+            default, request = unbent, plain
     leader = _aligned(default)
     found = _weighed_and_searched(default, leader, request)
     if found.fit.model.disturbances and _kind(found.fit) not in (_kind(leader), (INDEPENDENT, False)):
@@ -76,10 +79,9 @@ def select(observations: Observations, request: Request) -> Selection:
     return replace(found, fit=polished(chosen), rivals=() if chosen.model.binding.own else found.rivals)
 
 
-def _rests_on_the_isotherm(fit: Fit) -> bool:
-    """Whether most of the signal follows the injections at once. A height for each curve could then redraw KD."""
-    is_instant = 10.0 ** fit.model.binding.positions[KD] > fit.observations.window.instant_rate / 2
-    return bool(fit.shares[is_instant].sum() > 1 / 2)
+def _instant(fit: Fit) -> Array:
+    """Which sites follow the injections at once."""
+    return np.asarray(10.0 ** fit.model.binding.positions[KD] > fit.observations.window.instant_rate / 2)
 
 
 def _kind(fit: Fit) -> tuple[Mechanism, bool]:

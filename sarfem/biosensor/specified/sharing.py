@@ -46,7 +46,7 @@ class SharedBinding(Binding):
         names, size, holding = specification.names(), start.size, np.eye(start.size)
         for place, own in enumerate(start.mechanism.parameters, start.sites.size):
             holding[place, RMAX] = own.per_response
-        logs = np.linalg.solve(holding, start.by_curve[0, :size])
+        logs = np.linalg.solve(holding, Binding(start.sites, start.mechanism, start.own, start.log_kt).parameters)
         fixed = {n: specification.fixed[name] for n in range(size) for name in names[n] if name in specification.fixed}
         local = [n for n in range(size) if set(names[n]) & set(specification.local)]
         logs[list(fixed)] = np.log10(list(fixed.values()))

@@ -23,7 +23,7 @@ _USUAL = 0.12, 0.02  # of the injection, before its stop; the valve may switch e
 _EARLIER = 0.25  # of the injection: the stretch before the window over which a rise is looked for
 _LEVEL = 0.05  # of the response; a smaller rise over that stretch leaves KD within about 20%
 _CLEAR = 4.0  # standard deviations, which noise hardly reaches
-_BEYOND, _STEP = 3.0, 0.001  # decades: how far beyond the concentrations KD is sought, and how finely
+_BEYOND, _STEP = 3.0, 1e-4  # decades: how far beyond the concentrations KD is sought, and how finely
 
 
 @dataclass(frozen=True, eq=False, repr=False)

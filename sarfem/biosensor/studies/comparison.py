@@ -131,6 +131,11 @@ def compared(first: Side, second: Side, names: Sequence[str] | None = None) -> C
     )
 
 
+def names_of(first: Side, second: Side) -> Sequence[str]:
+    """Those that `compared` gives the sides by itself."""
+    return _names((_results(first, "first"), _results(second, "second")), None)
+
+
 def _results(side: Side, name: str) -> list[Record]:
     results: list[Any] = list(
         side.values() if isinstance(side, Mapping) else side if isinstance(side, Sequence) else [side]

@@ -28,7 +28,7 @@ class Server:
             response = connection.getresponse()
             return response.status, response.read()
 
-    def api(self, name, **keywords):
+    def api(self, name, /, **keywords):
         return json.loads(self.request("POST", f"/api/{name}", json.dumps(keywords))[1])
 
     def put(self, drop, name, content, headers=()):
@@ -64,3 +64,21 @@ def server(tmp_path_factory):
     yield running
     if running.process.poll() is None:
         running.stop()
+
+
+@pytest.fixture
+def new_tab(server, browser):
+    asked, errors, permissions = [], [], ["clipboard-read", "clipboard-write"]
+    granted = permissions if browser.browser_type.name == "chromium" else None
+    window = browser.new_context(viewport={"width": 1280, "height": 720}, permissions=granted)
+
+    def opened():
+        page = window.new_page()
+        page.on("request", lambda request: asked.append(request.url))
+        page.on("pageerror", lambda error: errors.append(error))
+        page.goto(server.address)
+        return page
+
+    yield opened
+    window.close()
+    assert not errors and all(server.url.netloc in url or url.startswith("data:") for url in asked)

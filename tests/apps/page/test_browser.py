@@ -10,6 +10,7 @@ import exports
 import numpy as np
 import pytest
 from browsers import arrived
+from handling import drag, enter, flag, paste, upload
 from playwright.sync_api import expect
 from truth import noisy
 
@@ -23,50 +24,6 @@ SMALLEST_TEXT = """(selector) => {
     const svg = document.querySelector(`${selector} svg`);
     return (10 * svg.getBoundingClientRect().width) / svg.viewBox.baseVal.width;
 }"""
-
-
-@pytest.fixture
-def new_tab(server, browser):
-    asked, errors, permissions = [], [], ["clipboard-read", "clipboard-write"]
-    granted = permissions if browser.browser_type.name == "chromium" else None
-    window = browser.new_context(viewport={"width": 1280, "height": 720}, permissions=granted)
-
-    def opened():
-        page = window.new_page()
-        page.on("request", lambda request: asked.append(request.url))
-        page.on("pageerror", lambda error: errors.append(error))
-        page.goto(server.address)
-        return page
-
-    yield opened
-    window.close()
-    assert not errors and all(server.url.netloc in url or url.startswith("data:") for url in asked)
-
-
-def upload(page, titles, curves):
-    page.set_input_files(
-        "#files", {"name": "run.csv", "mimeType": "text/csv", "buffer": exports.noisy_csv(titles, curves)}
-    )
-
-
-def enter(page, name, text):
-    page.locator(f"[name={name}]").select_text()
-    page.keyboard.press("Backspace")
-    page.keyboard.type(f"{text}\n")
-
-
-def flag(page, name):
-    """The place of the marker at the end of the window or of the injection."""
-    box = page.locator(f".handle.{name} path").last.bounding_box()
-    return np.array([box["x"] + box["width"] / 2, box["y"] + box["height"] / 2])
-
-
-def drag(page, start, end, pause=0):
-    page.mouse.move(*start)
-    page.mouse.down()
-    page.wait_for_timeout(pause)
-    page.mouse.move(*end, steps=3)
-    page.mouse.up()
 
 
 def test_from_export_to_download(new_tab, downloads, tmp_path, monkeypatch):
@@ -172,11 +129,7 @@ def test_concentrations_stay_with_their_curves(new_tab):
     upload(page, ["a", "b", "c", "d"], exports.RESPONSE)
     page.get_by_label("Use of d").select_option("out")
     expect(page.locator("#progress")).to_be_empty()
-    paste = """(input, text) => {
-        const event = new Event("paste", { cancelable: true });
-        input.dispatchEvent(Object.assign(event, { clipboardData: { getData: () => text } }));
-    }"""
-    page.get_by_label("Concentration of a").evaluate(paste, "12,5\r\n50\r\n200 nM\r\n")
+    paste(page.get_by_label("Concentration of a"), "12,5\r\n50\r\n200 nM\r\n")
     page.get_by_role("button", name="Take them").click()
     expect(page.get_by_label("Concentration of c")).to_have_value("200 nM")
     page.get_by_label("Use of d").select_option("fit")
@@ -230,8 +183,7 @@ def test_studies_rank_compare_and_fit_together_also_in_a_narrow_window(new_tab):
     page.click("#compare")
     expect(page.locator("#comparison")).to_contain_text(re.compile(r"KD is (3\.9|4\.0)"))
     assert page.evaluate(FITS)
-    page.click("#show-plate")
-    page.click("#show-studies")
+    page.reload()
     expect(page.locator("#show-studies")).to_have_attribute("aria-current", "true")
     expect(page.locator("#comparison")).to_contain_text("KD is")
     for name in ("wild", "again"):
@@ -241,6 +193,10 @@ def test_studies_rank_compare_and_fit_together_also_in_a_narrow_window(new_tab):
     page.check("#are-one")
     page.click("#together")
     expect(page.locator("#findings")).to_contain_text("2 runs, fitted together")
+    page.click("#show-studies")
+    expect(page.locator("#ranking td:first-child")).to_have_text(["wild and again together", "mutant"])
+    page.locator("#ranking").get_by_text("mutant").click()
+    expect(page.locator("#answer-name")).to_have_text("mutant")
 
 
 def test_reports_stack_their_panels_and_link_to_a_campaign_that_keeps_its_sort(browser, tmp_path):

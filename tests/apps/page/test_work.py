@@ -62,6 +62,13 @@ def test_a_series_has_its_own_blank_and_no_other(server):
     assert not any("Blank subtracted" in notice for notice in server.api("curves", series=place)["notices"])
 
 
+def test_a_curve_that_the_reader_set_aside_has_a_row_and_can_be_fitted(server, tmp_path):
+    server.open({"run.blr": exports.blr(tmp_path)[0].read_bytes()})
+    (aside,) = (curve for curve in server.api("curves", series=0)["curves"] if curve["use"] == "out")
+    server.api("use", series=0, curve=aside["number"], use="fit")
+    assert aside["reason"] and len(server.api("curves", series=0)["prepared"]["layers"]) == 5
+
+
 def test_a_time_in_minutes_is_drawn_in_seconds(server):
     rows = [["time", *(f"{dose} nM" for dose in exports.NANOMOLAR)], *zip(exports.TIME / 60, *exports.RESPONSE)]
     server.open({"run.csv": exports.lines(rows, ",").encode()})
@@ -77,6 +84,9 @@ def test_a_download_holds_the_whole_work(server, tmp_path, monkeypatch):
     server.api("set", series=tight, fields={"window": "30 330"}, shared=True)
     server.solve()
     region = server.api("region", series=tight, kd=[None, 1e-2], ka=[None, None])
+    server.solve(series=tight)
+    server.api("group", series=tight, name="parent")
+    server.api("compare", first="parent", second="weak")
     server.api("set", series=weak, fields={"corrections": "magic"})
     statuses = server.solve(series=weak)
     assert statuses[weak].startswith("Measured") and "last solve failed" in statuses[weak]
@@ -89,11 +99,13 @@ def test_a_download_holds_the_whole_work(server, tmp_path, monkeypatch):
             row["name"]: row for row in csv.DictReader(outputs.read("campaign.csv").decode("utf-8-sig").splitlines())
         }
         assert "magic" in table["dead"]["error"] and "outdated" in table["weak"]["warnings"]
+        assert b"weak, against parent" in outputs.read("comparison/comparison.txt")
         assert b"outdated" in outputs.read("series/weak/report.html")
     names, settings = server.names(), [server.api("curves", series=n) for n in range(3)]
     server.open({"work.zip": archive})
     assert server.names() == names and [each["status"] for each in server.api("overview")["series"]] == statuses
     assert [server.api("curves", series=n) for n in range(3)] == settings
+    assert "weak, against parent" in server.api("study")["comparison"]
     answer = server.api("answer", series=tight)
     assert answer["regions"] == region and not answer["outdated"] and server.api("answer", series=weak)["outdated"]
     monkeypatch.chdir(tmp_path)

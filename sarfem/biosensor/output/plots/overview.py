@@ -25,7 +25,8 @@ _DIRECTIONS = (1, 1), (-1, 1), (1, -1), (-1, -1), (1, 0), (-1, 0), (0, 1), (0, -
 
 def overview(ax: Axes, binders: Mapping[str, Overall], total: int) -> None:
     """A rate with an open bound stands at its other bound, with an arrow."""
-    items = list(binders.values())
+    placed = {name: each for name, each in binders.items() if np.isfinite(each.ka * each.kd)}  # a fit may lack a rate
+    items = list(placed.values())
     points = np.log10([[_position(each, name) for name in ("kd", "ka")] for each in items]).reshape(-1, 2)
     ends = np.stack([logs_of(items, name).reshape(-1, 3)[:, 1:] for name in ("kd", "ka")], axis=1)
     for point, own in zip(points, ends):
@@ -41,10 +42,11 @@ def overview(ax: Axes, binders: Mapping[str, Overall], total: int) -> None:
     low, high = (points.min(axis=0) - 0.7, points.max(axis=0) + 0.7) if len(points) else ((-5, 3), (0, 7))
     affinity_diagonals(ax, ((low[0], high[0]), (low[1], high[1])))
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel=LOG_LABELS["kd"], ylabel=LOG_LABELS["ka"])
-    ax.set_title(f"{len(binders)} of {total} samples bind", fontsize="medium")
+    lacking = "" if len(placed) == len(binders) else f"; {len(binders) - len(placed)} lack a rate, and are not drawn"
+    ax.set_title(f"{len(binders)} of {total} samples bind{lacking}", fontsize="medium")
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=2, frameon=False, fontsize="small")
-    if len(binders) <= _MOST_NAMED:
-        _label(ax, list(binders), points)
+    if len(placed) <= _MOST_NAMED:
+        _label(ax, list(placed), points)
 
 
 def _position(constants: Overall, name: str) -> float:

@@ -74,10 +74,10 @@ def draw(design: Design, condition: str, seed: int, oversampling: float = 1) -> 
     design = replace(design, hertz=design.hertz * oversampling)
     delay = rng.uniform(0.2, 2) if condition == "artefacts" else 0.0
     signal = design.occupancy(truth[:, 0], truth[:, 1], delay) @ capacities
-    return Run(design, _disturbed(signal, design, condition, delay, rng), truth)
+    return Run(design, disturbed(signal, design, condition, delay, rng), truth)
 
 
-def _disturbed(signal: Array, design: Design, condition: str, delay: float, rng: np.random.Generator) -> Array:
+def disturbed(signal: Array, design: Design, condition: str, delay: float, rng: np.random.Generator) -> Array:
     height, time = signal.max(), design.time
     white, other, third = rng.standard_normal((3, *signal.shape))
     if condition == "white":

@@ -38,15 +38,16 @@ def table(cases: int) -> Iterator[list[str]]:
         return
     methods: dict[str, Callable[[Run], Array]] = {
         "pykingenie, told that there is one site": lambda run: fit_one_site(run.sensorgrams()),
-        "sarfem, no paths": partial(adaptive_sar, paths=0),
+        "sarfem.fit": lambda run: np.log10([[(fit := sarfem.fit(run.sensorgrams())).kd, fit.ka]]),
+        "sarfem.solve, no paths": partial(adaptive_sar, paths=0),
     }
     for condition in ("white", "artefacts"):
         runs = [draw(DESIGNS["nanomolar SPR"], condition, 3 * seed) for seed in range(max(cases // 4, 1))]
-        seconds, answers = np.zeros((2, len(runs))), (list[Array](), list[Array]())
+        seconds, answers = np.zeros((len(methods), len(runs))), [list[Array]() for _ in methods]
         for case, run in enumerate(runs):
             for index, method in enumerate(methods.values()):
                 start = perf_counter()
                 answers[index].append(method(run))
                 seconds[index, case] = perf_counter() - start
         for name, own, found in zip(methods, seconds, answers):
-            yield [condition, name, f"{np.median(own / seconds[0]):.1f}", accuracy(runs, found)[1]]
+            yield [condition, name, f"{np.median(own / seconds[0]):.2f}", accuracy(runs, found)[1]]

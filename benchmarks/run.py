@@ -15,7 +15,7 @@ NAMES: tuple[str, ...] = (
     "scaling",
     "separable",
 )
-NAMES += ("adaptivity", "tomography", "inverse_peers", "large", "together", "timeline")
+NAMES += ("adaptivity", "tomography", "inverse_peers", "large", "together", "timeline", "populations")
 
 
 def main() -> None:

@@ -18,8 +18,6 @@ from sarfem.sar import Noise, Rule, Scheme
 from . import defaults
 from .data.notes import Note
 from .data.sensorgrams import Sensorgrams, fingerprint_of, named_runs, repeats_in, side_by_side
-from .findings.quality import POOR
-from .fits import SpecifiedFit
 from .fitting.agreement import Agreement, agreement_of
 from .fitting.observations import Observations
 from .fitting.request import Request
@@ -33,7 +31,6 @@ from .specifying import standard_fit
 from .summing_up import fields_from
 
 _THIN = 3  # injections
-_FAR_BETTER = 3.0  # a factor between two residuals; empirical
 
 
 def solve(
@@ -153,10 +150,8 @@ def _solved(runs: dict[str, Sensorgrams], options: dict[str, Any]) -> Result:
     box = where.get("domain") or bounding_box(where["mesh"])
 
     with single_blas_thread():
-        alone, standard = {}, None
-        if len(runs) == 1:
-            standard = standard_fit(next(iter(runs.values())))
-            request = replace(request, decisive=_decisive(standard))
+        alone, injections = {}, sum(len(curve.injections) for data in runs.values() for curve in data.curves)
+        request = replace(request, is_thin=injections <= _THIN)
         for name, data in runs.items():
             say(f"choosing sites, corrections and mechanism{f' of {name}' * bool(name)}")
             alone[name] = select(Observations.of(data, box, request.removes_spikes), request)
@@ -172,17 +167,11 @@ def _solved(runs: dict[str, Sensorgrams], options: dict[str, Any]) -> Result:
             "prior": "none" if prior is None else "given",
             **settings,
         }
-        standard = standard or standard_fit(side_by_side({name: runs[name] for name in agreement.selections}), True)
+        kept = {name: runs[name] for name in agreement.selections}
+        standard = standard_fit(side_by_side(kept), True) if len(runs) > 1 else standard_fit(next(iter(kept.values())))
         result = Result(**fields_from(agreement, maps, request, standard), settings=settings, version=VERSION)
         vars(result)["_fits"] = [each.fit for each in agreement.selections.values()]  # spares rebuilding them
         return result
-
-
-def _decisive(standard: SpecifiedFit) -> float:
-    """Thin data get the simple answer, unless that fits poorly and a richer one far better."""
-    if sum(len(curve.injections) for curve in standard.data.curves) > _THIN:
-        return np.inf
-    return standard.relative_residual / _FAR_BETTER if standard.fit_quality == POOR else 0.0
 
 
 def _around(points: Array) -> Domain:

@@ -38,7 +38,7 @@ def fields_from(agreement: Agreement, maps: Maps, request: Request, standard: Fi
     fits = [each.fit for each in selections.values()]
     lead = max(selections.values(), key=lambda each: strength(each.fit))
     intervals = [Intervals(fit, request.optional) for fit in fits]
-    populations = populations_of([each.posterior for each in intervals], maps.deciding, request.decisive)
+    populations = populations_of([each.posterior for each in intervals], maps.deciding, request.is_thin)
     answers = [answer_of(each, populations, maps.deciding, maps.shown, request) for each in intervals]
     rows, overall = (
         joint_answer(answers, [each.sites for each in populations], tied)

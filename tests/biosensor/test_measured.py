@@ -7,8 +7,10 @@ import shlex
 from pathlib import Path
 
 import pytest
+from referee import assert_tells_every_step
 
 import sarfem
+from sarfem.biosensor.output.methods import methods_text
 from sarfem.cli import main
 
 pytestmark = pytest.mark.skipif("SARFEM_REAL_DATA" not in os.environ, reason="SARFEM_REAL_DATA is not set")
@@ -55,6 +57,16 @@ def test_documented_commands(command, tmp_path, request):
         assert 1 / factor < found[name] / value < factor, name
     assert (tmp_path / "report.html").exists() and (tmp_path / "map.vtu").exists()
     assert summary["verdict"] in ("measured", "bounded")
+    result = sarfem.load(tmp_path / "result.sarfem")
+    assert_tells_every_step((tmp_path / "methods.txt").read_text(encoding="utf-8"), result.record, result.data)
+
+
+@pytest.mark.slow
+def test_the_methods_of_every_series():
+    for case in json.loads(Path("corpus.json").read_text(encoding="utf-8")).values():
+        files = [path for pattern in case["files"] for path in sorted(Path().glob(pattern))]
+        result = sarfem.solve(sarfem.read(files, **case.get("read", {})), paths=0)
+        assert_tells_every_step(methods_text(result), result.record, result.data)
 
 
 def test_a_screen_with_no_option_but_the_unit():

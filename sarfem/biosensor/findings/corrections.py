@@ -33,7 +33,7 @@ class Correction:
     def span(self) -> str:
         """The values in words."""
         if self.name == Spikes.name:
-            return f"{sum(self.values):.0f} samples left out at the injection edges"
+            return f"{sum(self.values):.0f} samples left out"
         ends = dict.fromkeys(f"{value:.3g}" for value in (min(self.values), max(self.values)))
         return f"{' to '.join(ends)} {self.unit}".rstrip()
 

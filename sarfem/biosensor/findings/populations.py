@@ -37,8 +37,8 @@ class Population(NamedTuple):
     is_close: bool = False
 
 
-def populations_of(posteriors: Sequence[Posterior], landscape: Landscape, decisive: float) -> list[Population]:
-    """Largest signal first. `posteriors` are of runs that share the sites. For `decisive` see `Request`."""
+def populations_of(posteriors: Sequence[Posterior], landscape: Landscape, is_thin: bool) -> list[Population]:
+    """Largest signal first. `posteriors` are of runs that share the sites. For `is_thin` see `Request`."""
     fits = [each.fit for each in posteriors]
     if (count := fits[0].model.binding.count) < 2:
         return [Population(np.arange(1))] * count
@@ -60,7 +60,7 @@ def populations_of(posteriors: Sequence[Posterior], landscape: Landscape, decisi
         nearest = np.where((links == minor).any(axis=0), lengths, np.inf).argmin()
         if count > FEW_SITES or any(fit.wanders or (fit.model.effects and not seen[nearest]) for fit in fits):
             odds[nearest] = -np.inf
-    if not fits[0].is_under(decisive):
+    if is_thin and fits[0].wanders:
         odds = odds.clip(max=0)
     kept = coo_array((np.ones(np.count_nonzero(odds <= 0)), tuple(links[:, odds <= 0])), shape=distances.shape)
     labels = connected_components(kept.toarray(), directed=False)[1]

@@ -65,13 +65,23 @@ def drawn_fit(
     def with_only(effects: Collection[Effect]) -> Fit:
         shown = model.without(*(each for each in model.standard_deviations if each not in effects))
         try:
-            return Fit(observations, shown, fit)
+            free = Fit(observations, shown, fit)
         except IntegrationError:
-            return Fit(observations, shown.with_binding(shown.binding.without_transport()), fit)
+            free = Fit(observations, shown.with_binding(shown.binding.without_transport()), fit)
+        return _plausible(free, fit)
 
     drawn = with_only(listed)
     if rows and observations.data.on_one_sensor is False and drawn.relative_residual > standard:
         return with_only([*listed, *(each for each in fit.gains if isinstance(each, Scale))])
+    return drawn
+
+
+def _plausible(drawn: Fit, fit: Fit) -> Fit:
+    """A correction takes up the wander only as far as is plausible, or as the `fit` had it. No capacity is negative."""
+    limits = {each: max(fit.size_over_plausible(each), 1.0) for each in drawn.model.standard_deviations}
+    while beyond := [each for each, limit in limits.items() if drawn.size_over_plausible(each) > _NOTABLY * limit]:
+        narrower: dict[Effect, float] = {each: drawn.model.standard_deviations[each] / 2 for each in beyond}
+        drawn = Fit(drawn.observations, drawn.model.with_effects(narrower), drawn)
     return drawn
 
 

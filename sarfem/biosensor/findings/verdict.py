@@ -33,7 +33,7 @@ FITTED = "fitted"  # stands for the verdict of a specified fit, which does not j
 _PACES = tuple(USUAL_PACE * 3**power for power in range(5))  # of settling; together they imitate any between
 _PACE_TOLERANCE = 0.02  # in its logarithm; a drift beside it makes up for the rest
 _CONVINCING = penalties.SITE / 2  # deviance; binding has paid for its site once already
-_APART, _UNDESCRIBED = 0.12, 0.2  # of the signal, beyond its noise; empirical: measured series stay under these
+_APART, _UNDESCRIBED = 0.08, 0.2  # of the signal, beyond its noise; empirical: measured series stay under these
 _STAYS = 0.2  # kd times the dissociation time: a fall that drift could give
 _MOSTLY = 1 / 3  # of the response: a part that anyone sees in the curves
 # These can make a rise seem to follow the dose.
@@ -160,8 +160,9 @@ def _same_at_any_dose(fit: Fit) -> bool:
     """Whether the curves fit about as well if all injections are taken to be alike."""
     observations, model = fit.observations.at_one_concentration(), fit.model
     sites = model.binding.without_transport().with_sites(model.binding.sites)
-    signal, same = fit.signal.value, Signal(observations, model.with_binding(sites)).value
-    if np.vdot(same, signal) ** 2 < (1 - _PLAIN_DOSE**2) * np.vdot(same, same) * np.vdot(signal, signal):
+    same = Signal(observations, model.with_binding(sites)).value
+    signals = fit.signal.value, fit.signal.value + fit.contribution(fit.gains)  # the gains may undo what the dose does
+    if all(np.vdot(same, own) ** 2 < (1 - _PLAIN_DOSE**2) * np.vdot(same, same) * np.vdot(own, own) for own in signals):
         return False
     further: dict[Effect, float] = {e: e.start(observations.timeline) for e in _IMITATING if e not in model.effects}
     empty = Fit(observations, model.with_binding(Binding()).with_effects(further))

@@ -150,10 +150,6 @@ class Fit:
     def relative_residual(self) -> float:
         return float(self.squares**0.5 / (self.observations.norm or 1))
 
-    def is_under(self, relative_residual: float) -> bool:
-        """Noise is under any."""
-        return not self.wanders or self.relative_residual < relative_residual
-
     def calibrated(self, conditions: Conditions) -> Conditions:
         """With each curve's fitted gains."""
         for effect in self.gains:

@@ -19,14 +19,14 @@ from ..kinetics.mechanisms import INDEPENDENT, MECHANISMS, Mechanism
 class Request:
     """None leaves a choice to the data. transport: False, True, or a known kt.
 
-    decisive: the relative residual that a second row or step has to get under, unless it leaves only noise.
+    is_thin: there are so few injections that a second row or step is taken only if it leaves nothing but noise.
     spared: effects that the search must do without.
     """
 
     corrections: tuple[Effect, ...] | None = None
     mechanism: Mechanism | None = None
     transport: bool | float | None = None
-    decisive: float = np.inf
+    is_thin: bool = False
     spared: tuple[Effect, ...] = ()
 
     @classmethod

@@ -72,7 +72,7 @@ def select(observations: Observations, request: Request) -> Selection:
         leader = minimise(bare, found.fit.model.with_disturbances({}), found.fit, ROUGHLY)
         found = _weighed_and_searched(default if leader.model.binding.own else leader, leader, request)
     forced = request.mechanism if request.mechanism in found.fits else None
-    is_decisive = found.evidence[INDEPENDENT] < -CLEAR_WIN and found.fit.is_under(request.decisive)
+    is_decisive = found.evidence[INDEPENDENT] < -CLEAR_WIN and not (request.is_thin and found.fit.wanders)
     chosen = found.fit if is_decisive and not forced else found.fits[forced or INDEPENDENT]
     if forced and found.evidence[forced] < -CLEAR_WIN:  # it has a misfit of its own
         chosen = with_misfit(chosen)

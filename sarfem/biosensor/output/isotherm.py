@@ -22,7 +22,7 @@ def told(fit: SteadyRecord) -> Telling:
     row = Interaction(
         math.nan, math.nan, fit.KD, fit.rmax, 1.0, unknown, unknown, fit.KD_interval, fit.rmax_interval, ()
     )
-    where = "from {:g} to {:g} s".format(*span) if span else "in the last 12 to 2% of each injection"
+    where = "from {:g} to {:g} s".format(*span) if span else "from 88 to 98% of the way through each injection"
     offset = "no offset" if fit.offset is None else f"an offset ({significant(fit.offset)} {unit})"
     constants = [estimate(fit.KD, fit.KD_interval, molar_text), estimate(fit.rmax, fit.rmax_interval)]
     points = [

@@ -106,7 +106,7 @@ def _model(result: Record) -> str:
         choice = "The mechanism and the number of sites were chosen by penalised likelihood"
         choice += f"; {joined(ties)} fitted alike." if len(ties) > 1 else "."
     rows = counted([row.broad for row in result.interactions])
-    model = f"the model of {mechanism.words}{transport} ({rows})"
+    model = f"the model of {mechanism.words}{transport}, which gave {rows}"
     return f"All curves were fitted globally by {model}. {choice} {_scope(result)}"
 
 

@@ -67,12 +67,13 @@ def _leading(site: Interaction) -> str:
 
 def _choices(fit: FitRecord) -> str:
     local, fixed = (fit.settings[name] for name in ("local", "fixed"))
-    parts = [f"fitted to {_PHASES[fit.settings['phase']]}"]
+    parts = [f"fitted to {_PHASES[fit.settings['phase']]} by unweighted least squares"]
     if fit.curves[0].heights:
         parts.append("each dissociation had its own height")
     if local:
         parts.append(f"each curve had its own {joined(local).replace('rmax', 'Rmax')} (the geometric mean is given)")
-    parts += [f"{name.replace('rmax', 'Rmax')} was fixed at {value:g}" for name, value in fixed.items()]
+    if fixed:  # the result has their values, with the units
+        parts.append(f"{joined(list(fixed)).replace('rmax', 'Rmax')} {'were' if len(fixed) > 1 else 'was'} fixed")
     return "; ".join(parts)
 
 
@@ -110,7 +111,7 @@ def _by_curve(fit: FitRecord) -> Table:
 def _method(fit: FitRecord) -> str:
     terms = joined([f"{EFFECTS[each.name].words} ({each.span})" for each in fit.terms])
     return (
-        f"The model of {model_words(fit)} was set beforehand, and by unweighted least squares {_choices(fit)}. "
+        f"The model of {model_words(fit)} was set beforehand, and {_choices(fit)}. "
         + (f"The fit allowed for {terms}. " if terms else "No instrument correction was applied. ")
         + f"The relative residual was {fit.relative_residual:.1%}. Intervals are 95% intervals of this run; they allow "
         "for correlated residuals, but assume the model, and lack the variation between runs."

@@ -158,6 +158,16 @@ def test_version_5_opens_whole():
         assert np.linalg.norm(left) / np.linalg.norm(whole) < 0.02 and len(result.corrected) == len(result.model)
 
 
+def test_version_7_opens_whole():
+    """A simulated run of (1e5, 0.02, 100), less a stretch: solved, fitted with a local Rmax, and at steady state."""
+    kinds = "", "-fit", "-steady"
+    result, fit, steady = (sarfem.load(VERSION_1.with_name(f"version-7{kind}.sarfem")) for kind in kinds)
+    assert [each.KD for each in (result.overall, result.standard, fit)] == pytest.approx([2e-7] * 3, rel=0.03)
+    assert [curve.sites[0].rmax for curve in fit.curves] == pytest.approx([100] * 3, rel=0.03)
+    assert pytest.approx(2e-7, rel=0.2) == steady.KD and len(steady.responses) == 3
+    assert "excluded" in [note.code for note in result.record] and "300 to 320 s" in fit.methods
+
+
 def test_a_loaded_result_has_its_model_and_does_not_search(tmp_path, monkeypatch):
     steps = np.arange(7.0)[:, None] % 3 * ((TIME > 1) & (TIME <= 181))
     result = quick(as_data(noisy(closed_form(TWO_SITES, TIME - 1) + steps)))

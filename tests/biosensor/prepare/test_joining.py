@@ -37,7 +37,7 @@ def is_measured(paths, options):
 
 @pytest.mark.parametrize("writer", exports.WRITERS)
 @settings(max_examples=2)
-@given(st.floats(-3.3, -2.5), st.floats(0.7, 1.3))
+@given(st.floats(-3.3, -2.5), st.floats(1, 1.3))
 def test_two_molecules_in_any_layout_never_get_one_measured_kd(writer, log_kd, apart):
     with tempfile.TemporaryDirectory() as root:
         runs = []

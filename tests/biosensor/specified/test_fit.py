@@ -49,7 +49,7 @@ def test_each_mechanism_is_the_least_squares_of_its_equations(name):
     measured = noisy(curves_of(np.array(truth)), 0.3)
     fit, expected = sarfem.fit(series(measured), **options), reference(curves_of, truth, measured)
     np.testing.assert_allclose(constants(fit), expected, rtol=5e-3)
-    np.testing.assert_allclose(fit.model, curves_of(expected), atol=0.02)
+    np.testing.assert_allclose(fit.model, curves_of(expected), atol=0.03)  # a tenth of the noise
     assert fit.relative_residual == pytest.approx(np.linalg.norm(measured - fit.model) / np.linalg.norm(measured))
 
 

@@ -12,6 +12,7 @@ from scipy.ndimage import gaussian_filter1d, median_filter
 from scipy.signal import lfilter
 
 import sarfem
+from sarfem.biosensor.data.notes import doubts_of
 
 Array = NDArray[np.float64]
 
@@ -90,9 +91,10 @@ def outcome(assay: Assay, folder: Path) -> str:
     titles = ",".join(["time (s)", *(["response"] if is_single else doses)])
     np.savetxt(folder / "run.csv", np.vstack([assay.time, assay.response]).T, "%.5f", ",", header=titles, comments="")
     try:
-        curves = sarfem.read(folder / "run.csv", concentrations=doses if is_single else None).curves
+        data = sarfem.read(folder / "run.csv", concentrations=doses if is_single else None)
     except sarfem.SarfemError:
         return "refused"
+    curves, is_doubted = data.curves, bool(doubts_of(data.notices))
     found, (start, stop) = [(each.start, each.stop) for each in curves[0].injections], assay.contacts[-1]
 
     def is_clean(curve: sarfem.Curve) -> bool:
@@ -101,13 +103,15 @@ def outcome(assay: Assay, folder: Path) -> str:
         return bool(moves < 5 and curve.time[-1] > (stop + assay.ends) / 2)
 
     is_timed = np.abs(np.subtract(found, assay.contacts)).max() <= max(3, 0.05 * (stop - start), 3 * assay.width)
-    return "right" if is_timed and all(map(is_clean, curves)) else "wrong"
+    kind = "right" if is_timed and all(map(is_clean, curves)) else "wrong"
+    return f"{kind}, with a warning" if is_doubted else kind
 
 
 def table(cases: int) -> Iterator[list[str]]:
-    yield ["assay", "designs", "right", "refused", "wrong in silence"]
+    outcomes = "right", "right, with a warning", "refused", "wrong, with a warning", "wrong"
+    yield ["assay", "designs", *outcomes[:-1], "wrong in silence"]
     with tempfile.TemporaryDirectory() as folder:
         for number, (kind, weight) in enumerate(KINDS.items()):
             seeds = range(weight * cases)
             found = Counter(outcome(drawn(kind, np.random.default_rng([number, n])), Path(folder)) for n in seeds)
-            yield [kind, str(len(seeds)), *(str(found[name]) for name in ("right", "refused", "wrong"))]
+            yield [kind, str(len(seeds)), *(str(found[name]) for name in outcomes)]

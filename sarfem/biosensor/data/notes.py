@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-_DOUBTS = {"light-weight"}  # the codes of notices that a result repeats as warnings
+_DOUBTS = {"light-weight", "injection-unsure"}  # the codes of notices that a result repeats as warnings
 
 
 class Note(str):

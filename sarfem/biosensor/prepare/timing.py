@@ -95,6 +95,9 @@ def _detected(traces: list[Trace], account: Account) -> tuple[tuple[Contact, ...
     spans = ", ".join(f"{start:g} to {stop:g}" for start, stop in contacts)
     fact = f"The {'injections were' if len(contacts) > 1 else 'injection was'} detected from the curves: {spans} s."
     account.add(Note.step("injection-detected", fact, "If that is off, set --injection."))
+    if found.doubt:
+        fact = f"The curves fix the times of the injections only to about {found.doubt:.0f} s."
+        account.add(Note.of("injection-unsure", fact, "Set --injection for each, from the instrument's method."))
     return contacts, found.loaded
 
 

@@ -40,12 +40,18 @@ def after_loading(record: Record, steps: Steps) -> float:
             # A loading that levels off makes one step with the baseline after it.
             start = steps.edges[first] - 2 * steps.width
             kept = np.clip(start - end, _SHORTEST_BASELINE, 3 * _SHORTEST_BASELINE)
-            return float(start - kept) if end > -np.inf else end
+            return float(start - kept) if end > -np.inf and _stays(steps, first) else -np.inf
         if high > _ALIKE * max(low, 0) + (5 * steps.noise if has_risen else _STRONG * steps.height):
             break  # a binding that began within a bin
         if has_risen:
             end = steps.edges[last] + steps.width
     return -np.inf
+
+
+def _stays(steps: Steps, until: int) -> bool:
+    """A loading leaves something on the sensor. A rise that is more than undone was a drift."""
+    total = steps.curves[:, : max(until, 1)].sum(axis=0)
+    return bool(total[-1] > total[: total.argmax() + 1].min())
 
 
 def baseline_length(record: Record, height: float) -> float:

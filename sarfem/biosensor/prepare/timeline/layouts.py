@@ -28,6 +28,8 @@ _RIVAL, _UNEVEN = 1.15, 0.7  # times the best even layout's misfit: of one that 
 _TIE, _FINE = 1.25, 0.003  # a misfit that ties with another: times that one, and beyond it, of the height
 _BRIEF = 4.0  # a last pulse that is so many times shorter than an injection is a regeneration
 _OFF_BEAT = 20.0  # variances of the misfit, which moving one injection has to gain
+_HARMLESS = 0.05  # of the contact time, for an error of its edges
+_REACH = 5.0  # standard deviations; empirical, since the χ² is far from quadratic in the times
 _FARTHEST = 1.5, 6.0  # bins that an edge may then move, in an even layout and in an uneven one
 
 
@@ -86,8 +88,7 @@ class Stretch:
     def cycle(self) -> Array | None:
         """Several injections, evenly spaced or each plain to see. None if no layout fits."""
         steps, count = self.steps, len(self.molar)
-        own = np.repeat(np.eye(count), 2, axis=1)
-        beat = np.array([np.ones(2 * count), np.linspace(1, 0, count) @ own, np.tile([0, 1], count)])
+        own, beat = np.repeat(np.eye(count), 2, axis=1), _beat(count)
         rough = sorted(self._proposed(_even_layouts(steps, count), _JUDGED), key=self.misfit)[:_REFINED]
         on_beat = (np.linalg.lstsq(beat.T, each, rcond=None)[0] @ beat for each in rough)
         found = sorted((self._moved(each, beat) for each in on_beat), key=self.misfit)
@@ -109,6 +110,25 @@ class Stretch:
                     f"{one[1]:.0f} s, or from {two[0]:.0f} to {two[1]:.0f} s. {REMEDY}"
                 )
         return exact._nudged(exact._moved(best, beat), own[seen], _FARTHEST[0])
+
+    def doubt(self, layout: Array) -> float:
+        """How far noise may have moved an edge of a cycle, in seconds; 0 if that is too little to matter."""
+        exact, contact = replace(self, signed=True), layout[1] - layout[0]
+        harmless = max(_EDGE / self.steps.width, _HARMLESS * contact)
+        moves, least = harmless * _beat(len(self.molar)), exact.misfit(layout)
+
+        def bend(move: Array) -> float:
+            """Of the χ², by a second difference."""
+            ratios = [min(exact.misfit(layout + sign * move) / (least or 1e-9), 1e3) for sign in (1, -1)]
+            return (self.last - self.first) * (np.square(ratios).mean() - 1)
+
+        information = np.diag([bend(move) for move in moves])
+        for one, other in combinations(range(len(moves)), 2):
+            mixed = (bend(moves[one] + moves[other]) - bend(moves[one] - moves[other])) / 4
+            information[one, other] = information[other, one] = mixed
+        values, vectors = np.linalg.eigh(information)
+        reach = _REACH * np.sqrt(np.max((moves.T @ vectors) ** 2 @ (1 / np.abs(values).clip(1e-9))))
+        return float(min(reach, contact) * self.steps.width) if reach > harmless else 0.0
 
     def _proposed(self, layouts: Array, most: int) -> Iterator[Array]:
         """Those whose steps fit best, without those that are nearly the same."""
@@ -152,6 +172,11 @@ class Stretch:
             gain = (1 - (self.misfit(trial) / self.misfit(layout)) ** 2) * (self.last - self.first)
             layout = trial if gain > _OFF_BEAT and np.abs(trial - layout).max() < farthest else layout
         return layout
+
+
+def _beat(count: int) -> Array:
+    """The moves that keep a layout even: of all edges, of the period, and of the contact time."""
+    return np.array([np.ones(2 * count), np.repeat(np.linspace(1, 0, count), 2), np.tile([0, 1], count)])
 
 
 def _even_layouts(steps: Steps, count: int) -> Array:

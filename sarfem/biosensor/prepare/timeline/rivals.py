@@ -46,8 +46,8 @@ def check_cut(whole: Record, contact: Contact, end: float) -> None:
         return
     depth = float(np.interp(end, time, height) - height[tail].min())
     begins, halfway, ends = _passing(time[tail], np.interp(end, time, height) - height[tail], depth)
-    if depth > 1 + _DWARFS and ends - begins > _GRADUAL:
-        bottom = float(time[tail][height[tail].argmin()])
+    bottom = float(time[tail][height[tail].argmin()])
+    if depth > 1 + _DWARFS and (ends - begins > _GRADUAL or _follows_the_dose(whole, end, bottom)):
         other = Reading("a signal that falls on binding", (round(begins), round(bottom)), np.inf)
         _refuse(whole, contact, end, other, f", with {option('invert')}")
     rising = (time >= start) & (time <= stop)
@@ -66,6 +66,12 @@ def _passing(time: Array, values: Array, size: float) -> tuple[float, float, flo
     """When the values first reach a tenth, a fifth and nine tenths of this size."""
     first, second, last = (float(time[np.argmax(values >= part * size)]) for part in (0.1, 0.2, 0.9))
     return first, second, last
+
+
+def _follows_the_dose(record: Record, first: float, last: float) -> bool:
+    """Whether the fall between these times grows with every dose, and in all by half. That of a buffer does not."""
+    falls = [-np.diff(np.interp([first, last], record.time, running_median(each, 7)))[0] for each in record.curves]
+    return len(falls) > 2 and record.is_series and bool(np.all(np.diff(falls) > 0) and falls[-1] > 1.5 * falls[0])
 
 
 def _have_one_pace(record: Record, contact: Contact) -> bool:

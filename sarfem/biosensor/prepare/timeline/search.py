@@ -36,18 +36,22 @@ Reading = tuple[Stretch, Array]  # with its layout
 
 
 class Timeline(NamedTuple):
-    """`loaded` is when a loading was over, or −∞. It `is_plain` if the injections make most of the range."""
+    """`loaded` is when a loading was over, or −∞. It `is_plain` if the injections make most of the range.
+
+    doubt: the seconds by which an edge may be off, if that is notable.
+    """
 
     contacts: tuple[Contact, ...]
     loaded: float
     is_plain: bool
+    doubt: float = 0.0
 
 
 def find_timeline(traces: Sequence[Trace]) -> Timeline | None:
     """None if the curves show no injection. Each of a cycle's injections must have its concentration."""
     whole, molar = Record.of(traces), np.array([amount.value for amount in traces[0].amounts] or [1.0])
     if len(molar) > 1:
-        return Timeline(_cycle(Steps.of(whole.on_scale(), _BINS[1]), molar), -np.inf, True)
+        return _cycle(Steps.of(whole.on_scale(), _BINS[1]), molar)
     return _one_injection(whole)
 
 
@@ -90,7 +94,9 @@ def wash_after(traces: Sequence[Trace], height: float, may_leap: bool) -> float:
         record = Record.of([replace(t, time=t.time - t.contacts[-1][1]) for t in traces])
     except SarfemError:  # too few samples
         return np.inf
-    steps, (start, stop) = Steps.of(record, _BINS[0], height), traces[-1].contacts[-1]
+    start, stop = traces[-1].contacts[-1]
+    before, after = np.interp([start - stop, 0], record.time, running_median(record.curves[-1], 7))
+    steps = Steps.of(record.inverted() if after < before - height / 2 else record, _BINS[0], height)
     layout = (np.array([start - stop, 0]) - steps.edges[0]) / steps.width
     falls = [each for each in onsets(steps, may_leap) if each > _settled(steps, layout)]
     if not falls:
@@ -149,7 +155,7 @@ def _chosen(readings: Iterable[Reading]) -> Reading | None:
     return min(rest, key=lambda each: max(each[0].excess(each[1]), SLIGHT), default=None)
 
 
-def _cycle(steps: Steps, molar: Array) -> tuple[Contact, ...]:
+def _cycle(steps: Steps, molar: Array) -> Timeline:
     """The first reading that fits: a shorter one could trade the last injection for an unseen first one."""
     falls = onsets(steps, may_leap=True)
     for first in steps.cuts[: _MOST_DROPPED + 1]:
@@ -157,7 +163,10 @@ def _cycle(steps: Steps, molar: Array) -> tuple[Contact, ...]:
             layout = stretch.cycle()
             if layout is not None and np.diff(layout).min() > _SHORTEST and _is_clean(stretch, layout, falls):
                 check_count(steps, layout)
-                return tuple((start, stop) for start, stop in steps.time_at(layout).round(1).reshape(-1, 2).tolist())
+                contacts = tuple(
+                    (start, stop) for start, stop in steps.time_at(layout).round(1).reshape(-1, 2).tolist()
+                )
+                return Timeline(contacts, -np.inf, True, stretch.doubt(layout))
     raise SarfemError(f"This single-cycle run does not show its {len(molar)} injections clearly. {REMEDY}")
 
 

@@ -3,6 +3,7 @@
 import inspect
 import re
 import runpy
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -14,7 +15,8 @@ import pytest
 from truth import assert_sites, noisy
 
 import sarfem
-from sarfem.apps.arguments import Parser, add_reading_flags, add_solving_flags
+from sarfem.apps.arguments import Parser, add_fitting_flags, add_reading_flags, add_solving_flags
+from sarfem.apps.cli.parser import parser
 
 ROOT = Path(__file__).parents[1]
 
@@ -104,10 +106,23 @@ def test_benchmarks_run():
 def test_reference_names_everything_public():
     api, commands = ((ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("api.md", "commands.md"))
     functions = sarfem.read, sarfem.solve, sarfem.solve_linear, sarfem.solve_kernel, sarfem.solve_many
+    functions += sarfem.fit, sarfem.fit_steady_state
+    commands += (ROOT / "docs" / "fitting.md").read_text(encoding="utf-8")
     names = [*sarfem.__all__, *sarfem.sar.__all__, *sarfem.fem.__all__, *sarfem.plot.__all__]
     names += [name for function in functions for name in inspect.signature(function).parameters]
-    flags = [flag.option_strings[0] for add in (add_reading_flags, add_solving_flags) for flag in add(Parser())]
+    adders = add_reading_flags, add_solving_flags, lambda each: add_fitting_flags(each, alone=False)
+    flags = [flag.option_strings[0] for add in adders for flag in add(Parser())]
     assert [name for name in names if name not in api] + [flag for flag in flags if flag not in commands] == []
+
+
+def test_the_paths_and_commands_that_the_manual_names_exist():
+    for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]:
+        text = page.read_text(encoding="utf-8")
+        for path in re.findall(r"(?<![\w/])(?:tests|examples|benchmarks|meshes)/[\w/.-]*\w", text):
+            assert (ROOT / path).exists(), f"{page.name}: {path}"
+        for block in re.findall(r"```sh\n(.*?)```", text, re.DOTALL):
+            for command in re.findall(r"^sarfem (.*)", block, re.MULTILINE):
+                parser().parse_args(shlex.split(command, comments=True))
 
 
 def test_links_lead_somewhere():

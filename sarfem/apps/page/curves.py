@@ -1,9 +1,6 @@
 """What the page is sent for the curves of one series, and for their settings."""
 
 from contextlib import suppress
-from dataclasses import replace
-from functools import lru_cache
-from pathlib import Path
 from typing import Any
 
 from sarfem._base.errors import SarfemError
@@ -12,22 +9,16 @@ from sarfem.biosensor.data.units import amount_text
 from sarfem.biosensor.output import figures
 from sarfem.biosensor.output.views import ranks_of
 from sarfem.biosensor.prepare.survey import Survey, survey
-from sarfem.biosensor.readers.columns import ROLES, checked_columns, given_roles
-from sarfem.biosensor.readers.folders import gather
-from sarfem.biosensor.readers.roles import guessed_roles
-from sarfem.biosensor.readers.sorting import plain_table
-from sarfem.biosensor.readers.table import Table
 from sarfem.biosensor.readers.trace import Trace
 
 from . import entries
 from .choices import OF_THE_FILES
-from .flags import parsed
+from .preview import preview
 from .series import Series
 from .wording import fields_in, in_page_words
 from .workspace import Workspace
 
 _COLOURS = {"out": "#aab1bb", "blank": "#e69f00", "reference": "#cc79a7"}
-_ROWS, _MOST_COLUMNS = 6, 100  # of a preview
 
 
 def shown(workspace: Workspace, series: Series) -> dict[str, Any]:
@@ -52,14 +43,10 @@ def shown(workspace: Workspace, series: Series) -> dict[str, Any]:
     for trace in traces:
         use, number = uses[trace.number], trace.number
         colour = ranks.get(number, _COLOURS.get(use, 0.0))
-        rows.append({"number": number, "label": trace.label, "use": use, "colour": colour})
-        rows[-1] |= {
-            "concentration": ", ".join(map(amount_text, trace.amounts)),
-            "typed": choices.refused[number][0]
-            if number in choices.refused
-            else "; ".join(choices.typed.get(number, ())),
-            "reason": reasons.get(number, trace.left_out if use == "out" else ""),
-        }
+        typed = choices.refused[number][:1] if number in choices.refused else choices.typed.get(number, ())
+        rows.append({"number": number, "label": trace.label, "use": use, "colour": colour, "typed": "; ".join(typed)})
+        rows[-1]["concentration"] = ", ".join(map(amount_text, trace.amounts))
+        rows[-1]["reason"] = reasons.get(number, trace.left_out if use == "out" else "")
         # Curves that the file itself sets aside, such as raw flow cells, may be on quite another scale.
         passive = choices.stated[number] == use == "out"
         more = {"number": number, "name": trace.label, "dashed": use != "fit", "passive": passive}
@@ -85,7 +72,7 @@ def shown(workspace: Workspace, series: Series) -> dict[str, Any]:
         "of_the_files": sorted(OF_THE_FILES),
         "window": [list(map(float, span)) for span in entries.spans("window", taken.get("window", ""))],
         "excluded": [list(map(float, span)) for _, span in entries.exclusions(taken.get("exclude", ""))],
-        "table": _preview(series, taken.get("columns", "")),
+        "table": preview(series.paths, taken.get("columns", "")),
     }
 
 
@@ -97,32 +84,6 @@ def placing(series: Series, curve: int, text: str) -> list[list[str]]:
                 uses = series.choices.uses | dict.fromkeys(series.dropped, "out")
                 return [[f"{t.number}. {t.label}", uses[t.number], *placed.get(t.number, [""])] for t in series.traces]
     return []
-
-
-def _preview(series: Series, columns: str) -> dict[str, Any] | None:
-    """The top of the first plain table, with the role of each column."""
-    if not (table := _plain_table(tuple(series.paths))):
-        return None
-    header, titles, roles = guessed_roles(table)
-    if columns:
-        with suppress(SarfemError):
-            roles = given_roles(
-                titles, replace(table, columns=checked_columns(parsed([f"--columns={columns}"]).columns))
-            )
-    width, rows = min(table.width, _MOST_COLUMNS), table.rows[max(header, 0) :][:_ROWS]
-    return {
-        "name": table.name,
-        "rows": [[*row, *[""] * width][:width] for row in rows],
-        "roles": [roles.get(column, "") for column in range(table.width)],
-        "choices": ROLES,
-    }
-
-
-@lru_cache(maxsize=4)
-def _plain_table(paths: tuple[Path, ...]) -> Table | None:
-    with suppress(SarfemError):
-        return plain_table(gather(paths, False).files)
-    return None
 
 
 def _ranks(traces: list[Trace]) -> dict[int, float]:

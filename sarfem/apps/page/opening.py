@@ -4,7 +4,6 @@ import json
 import re
 import shutil
 import zipfile
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,7 +15,6 @@ from sarfem.biosensor.fits import SpecifiedFit, SteadyStateFit
 from sarfem.biosensor.mapping.regions import Region
 from sarfem.biosensor.output.records import restored
 from sarfem.biosensor.readers.collect import NoCurves
-from sarfem.biosensor.readers.sorting import sort_out
 from sarfem.biosensor.result import Result
 from sarfem.fem.files import is_archive
 
@@ -24,6 +22,7 @@ from .choices import Choices
 from .download import MANIFEST, MANIFEST_VERSION
 from .models import Fitted, model_of
 from .series import Drop, Series, series_in, series_or_unread, unread
+from .sheets import is_sheet
 from .studies import OUTDATED
 from .uploads import parts_of
 from .wording import fields_in
@@ -42,7 +41,7 @@ class Opened(NamedTuple):
 def opened(folder: Path, is_demo: bool = False) -> Opened:
     if not (files := _files(folder)):
         raise SarfemError("Nothing was uploaded; drop an export or its folder.")
-    if len(files) == 1 and _is_sheet(files[0]):
+    if len(files) == 1 and is_sheet(files[0]):
         return Opened([], sheet=files[0])
     zips = [path for path in files if path.suffix.lower() == ".zip" and _unpacked(path, path.parent == folder)]
     drop = Drop(folder, (), tuple(path.relative_to(folder).as_posix() for path in zips), is_demo)
@@ -68,36 +67,6 @@ def opened(folder: Path, is_demo: bool = False) -> Opened:
                 raise
             series.append(unread(drop, {}))
     return Opened(series, reopened[0].compared if reopened else ())
-
-
-def with_sheet(kin: list[Series], sheet: Path) -> list[Series]:
-    """The series of some files, read again beside this sheet in place of any other. Their settings stay."""
-    first, copies = kin[0], []
-    for path in (path for path in first.paths if not _is_sheet(path)):
-        copies.append(copy := sheet.parent / path.relative_to(first.drop.root))
-        copy.parent.mkdir(parents=True, exist_ok=True)
-        if path.is_dir():
-            shutil.copytree(path, copy, ignore=lambda at, names: [n for n in names if _is_sheet(Path(at, n))])
-        else:
-            shutil.copy(path, copy)
-    drop = replace(first.drop, root=sheet.parent, paths=(*copies, sheet))
-    before = [each.choices for each in kin if each.choices]
-    found = series_in(drop, before[0].shared)
-    for series in found:
-        own = next(
-            (each for each in before if series.choices and series.choices.stated.keys() <= each.stated.keys()), None
-        )
-        if own and series.choices:
-            changed = {number: use for number, use in own.changed.items() if number in series.choices.stated}
-            series.choices = replace(series.choices, own=own.own, changed=changed)
-    return found
-
-
-def _is_sheet(path: Path) -> bool:
-    with suppress(SarfemError):
-        run, others = sort_out({path: True})
-        return not run and any(item.sheet for item in others)
-    return False
 
 
 def _files(folder: Path) -> list[Path]:

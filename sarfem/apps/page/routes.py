@@ -20,7 +20,7 @@ from sarfem.biosensor.output.figures import FIELDS, map_panel
 from sarfem.biosensor.output.markup import asset
 
 from ..demo import demo_csv
-from . import answers, curves, documents, models, opening, studies
+from . import answers, curves, documents, models, opening, sheets, studies
 from .download import outputs_zip
 from .series import Series
 from .uploads import Uploads
@@ -82,7 +82,7 @@ class Actions:
         if not (sheet and everything and (chosen := self._series(series)).choices):
             raise SarfemError("That is a sample sheet. Open the curves that it is for, and then drop it again.")
         kin = [each for each in everything if each.paths == chosen.paths and each.choices]
-        self._workspace.renew(kin, opening.with_sheet(kin, sheet))
+        self._workspace.renew(kin, sheets.with_sheet(kin, sheet))
 
     def remove(self, series: int) -> None:
         self._workspace.remove(self._series(series))

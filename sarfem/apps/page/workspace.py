@@ -68,9 +68,11 @@ class Workspace:
         """Shared fields are for all series of the same files."""
         if not series.choices:
             return
-        regroups = bool(OF_THE_FILES & fields.keys())
-        kin = [each for each in self.series if each.drop is series.drop] if shared or regroups else [series]
-        choices = {each: each.choices.with_fields(fields, shared or regroups) for each in kin if each.choices}
+        are_of_the_files = bool(OF_THE_FILES & fields.keys())
+        shared = shared or are_of_the_files
+        kin = [each for each in self.series if each.drop is series.drop] if shared else [series]
+        choices = {each: each.choices.with_fields(fields, shared) for each in kin if each.choices}
+        regroups = are_of_the_files and not OF_THE_FILES & choices[series].refusals().keys()
         self._commit(self._regrouped(series.drop, choices[series].shared) if regroups else self.series, choices)
 
     def choose(self, series: Series, choices: Choices) -> None:

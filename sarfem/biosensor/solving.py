@@ -17,7 +17,7 @@ from sarfem.sar import Noise, Rule, Scheme
 
 from . import defaults
 from .data.notes import Note
-from .data.sensorgrams import Sensorgrams, fingerprint_of, named_runs, repeats_in, side_by_side
+from .data.sensorgrams import Sensorgrams, fingerprint_of, named_runs, repeats_in
 from .fitting.agreement import Agreement, agreement_of
 from .fitting.observations import Observations
 from .fitting.request import Request
@@ -152,9 +152,10 @@ def _solved(runs: dict[str, Sensorgrams], options: dict[str, Any]) -> Result:
     with single_blas_thread():
         alone, injections = {}, sum(len(curve.injections) for data in runs.values() for curve in data.curves)
         request = replace(request, is_thin=injections <= _THIN)
-        for name, data in runs.items():
+        observed = {name: Observations.of(data, box, request.removes_spikes) for name, data in runs.items()}
+        for name, own_observations in observed.items():
             say(f"choosing sites, corrections and mechanism{f' of {name}' * bool(name)}")
-            alone[name] = select(Observations.of(data, box, request.removes_spikes), request)
+            alone[name] = select(own_observations, request)
         agreement = Agreement(alone, None, {}) if len(alone) == 1 else agreement_of(alone, request)
         if own["domain"] is None and own["mesh"] is None:
             where["domain"] = box = _raised_to(box, agreement)
@@ -167,8 +168,7 @@ def _solved(runs: dict[str, Sensorgrams], options: dict[str, Any]) -> Result:
             "prior": "none" if prior is None else "given",
             **settings,
         }
-        kept = {name: runs[name] for name in agreement.selections}
-        standard = standard_fit(side_by_side(kept), True) if len(runs) > 1 else standard_fit(next(iter(kept.values())))
+        standard = standard_fit({name: observed[name] for name in agreement.selections})
         result = Result(**fields_from(agreement, maps, request, standard), settings=settings, version=VERSION)
         vars(result)["_fits"] = [each.fit for each in agreement.selections.values()]  # spares rebuilding them
         return result

@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 from sarfem._base.threads import single_blas_thread
 from sarfem._base.version import VERSION
 
-from .data.sensorgrams import Sensorgrams, checked_data
+from .data.sensorgrams import Sensorgrams, checked_data, side_by_side
 from .fits import SpecifiedFit, SteadyStateFit
+from .fitting.observations import Observations
 from .specified.estimates import estimated
 from .specified.specification import Specification
 from .specified.steady import steady_fields
@@ -61,9 +62,13 @@ def fit(
         return SpecifiedFit(**estimated(checked_data(data), specification), version=VERSION)
 
 
-def standard_fit(data: Sensorgrams, own_capacities: bool = False) -> SpecifiedFit:
-    """One site and no terms, with an Rmax for each curve where each has its own sensor."""
-    return fit(data, local=["rmax"] if own_capacities or data.on_one_sensor is False else [])
+def standard_fit(runs: Mapping[str, Observations]) -> SpecifiedFit:
+    """One site and no terms, with an Rmax for each curve where each has its own sensor, or there are several runs."""
+    first, *others = runs.values()
+    data = side_by_side({name: each.data for name, each in runs.items()}) if others else first.data
+    local = ["rmax"] if others or data.on_one_sensor is False else []
+    specification = Specification.checked(1, "independent", False, local, (), None, "both")
+    return SpecifiedFit(**estimated(data, specification, None if others else first), version=VERSION)
 
 
 def fit_steady_state(data: Sensorgrams, window: ArrayLike | None = None, offset: bool = False) -> SteadyStateFit:

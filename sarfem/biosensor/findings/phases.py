@@ -31,7 +31,9 @@ _STRONG = 0.3  # of the highest curve; drift may dominate a weaker one
 
 def contradiction(fit: Fit) -> str:
     """What most of the strong curves do that they cannot; empty if nothing."""
-    observations = fit.observations
+    observations, model = fit.observations, fit.model
+    if model.binding.count and not (model.effects or model.disturbances or model.binding.own):
+        return ""  # sites alone draw them, down to the noise
     misfits = fit.squares - observations.rows.remainder > (_MISFIT * observations.norm) ** 2
     curves = {curve: running_median(curve.response, _SMOOTHED) for curve in map(_thinned, observations.data.curves)}
     highest = max(map(np.ptp, curves.values()))

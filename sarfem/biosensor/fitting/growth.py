@@ -27,6 +27,7 @@ from .request import Request
 from .starts import as_one_site, at_peaks, behind_transport, with_instant_site
 
 _STRUCTURED = 1.4  # an excess of misfit that white noise hardly gives
+_CRUDE = 0.015  # of the largest column: an error at which a map is quick, and still has its main peaks
 _LEAST_GAIN = 8.0  # deviance; under the penalties, so that the search decides
 _NOTABLE = 1 / 6  # of the misfit beyond the noise; by smaller gains a model could grow to draw any misfit
 _BEYOND_DOUBT = 0.5  # of the misfit of independent sites; no effect imitates transport that well
@@ -45,7 +46,9 @@ def generous_fit(observations: Observations, request: Request) -> Fit:
     if EFFECTS["delay"] in request.allowed and (delay := early_edges(timeline, observations.white)):
         observations, effects[EFFECTS["delay"]] = observations.aligned_with(Timing(delay=delay)), delay
     empty = Fit(observations, Model().with_effects(effects))
-    first = minimise(observations, at_peaks(empty), empty, ROUGHLY)
+    first = minimise(observations, at_peaks(empty, _CRUDE), empty, ROUGHLY)
+    if first.excess > _STRUCTURED:  # short of the noise, the start matters
+        first = minimise(observations, at_peaks(empty), empty, ROUGHLY)
     if not first.model.binding.count and first.excess > _STRUCTURED:
         instant = Fit(observations, with_instant_site(first))
         # Such a site and the steps beside it would carry the delay past a sample, so that is held.

@@ -21,6 +21,7 @@ from .posterior import Posterior
 
 _QUANTILE = 0.975  # of a two-sided 95% interval
 _NEAR_QUADRATIC = 0.08  # decades; within this half width a logarithm is as good as linear
+_ROUGHLY_QUADRATIC = 0.16  # the same where a misfit sets the width, and so only roughly
 _FIRST_TRY = 0.3  # decades; the longest step of a profile that its start can follow
 _CLOSE = 0.1  # of the critical value; the rest of the way is a straight line
 _STIFF = 100.0  # a held parameter gives way by less than a thousandth of its distance
@@ -102,7 +103,7 @@ class Intervals:
         critical = self._critical(direction, variance)
         half = critical * math.sqrt(variance)
         room = float(np.maximum(*(direction * (self._limits - self.fit.model.parameters))).sum())
-        if 0 < half < min(_NEAR_QUADRATIC, room):
+        if 0 < half < min((_NEAR_QUADRATIC if self._waves is None else _ROUGHLY_QUADRATIC), room):
             return half
         try:
             return self._profile(direction, critical, half, min(room, _FARTHEST), site)

@@ -7,7 +7,7 @@ import numpy as np
 from sarfem._base.arrays import Array
 from sarfem._base.mesh.basins import summits
 from sarfem._base.mesh.geometry import grid_edges
-from sarfem._base.spans import range_basis
+from sarfem._base.spans import COARSEST, range_basis
 from sarfem.sar import LeastRisk, solve_linear
 
 from ..instrument.delay import Delay
@@ -25,21 +25,21 @@ _TURNED = (0.1, 0.8)  # of the response: the least and the most that a second st
 _SURPLUS = 3.0  # capacity over the response, at the most; that of a site far from saturation says nothing
 
 
-def reduced_to_range(fit: Fit, columns: Array) -> tuple[Array, Array, float]:
+def reduced_to_range(fit: Fit, columns: Array, relative: float = COARSEST) -> tuple[Array, Array, float]:
     """These columns and the data, whitened under the fit's random effects and in a basis of the columns' range.
 
     Also the squared norm of the data outside it.
     """
     white, data = map(fit.covariance.whitened, (columns, fit.observations.rows.data[:, :, None]))
-    basis = range_basis(white)
+    basis = range_basis(white, relative)
     reduced = data[:, 0] @ basis
     return basis.T @ white, reduced, float(np.vdot(data, data) - reduced @ reduced)
 
 
-def at_peaks(fit: Fit) -> Model:
-    """The model with a site at each peak of the map on the grid of probes."""
+def at_peaks(fit: Fit, relative: float = COARSEST) -> Model:
+    """The model with a site at each peak of the map on the grid of probes, whose columns have a `relative` error."""
     observations, columns = fit.observations, fit.probes
-    matrix, data, _ = reduced_to_range(fit, columns)
+    matrix, data, _ = reduced_to_range(fit, columns, relative)
     rough = solve_linear(matrix, data, delta=len(data) ** 0.5, stop=LeastRisk(), nonnegative=True, paths=0).mean
     unit_signal = np.einsum("cr,crp->p", observations.rows.weight, columns)
     signal = rough * unit_signal

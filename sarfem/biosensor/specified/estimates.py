@@ -20,6 +20,7 @@ from ..findings.pooling import over_runs
 from ..findings.quality import POOR, grade_of
 from ..fitting.intervals import Intervals
 from ..fitting.likelihood import Fit
+from ..fitting.observations import Observations
 from ..kinetics.binding import RMAX
 from .phases import Phase
 from .sharing import SharedBinding
@@ -72,10 +73,10 @@ class FitRecord:
     version: str
 
 
-def estimated(data: Sensorgrams, specification: Specification) -> dict[str, Any]:
+def estimated(data: Sensorgrams, specification: Specification, at_hand: Observations | None = None) -> dict[str, Any]:
     """The fields of a `FitRecord`, but for the version."""
     phase = Phase.of(data, specification)
-    fit = least_squares(phase.data, phase.specification, phase.chosen)
+    fit = least_squares(phase.observations(at_hand), phase.specification)
     estimates, observations = _Estimates(fit, phase, specification), fit.observations
     fitted = observations.rows.expand(fit.fitted)
     numbered = any("[" in name for name in (*specification.fixed, *specification.local))

@@ -9,6 +9,9 @@ from sarfem._base.arrays import Array
 from sarfem._base.errors import SarfemError
 
 from ..data.sensorgrams import Curve, Injection, Sensorgrams, recorded, require_association
+from ..fitting.observations import Observations
+from ..instrument.spikes import Spikes
+from ..kinetics.window import Window
 from .specification import ASSOCIATION, BOTH, DISSOCIATION, Specification
 
 _FEWEST = 5  # samples in a phase
@@ -24,7 +27,7 @@ class Part(NamedTuple):
 
 
 class Phase(NamedTuple):
-    """What `least_squares` is given, with a part for each curve of `data`."""
+    """What is fitted, with a part for each curve of `data`."""
 
     data: Sensorgrams
     specification: Specification
@@ -43,6 +46,15 @@ class Phase(NamedTuple):
             _require_samples(samples, curve, specification.phase)
             parts.append(Part(number, samples, curve.injections[-1].concentration))
         return cls(data, specification, tuple(part.samples for part in parts), parts)
+
+    def observations(self, at_hand: Observations | None) -> Observations:
+        """Those `at_hand`, which are of the same data, spare compressing them again if they have the same samples."""
+        domain = Window.of(self.data).domain()
+        has_spikes = any(isinstance(effect, Spikes) for effect in self.specification.terms)
+        is_alike = at_hand and self.chosen and all(map(np.array_equal, at_hand.used, self.chosen))
+        if at_hand and is_alike and np.array_equal(at_hand.domain, domain) and not has_spikes:
+            return replace(at_hand, removes_spikes=False)
+        return Observations.of(self.data, domain, has_spikes, chosen=self.chosen)
 
     @classmethod
     def _of_washes(cls, data: Sensorgrams, specification: Specification) -> "Phase":

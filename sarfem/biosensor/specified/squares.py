@@ -11,10 +11,8 @@ from itertools import permutations
 
 import numpy as np
 
-from sarfem._base.arrays import Array
 from sarfem._base.errors import SarfemError
 
-from ..data.sensorgrams import Sensorgrams
 from ..fitting.discrepancy import roughness
 from ..fitting.likelihood import Fit
 from ..fitting.model import Model
@@ -25,11 +23,9 @@ from ..fitting.posterior import Posterior
 from ..fitting.selection import polished
 from ..fitting.starts import with_mechanism
 from ..instrument.effect import Effect, FixedEffect, RandomEffect
-from ..instrument.spikes import Spikes
 from ..kinetics.binding import RMAX, Binding
 from ..kinetics.collocation import IntegrationError
 from ..kinetics.mechanisms import INDEPENDENT
-from ..kinetics.window import Window
 from .sharing import SharedBinding
 from .specification import Specification
 
@@ -40,10 +36,8 @@ _HALVES = np.array([[[0.4, 0, 0], [0, 0.4, 0]]]) * np.array([[[-1]], [[1]]]) - [
 _FAINTEST = 1e-3  # of a start's Rmax, for a curve that shows no binding
 
 
-def least_squares(data: Sensorgrams, specification: Specification, chosen: tuple[Array, ...] | None = None) -> Fit:
-    """Of the `chosen` samples. The noise of the result is as strong as its residual is along smooth waves."""
-    has_spikes = any(isinstance(effect, Spikes) for effect in specification.terms)
-    observations = Observations.of(data, Window.of(data).domain(), has_spikes, chosen=chosen)
+def least_squares(observations: Observations, specification: Specification) -> Fit:
+    """The noise of the result is as strong as its residual is along smooth waves."""
     empty = Fit(observations, Model().with_effects(free_terms(specification.terms, observations)))
     # Until the last site is there, no site has its number.
     general = {name: value for name, value in specification.fixed.items() if "[" not in name}

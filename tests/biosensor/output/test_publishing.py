@@ -61,7 +61,7 @@ def test_methods_say_what_was_done(tmp_path):
     text = (tmp_path / "methods.txt").read_text(encoding="utf-8")
     for words in (
         sarfem.__version__,
-        "independent sites (2 interactions)",
+        "independent sites, which gave 2 interactions",
         "baseline drift",
         "3 nM to 3 µM",
         "39, 015007",

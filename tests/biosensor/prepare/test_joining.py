@@ -112,12 +112,23 @@ def test_a_weight_that_may_be_in_kilodaltons_is_queried(tmp_path):
 
 def test_a_wash_that_may_be_the_dissociation_is_not_cut_in_silence(tmp_path, capsys):
     time = np.arange(0.0, 700)
-    plug = (1 - np.exp(-(time - 60).clip(0) / 25)) - (1 - np.exp(-(time - 400).clip(0) / 8))
+    plug = (np.tanh((time - 80) / 12) - np.tanh((time - 400) / 12)) / 2
     rows = zip(time, *noisy(np.outer([10, 25, 50, 80], plug), 0.1))
     path = written(tmp_path / "a.csv", lines([["time (s)", *(f"{dose} nM" for dose in NANOMOLAR)], *rows], ","))
+    assert main(["solve", str(path), "--out", str(tmp_path / "out")]) == 2
+    assert len(re.findall(r"--injection \d", capsys.readouterr().err)) == 2
+    assert (tmp_path / "out" / "timelines.png").exists()
+
+
+@pytest.mark.parametrize("kd", [2e-3, 2e-2])
+def test_a_falling_signal_after_a_creeping_baseline_is_kept_whole_or_refused_with_invert(tmp_path, kd):
+    time = np.arange(-60.0, 500)
+    creep = 3 * -np.expm1(-(time + 60) / 60)
+    rows = zip(time, *noisy(creep - closed_form([(1e5, kd, 50)], time, np.array(NANOMOLAR) * 1e-9, 120), 0.1))
+    path = written(tmp_path / "a.csv", lines([["time (s)", *(f"{dose} nM" for dose in NANOMOLAR)], *rows], ","))
     try:
-        assert sarfem.read(path).curves[0].time[-1] == time[-1]
-    except sarfem.SarfemError:
-        assert main(["solve", str(path), "--out", str(tmp_path / "out")]) == 2
-        assert len(re.findall(r"--injection \d", capsys.readouterr().err)) == 2
-        assert (tmp_path / "out" / "timelines.png").exists()
+        curve = sarfem.read(path).curves[0]
+    except sarfem.SarfemError as error:
+        assert "--invert" in str(error)
+        curve = sarfem.read(path, invert=True).curves[0]
+    assert (curve.injections[0].start, curve.injections[0].stop, curve.time[-1]) == pytest.approx((0, 120, 499), abs=3)

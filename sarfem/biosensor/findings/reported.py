@@ -1,8 +1,8 @@
 """The curves that are drawn: the reported rows, with the listed corrections by least squares.
 
 The fit lets baselines wander, which is right for the constants, but no figure shows a wander. So the drawn curves are
-held to plain least squares. If they miss by notably more, they get the standard fit's own freedom; and if that is not
-enough, the rows get the constants of least squares.
+held to plain least squares. If they miss by notably more, the rows get the capacities of least squares; and only if
+that is not enough, its rates too.
 """
 
 from collections.abc import Collection, Sequence
@@ -18,16 +18,22 @@ from ..fitting.discrepancy import roughness
 from ..fitting.intervals import Intervals
 from ..fitting.likelihood import Fit
 from ..fitting.model import Model
-from ..fitting.optimiser import minimise
+from ..fitting.optimiser import EXACTLY, Constraint, minimise
 from ..fitting.posterior import Posterior
 from ..instrument.effect import Additive, Effect
 from ..instrument.scale import Scale
+from ..kinetics.binding import RMAX
 from ..kinetics.collocation import IntegrationError
 from .constants import CONSTANTS, QUANTITIES, Overall, fitted, site_of
 from .interactions import Interaction, first_step
 from .rivals import spanning
 
 _NOTABLY = 1.15  # a factor between two residuals that a plot begins to show
+_CAPACITY = Note.step(
+    "least-squares-capacity",
+    "The capacity that allows for a wandering baseline misses the curves, so that of least squares is given, with an "
+    "interval that spans both.",
+)
 _LEAST_SQUARES = Note.step(
     "least-squares-constants",
     "The constants that allow for a wandering baseline miss the curves, so those of least squares are given, with "
@@ -94,8 +100,12 @@ def held_to_the_curves(
     if drawn.relative_residual <= _NOTABLY * standard:
         return drawn, rows, overall
     least = fitted(observations, drawn.model, drawn)
-    if drawn.relative_residual <= _NOTABLY**0.5 * least.relative_residual:
+    near_enough = _NOTABLY**0.5 * least.relative_residual
+    if drawn.relative_residual <= near_enough:
         return drawn, rows, overall
+    if not binding.own and (resized := _with_rates_held(drawn)).relative_residual <= near_enough:
+        rows = tuple(map(_resized, rows, resized.model.binding.capacities.tolist(), resized.shares.tolist()))
+        return resized, rows, _whole(rows, overall)
     intervals = Intervals(Fit(observations.with_roughness(roughness(Posterior(least))), least.model, least))
     if binding.own:
         row, equilibrium = first_step(intervals)
@@ -105,7 +115,21 @@ def held_to_the_curves(
         replace(_moved(row, site_of(intervals, n).constants), share=float(least.shares[n]))
         for n, row in enumerate(rows)
     )
-    return least, rows, Overall(*(getattr(rows[0], name) for name in CONSTANTS)) if len(rows) == 1 else overall
+    return least, rows, _whole(rows, overall)
+
+
+def _with_rates_held(drawn: Fit) -> Fit:
+    held = Constraint.freeing(drawn.model, slice(RMAX, drawn.model.binding.sites.size, 3))
+    return minimise(drawn.observations, drawn.model, drawn, EXACTLY, held)
+
+
+def _resized(row: Interaction, rmax: float, share: float) -> Interaction:
+    ends = *row.rmax_interval, rmax
+    return replace(row, rmax=rmax, rmax_interval=(min(ends), max(ends)), share=share, flags=(*row.flags, _CAPACITY))
+
+
+def _whole(rows: tuple[Interaction, ...], overall: Overall) -> Overall:
+    return Overall(*(getattr(rows[0], name) for name in CONSTANTS)) if len(rows) == 1 else overall
 
 
 def _moved(row: Interaction, to: Interaction | Overall) -> Interaction:

@@ -6,8 +6,6 @@ The effects' standard deviations stay meanwhile. Otherwise they would grow to ex
 from collections.abc import Sequence
 from contextlib import suppress
 
-import numpy as np
-
 from sarfem._base.errors import SarfemError
 
 from ..instrument import EFFECTS
@@ -32,7 +30,6 @@ _LEAST_GAIN = 8.0  # deviance; under the penalties, so that the search decides
 _NOTABLE = 1 / 6  # of the misfit beyond the noise; by smaller gains a model could grow to draw any misfit
 _BEYOND_DOUBT = 0.5  # of the misfit of independent sites; no effect imitates transport that well
 _SEVERE = 3.0  # a Damköhler number from which a fit finds both milder and stronger limitation
-_HELD = 1e6  # a stiffness that no data move
 _EDGES = [EFFECTS[name] for name in ("delay", "overrun", "lag")]
 
 
@@ -52,10 +49,8 @@ def generous_fit(observations: Observations, request: Request) -> Fit:
     if not first.model.binding.count and first.excess > _STRUCTURED:
         instant = Fit(observations, with_instant_site(first))
         # Such a site and the steps beside it would carry the delay past a sample, so that is held.
-        held = _HELD * np.eye(len(instant.model.parameters))[len(instant.model.binding.parameters) :]
-        instant = minimise(
-            observations, instant.model, instant, ROUGHLY, Constraint(held, held @ instant.model.parameters)
-        )
+        held = Constraint.freeing(instant.model, slice(len(instant.model.binding.parameters)))
+        instant = minimise(observations, instant.model, instant, ROUGHLY, held)
         first = instant if instant.misfit < _BEYOND_DOUBT * first.misfit else first
     free = _grown(first, request.optional, request.transport is None)
     suspicious = (free.excess > _STRUCTURED or free.model.fixed) and not free.model.binding.fits_kt

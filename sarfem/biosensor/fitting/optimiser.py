@@ -30,6 +30,7 @@ _LONGEST_STEP = 0.7  # decades, or quarters of an effect's range; over more, a r
 _OPTIMISM = 3.0  # times the gain that the last step, or the linearised model, promises
 _PATIENCE = 10.0  # steps like the last, that a hopeless fit is credited with
 _ABSORBABLE = 300.0  # misfit; larger random effects take up more only at a cost above every penalty
+_HELD = 1e6  # a stiffness that no data move
 _INSTANT = 5.0  # kd times the sampling interval; the next sample cannot tell it from more
 _NO_DECAY = 1e-3  # kd·t; a fall that no instrument shows
 _CAPACITY_ROOM, _TRANSPORT_ROOM = (-6, 6), (-2, 4)  # decades around the response, and around its product with ka
@@ -41,6 +42,12 @@ class Constraint:
 
     rows: Array
     values: Array
+
+    @classmethod
+    def freeing(cls, model: Model, free: slice) -> "Constraint":
+        """All parameters but the `free` ones stay as the `model` has them."""
+        rows = _HELD * np.delete(np.eye(len(model.parameters)), free, axis=0)
+        return cls(rows, rows @ model.parameters)
 
     def excess(self, parameters: Array) -> Array:
         return self.rows @ parameters - self.values

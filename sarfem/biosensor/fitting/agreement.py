@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from .penalties import SITE, false_sites
 from .posterior import Posterior
 from .request import Request
 from .selection import CLEAR_WIN, Selection
+from .stepwise import Trial, stepwise
 from .tied import Tied, tied
 
 _MOST_STARTS = 3  # kinds of binding that single runs found, the commonest first
@@ -80,17 +82,23 @@ def _best_binding(selections: list[Selection], evidence: dict[Mechanism, float],
     alone = [s.fit if s.fit.model.binding.mechanism is mechanism else s.fits[mechanism] for s in selections]
     kinds: dict[tuple[int, bool], list[Fit]] = {}
     for fit in sorted(alone, key=strength, reverse=True):
-        kinds.setdefault((fit.model.binding.count, fit.model.binding.log_kt is None), []).append(fit)
+        kinds.setdefault(_kind(fit.model.binding), []).append(fit)
     starts = [own[0].model.binding for own in sorted(kinds.values(), key=len, reverse=True)[:_MOST_STARTS]]
     starts += _from_sparsest([fit.model.binding for fit in alone], request)
     if not (best := _best_of(starts, alone)):
         raise SarfemError("The equations of these runs cannot be integrated together; solve them apart.")
-    tried = {(each.count, each.log_kt is None) for each in starts}
-    while nearby := [each for each in _neighbours(best, request) if (each.count, each.log_kt is None) not in tried]:
-        tried |= {(each.count, each.log_kt is None) for each in nearby}
-        if (trial := _best_of(nearby, alone)) and trial.score < best.score:
-            best = trial
-    return best
+    tried = set(map(_kind, starts))
+
+    def trials(found: Tied) -> Iterator[Trial[Tied]]:
+        for each in (each for each in _neighbours(found, request) if _kind(each) not in tried):
+            tried.add(_kind(each))
+            yield _kind(each), 0.0, partial(lambda start, to_beat: tied(start, alone), each)
+
+    return stepwise(best, trials, lambda found: found.score, suffices=lambda found: False)[0]
+
+
+def _kind(binding: Binding) -> tuple[int, bool]:
+    return binding.count, binding.log_kt is None
 
 
 def _from_sparsest(bindings: list[Binding], request: Request) -> Iterator[Binding]:

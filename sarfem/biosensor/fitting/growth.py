@@ -3,8 +3,8 @@
 The effects' standard deviations stay meanwhile. Otherwise they would grow to explain what is missing, and hide it.
 """
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 from sarfem._base.errors import SarfemError
 
@@ -23,6 +23,7 @@ from .penalties import penalty
 from .posterior import Posterior
 from .request import Request
 from .starts import as_one_site, at_peaks, behind_transport, with_instant_site
+from .stepwise import Trial, stepwise
 
 _STRUCTURED = 1.4  # an excess of misfit that white noise hardly gives
 _CRUDE = 0.015  # of the largest column: an error at which a map is quick, and still has its main peaks
@@ -84,8 +85,9 @@ def _grown(
 
     Behind transport, three sites and a few effects can draw any misfit, and slowly; hence `most_coupled`.
     """
-    while True:
-        structured, model, timeline, best = fit.excess > _STRUCTURED, fit.model, fit.observations.timeline, fit
+
+    def trials(fit: Fit) -> Iterator[Trial[Fit]]:
+        structured, model, timeline = fit.excess > _STRUCTURED, fit.model, fit.observations.timeline
         least = max(_LEAST_GAIN * fit.excess, _NOTABLE * (fit.misfit - fit.observations.row_count))
         absent = [effect for effect in effects if structured and effect not in model.effects]
         moves = list(richer(Posterior(fit), absent, transport and structured, most_coupled))
@@ -93,12 +95,8 @@ def _grown(
         if model.binding.count and len(edges := [effect for effect in absent if effect in _EDGES]) == len(_EDGES):
             moves.append(Move("edges", least, model.with_effects({each: each.start(timeline) for each in edges})))
         moves.sort(key=lambda move: -move.change)
-        for move in moves:
-            if HOPEFUL * move.change > max(least, moves[0].change) and (best is fit or best.excess > _STRUCTURED):
-                to_beat = min(best.misfit, fit.misfit - least * max(len(move.model.effects) - len(model.effects), 1))
-                with suppress(IntegrationError):
-                    trial = minimise(fit.observations, move.model, fit, ROUGHLY, to_beat=to_beat)
-                    best = trial if trial.misfit < to_beat else best
-        if best is fit:
-            return fit
-        fit = best
+        for move in (move for move in moves if HOPEFUL * move.change > max(least, moves[0].change)):
+            parts = max(len(move.model.effects) - len(model.effects), 1)
+            yield move.name, parts * least, partial(minimise, fit.observations, move.model, fit, ROUGHLY, None)
+
+    return stepwise(fit, trials, lambda fit: fit.misfit, suffices=lambda fit: fit.excess <= _STRUCTURED)[0]

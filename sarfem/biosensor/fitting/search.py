@@ -1,12 +1,11 @@
-"""A stepwise search for the parts of a model that earn their penalty."""
+"""The parts of a model that earn their penalty."""
 
-from collections.abc import Hashable, Iterator
-from contextlib import suppress
+from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from ..instrument.effect import FixedEffect
-from ..kinetics.collocation import IntegrationError
 from .likelihood import Fit
 from .model import Model
 from .moves import HOPEFUL, Move, exchanged, richer, simpler
@@ -14,34 +13,28 @@ from .optimiser import optimise
 from .penalties import SITE, caution, false_sites, penalised_deviance, penalty, size_penalty
 from .posterior import Posterior
 from .request import Request
+from .stepwise import Trial, stepwise
 
 _NEAR_TIE = 6.0  # deviance: odds of 1 to 20, as for the ends of an interval
 _TIE = 0.5  # deviance; the optimiser is no more exact
 
 
 def search(fit: Fit, request: Request) -> tuple[Fit, list[Fit]]:
-    """Take the first move that lowers the penalised deviance, until none does. Also gives the rivals: fits with other
-    sites or transport that nearly tie.
+    """The best fit by penalised deviance, and its rivals: fits with other sites or transport that nearly tie."""
+    near = _NEAR_TIE * caution(fit.model)
 
-    A move that has failed is tried again only when the kinetics have changed, or the fit has gained half a site.
-    """
-    failed: dict[Hashable, Fit | None] = {}
-    anchor, near = fit, _NEAR_TIE * caution(fit.model)
-    while True:
-        present = penalised_deviance(fit)
-        for move in (move for move in _hopeful_moves(fit, request) if move.name not in failed):
-            failed[move.name] = None
-            with suppress(IntegrationError):
-                trial = failed[move.name] = refitted(fit, move.model, present + near)
-                if penalised_deviance(trial) < present - _TIE:
-                    break
-        else:
-            others = (each for each in failed.values() if each and _differ(each, fit))
-            return fit, [each for each in others if penalised_deviance(each) < present + near]
-        del failed[move.name]
-        if _differ(trial, anchor) or penalised_deviance(anchor) - penalised_deviance(trial) > SITE / 2:
-            failed, anchor = {}, trial
-        fit = trial
+    def trials(fit: Fit) -> Iterator[Trial[Fit]]:
+        for move in _hopeful_moves(fit, request):
+            yield move.name, _TIE, partial(refitted, fit, move.model, allowance=_TIE + near)
+
+    best, lost = stepwise(fit, trials, penalised_deviance, is_far=_is_far)
+    return best, [
+        each for each in lost if _differ(each, best) and penalised_deviance(each) < penalised_deviance(best) + near
+    ]
+
+
+def _is_far(fit: Fit, earlier: Fit) -> bool:
+    return _differ(fit, earlier) or penalised_deviance(earlier) - penalised_deviance(fit) > SITE / 2
 
 
 def _differ(first: Fit, second: Fit) -> bool:
@@ -64,10 +57,10 @@ def _hopeful_moves(fit: Fit, request: Request) -> Iterator[Move]:
     yield from exchanged(fit.model, request)
 
 
-def refitted(near: Fit, model: Model, to_beat: float = np.inf) -> Fit:
-    """The model fitted, and rid of false sites; unless `to_beat` is out of reach."""
+def refitted(near: Fit, model: Model, to_beat: float = np.inf, allowance: float = 0.0) -> Fit:
+    """The model fitted, and rid of false sites; unless it cannot come within the `allowance` of `to_beat`."""
     observations = near.observations
-    to_beat -= penalty(model)
+    to_beat += allowance - penalty(model)
     trial = optimise(observations, model, near, to_beat)
     while (false := false_sites(trial)).any():
         trial = optimise(observations, trial.model.with_sites(trial.model.binding.sites[~false]), trial, to_beat)

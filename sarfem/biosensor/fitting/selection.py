@@ -149,7 +149,7 @@ def _with_mechanisms(default: Fit, rivals: list[Fit], leader: Fit, request: Requ
                 else leader.model.with_binding(start.binding)
             )
         with suppress(IntegrationError):
-            fit = refitted(default, start, to_beat + allowance * caution(model))
+            fit = refitted(default, start, to_beat, allowance * caution(model))
             # The leader's effects may be needless, and cost a rival of the same kind its win.
             may_lead = penalised_deviance(fit, default) < to_beat + CLEAR_WIN * bool(leader.model.binding.own)
             fits[mechanism] = search(fit, request)[0] if may_lead else fit

@@ -28,9 +28,8 @@ def search(fit: Fit, request: Request) -> tuple[Fit, list[Fit]]:
             yield move.name, _TIE, partial(refitted, fit, move.model, allowance=_TIE + near)
 
     best, lost = stepwise(fit, trials, penalised_deviance, is_far=_is_far)
-    return best, [
-        each for each in lost if _differ(each, best) and penalised_deviance(each) < penalised_deviance(best) + near
-    ]
+    limit = penalised_deviance(best) + near
+    return best, [each for each in lost if _differ(each, best) and penalised_deviance(each) < limit]
 
 
 def _is_far(fit: Fit, earlier: Fit) -> bool:

@@ -15,7 +15,7 @@ from ..fitting.request import Request
 from ..kinetics.binding import KA, KD, RMAX
 from ..kinetics.mechanisms.mechanism import Constants
 from ..mapping.peaks import Landscape, Peak
-from .constants import Overall, Site, interval_of, site_of, stand_in
+from .constants import CONSTANTS, Overall, Site, interval_of, site_of, stand_in
 from .flags import CLOSE_CALL, NOT_IN_MAP, OUTSIDE_MESH, broad_flag
 from .populations import Population
 
@@ -129,6 +129,10 @@ def answer_of(
             )
         )
     return tuple(rows), whole.constants
+
+
+def overall_of(row: Interaction) -> Overall:
+    return Overall(**{name: getattr(row, name) for name in CONSTANTS})
 
 
 def _row(site: Site, share: float) -> Interaction:

@@ -16,7 +16,7 @@ from ..kinetics.binding import RMAX
 from ..mapping.ranges import NORMALS
 from .constants import Overall
 from .flags import NOT_IN_MAP, OUTSIDE_MESH, flags_of
-from .interactions import Interaction
+from .interactions import Interaction, overall_of
 from .mechanisms import Transport
 
 T = TypeVar("T")
@@ -93,7 +93,7 @@ def joint_answer(
     overall = pooled([overall for _, overall in answers])
     assert overall
     if len(rows) == 1 and not tied.binding.own:
-        overall = Overall(**{each.name: getattr(rows[0], each.name) for each in fields(Overall)})
+        overall = overall_of(rows[0])
     return tuple(rows), overall
 
 

@@ -1,8 +1,8 @@
 """The curves that are drawn: the reported rows, with the listed corrections by least squares.
 
 The fit lets baselines wander, which is right for the constants, but no figure shows a wander. So the drawn curves are
-held to plain least squares. If they miss by notably more, the rows get the capacities of least squares; and only if
-that is not enough, its rates too.
+held to plain least squares. They get the standard fit's own freedom. If they still miss by notably more, the rows get
+the capacities of least squares; and only if that is not enough, its rates too.
 """
 
 from collections.abc import Collection, Sequence
@@ -24,8 +24,8 @@ from ..instrument.effect import Additive, Effect
 from ..instrument.scale import Scale
 from ..kinetics.binding import RMAX
 from ..kinetics.collocation import IntegrationError
-from .constants import CONSTANTS, QUANTITIES, Overall, fitted, site_of
-from .interactions import Interaction, first_step
+from .constants import QUANTITIES, Overall, fitted, site_of
+from .interactions import Interaction, first_step, overall_of
 from .rivals import spanning
 
 _NOTABLY = 1.15  # a factor between two residuals that a plot begins to show
@@ -129,7 +129,7 @@ def _resized(row: Interaction, rmax: float, share: float) -> Interaction:
 
 
 def _whole(rows: tuple[Interaction, ...], overall: Overall) -> Overall:
-    return Overall(*(getattr(rows[0], name) for name in CONSTANTS)) if len(rows) == 1 else overall
+    return overall_of(rows[0]) if len(rows) == 1 else overall
 
 
 def _moved(row: Interaction, to: Interaction | Overall) -> Interaction:

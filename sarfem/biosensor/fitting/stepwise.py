@@ -26,13 +26,15 @@ def stepwise(
     anchor = fit
     while True:
         best = fit
+        present = lowest = score(fit)
         for name, least, attempt in (each for each in trials(fit) if each[0] not in lost):
-            to_beat, lost[name] = min(score(best), score(fit) - least), None
+            to_beat, lost[name] = min(lowest, present - least), None
             with suppress(IntegrationError):
                 trial = lost[name] = attempt(to_beat)
-                if score(trial) < to_beat:
+                if (reached := score(trial)) < to_beat:
                     del lost[name]
-                    if suffices(best := trial):
+                    best, lowest = trial, reached
+                    if suffices(best):
                         break
         if best is fit:
             return fit, [each for each in lost.values() if each]

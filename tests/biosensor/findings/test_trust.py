@@ -48,7 +48,7 @@ def test_a_broad_distribution_is_one_broad_interaction(shape, seed, request):
     assert holds(found.kd_range, 5e-3) and holds(found.KD_range, 5e-8)
     assert result.model_residual <= 1.15 * result.standard.relative_residual
     if seed == 2 or (seed, shape) == (0, "ridge"):
-        reason = "The one site that best stands for a cloud lies 18 to 31% off its centre."
+        reason = "The one site that best stands for a cloud lies 16 to 31% off its centre."
         request.applymarker(pytest.mark.xfail(strict=True, reason=reason))
     assert found.kd == pytest.approx(5e-3, rel=0.15)
 
